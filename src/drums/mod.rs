@@ -1,0 +1,3 @@
+mod class;
+pub mod features;
+pub use class::*;

@@ -1,0 +1,37 @@
+use std::path::{Path, PathBuf};
+
+/// Why something could not be done. Its text is one line, and names the file if there is one.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// A file could not be read, understood or written.
+    #[error("{}: {cause}", one_line(&.path.to_string_lossy()))]
+    File {
+        /// The file at fault.
+        path: PathBuf,
+        /// What is wrong with it.
+        cause: String,
+    },
+    /// The sample rate, in hertz, is out of range.
+    #[error("a sample rate of {0} Hz is not supported (8000 to 384000 Hz are)")]
+    SampleRate(f64),
+    /// A name or value given by the caller cannot be used.
+    #[error("{0}")]
+    Invalid(String),
+}
+
+impl Error {
+    pub(crate) fn file(path: &Path, cause: impl ToString) -> Self {
+        Self::File { path: path.to_owned(), cause: one_line(&cause.to_string()) }
+    }
+}
+
+/// The result of anything in this crate that can fail.
+pub type Result<T> = std::result::Result<T, Error>;
+
+/// Spells out control characters, so that a name cannot break a line or steer a terminal.
+pub fn one_line(text: &str) -> String {
+    text.chars()
+        .map(|c| if c.is_control() { c.escape_default().to_string() } else { c.to_string() })
+        .collect()
+}

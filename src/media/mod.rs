@@ -1,0 +1,5 @@
+//! Audio files.
+
+mod decode;
+
+pub use decode::AudioFile;

@@ -1,0 +1,92 @@
+//! The frame that all players share: beats, bars, key and chords.
+
+use super::dice::Dice;
+
+const MAJOR: [i32; 7] = [0, 2, 4, 5, 7, 9, 11];
+const MINOR: [i32; 7] = [0, 2, 3, 5, 7, 8, 10];
+
+#[derive(Clone, PartialEq)]
+pub struct Chord {
+    /// Pitch classes: root, third, fifth, and perhaps a seventh.
+    pub tones: Vec<i32>,
+}
+
+pub struct Song {
+    /// When each beat falls. Beat 0 starts a bar, and may lie before the clip.
+    pub beat_seconds: Vec<f32>,
+    pub beats_per_bar: usize,
+    /// Where the off-beat eighth falls: 0.5 straight, 0.67 in triplets.
+    pub swing: f32,
+    pub scale: Vec<i32>,
+    /// One for each beat.
+    pub chords: Vec<Chord>,
+}
+
+impl Song {
+    /// Covers `start_seconds..end_seconds`. `drift` is how far the tempo wanders, as a share of it.
+    pub fn new(
+        bpm: f32,
+        beats_per_bar: usize,
+        drift: f32,
+        span_seconds: (f32, f32),
+        dice: &mut Dice,
+    ) -> Self {
+        let mut beat_seconds = vec![span_seconds.0];
+        let (mut now, mut wander, mut trend) = (span_seconds.0, 0.0, 0.0);
+        while now < span_seconds.1 + 60.0 / bpm || beat_seconds.len() % beats_per_bar != 0 {
+            trend = 0.8 * trend + dice.spread(0.12 * drift);
+            wander = 0.95 * wander + trend;
+            now += 60.0 / bpm * (wander + dice.spread(0.25 * drift)).exp();
+            beat_seconds.push(now);
+        }
+        let (tonic, mode) = (dice.between(0, 11), if dice.chance(0.6) { MAJOR } else { MINOR });
+        let scale: Vec<i32> = mode.iter().map(|step| (tonic + step) % 12).collect();
+        let chords = progression(&scale, beat_seconds.len(), beats_per_bar, dice);
+        Self { beat_seconds, beats_per_bar, swing: 0.5, scale, chords }
+    }
+
+    pub fn beat_count(&self) -> usize {
+        self.beat_seconds.len()
+    }
+
+    pub fn bar_count(&self) -> usize {
+        self.beat_count() / self.beats_per_bar
+    }
+
+    /// For positions that already have their feel, such as a drummer's.
+    pub fn seconds(&self, beat: f32) -> f32 {
+        let whole = (beat.max(0.0) as usize).min(self.beat_count() - 2);
+        let (from, to) = (self.beat_seconds[whole], self.beat_seconds[whole + 1]);
+        from + (to - from) * (beat - whole as f32)
+    }
+
+    /// Moves a written position to where the song's swing puts it.
+    pub fn swung(&self, beat: f32) -> f32 {
+        let part = beat.fract();
+        let (first, second) = (part.min(0.5), (part - 0.5).max(0.0));
+        beat.floor() + 2.0 * (first * self.swing + second * (1.0 - self.swing))
+    }
+
+    /// A note just before a change already belongs to the next chord.
+    pub fn chord_at(&self, beat: f32) -> &Chord {
+        &self.chords[((beat + 0.3) as usize).min(self.chords.len() - 1)]
+    }
+}
+
+fn progression(scale: &[i32], beats: usize, beats_per_bar: usize, dice: &mut Dice) -> Vec<Chord> {
+    const DEGREES: [usize; 12] = [0, 0, 0, 3, 3, 4, 4, 5, 5, 1, 2, 6];
+    let sevenths = *dice.pick(&[0.0, 0.0, 0.3, 0.9]);
+    let mut chords = Vec::new();
+    let usual_bars = *dice.pick(&[1, 1, 1, 2, 2, 4]);
+    let halving = if beats_per_bar == 4 { *dice.pick(&[0.0, 0.15, 0.7]) } else { 0.0 };
+    while chords.len() < beats {
+        let halves = dice.chance(halving);
+        for _ in 0..1 + usize::from(halves) {
+            let (degree, size) = (*dice.pick(&DEGREES), if dice.chance(sevenths) { 4 } else { 3 });
+            let tones = (0..size).map(|third| scale[(degree + 2 * third) % 7]).collect();
+            let held = if halves { 2 } else { usual_bars * beats_per_bar };
+            chords.extend(std::iter::repeat_n(Chord { tones }, held));
+        }
+    }
+    chords
+}

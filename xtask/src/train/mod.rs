@@ -1,0 +1,2 @@
+pub mod drum_data;
+pub mod shards;
