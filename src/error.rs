@@ -18,10 +18,14 @@ pub enum Error {
     /// A name or value given by the caller cannot be used.
     #[error("{0}")]
     Invalid(String),
+    /// The work was stopped on request.
+    #[error("interrupted")]
+    Interrupted,
 }
 
 impl Error {
-    pub(crate) fn file(path: &Path, cause: impl ToString) -> Self {
+    #[doc(hidden)]
+    pub fn file(path: &Path, cause: impl ToString) -> Self {
         Self::File { path: path.to_owned(), cause: one_line(&cause.to_string()) }
     }
 }

@@ -1,3 +1,17 @@
+//! Drum hits. [`DrumDetector`] runs on the audio thread; [`DrumLog`] keeps its evidence on the
+//! worker, where [`transcribe`] judges it again with the song's own templates and pattern.
+
+mod adaptation;
 mod class;
+mod correction;
+mod detector;
 pub mod features;
-pub use class::*;
+mod log;
+pub mod matcher;
+mod network;
+mod velocity;
+
+pub use class::{CLASS_COUNT, DrumClass, PerClass};
+pub use correction::{Judged, Judging, Status, transcribe};
+pub use detector::{DrumDetector, DrumFrame, DrumSettings, LiveHit, Reading};
+pub use log::DrumLog;

@@ -62,10 +62,7 @@ impl Comb {
     }
 
     pub fn process(&mut self, input: &Hop) -> &[f32] {
-        self.make_room();
-        vectorised!(simd => for (index, chunk) in input.as_chunks().0.iter().enumerate() {
-            self.run(simd, index * LANES, chunk);
-        });
+        vectorised!(simd => run_together(simd, std::slice::from_mut(self), input));
         self.output()
     }
 
@@ -81,31 +78,34 @@ impl Comb {
         self.line.copy_within(HOP_SAMPLES.., 0);
     }
 
-    /// Samples less than a period apart do not depend on each other, so they can share a vector.
-    #[inline(always)]
-    fn run<S: Simd>(&mut self, simd: S, offset: usize, input: &[f32; LANES]) {
+    /// How many samples to filter at a go. Those less than a period apart do not depend on each
+    /// other, so they can share a vector.
+    fn turn_samples(&self) -> usize {
         match self.reach_samples + 1 - TAPS {
-            16.. => self.run_in::<S, f32x16<S>>(simd, offset, input),
-            8.. => self.run_in::<S, f32x8<S>>(simd, offset, input),
-            _ => self.run_in::<S, f32x4<S>>(simd, offset, input),
+            160.. => HOP_SAMPLES,
+            64.. => 64,
+            32.. => 32,
+            16.. => 16,
+            8.. => 8,
+            _ => 4,
         }
     }
 
+    /// Filters a whole number of vectors, from `offset` in the hop.
     #[inline(always)]
-    fn run_in<S: Simd, V: SimdFloat<S, Element = f32>>(
-        &mut self,
-        simd: S,
-        offset: usize,
-        input: &[f32; LANES],
-    ) {
+    fn run<S: Simd, V: SimdFloat<S, Element = f32>>(&mut self, simd: S, offset: usize, input: &[f32]) {
+        let (reach, gain) = (self.reach_samples, V::splat(simd, self.input_gain));
+        let taps = [V::splat(simd, self.taps[0]), V::splat(simd, self.taps[1]), V::splat(simd, self.taps[2]), V::splat(simd, self.taps[3])];
+        let first = self.past_samples() + offset - reach;
+        let line = &mut self.line[first..];
         for (index, input) in input.chunks_exact(V::LEN).enumerate() {
-            let at = self.past_samples() + offset + index * V::LEN;
-            let past = &self.line[at - self.reach_samples..][..V::LEN + TAPS - 1];
-            let mut sum = V::from_slice(simd, input).mul_add(self.input_gain, ABOVE_DENORMALS);
-            for (age, &tap) in self.taps.iter().enumerate() {
+            let (past, now) = line[index * V::LEN..].split_at_mut(reach);
+            let past = &past[..V::LEN + TAPS - 1];
+            let mut sum = V::from_slice(simd, input).mul_add(gain, ABOVE_DENORMALS);
+            for (age, &tap) in taps.iter().enumerate() {
                 sum = V::from_slice(simd, &past[age..][..V::LEN]).mul_add(tap, sum);
             }
-            sum.store_slice(&mut self.line[at..][..V::LEN]);
+            sum.store_slice(&mut now[..V::LEN]);
         }
     }
 
@@ -121,6 +121,30 @@ impl Comb {
             energy += output * output;
         }
         energy / HOP_SAMPLES as f32
+    }
+}
+
+/// Filters one hop through combs that share a vector width.
+#[inline(always)]
+fn run_together<S: Simd>(simd: S, combs: &mut [Comb], input: &Hop) {
+    #[inline(always)]
+    fn in_turns<S: Simd, V: SimdFloat<S, Element = f32>, const TURN: usize>(simd: S, combs: &mut [Comb], input: &Hop) {
+        for (index, part) in input.as_chunks::<TURN>().0.iter().enumerate() {
+            for comb in combs.iter_mut() {
+                comb.run::<S, V>(simd, index * TURN, part);
+            }
+        }
+    }
+    combs.iter_mut().for_each(Comb::make_room);
+    // Reading back what was only just stored stalls the CPU. So each comb's turn is shorter than its
+    // period, and the others' turns give its stores time to land.
+    match combs.iter().map(Comb::turn_samples).min() {
+        Some(HOP_SAMPLES) => in_turns::<S, f32x16<S>, HOP_SAMPLES>(simd, combs, input),
+        Some(64) => in_turns::<S, f32x16<S>, 64>(simd, combs, input),
+        Some(32) => in_turns::<S, f32x16<S>, 32>(simd, combs, input),
+        Some(16) => in_turns::<S, f32x16<S>, 16>(simd, combs, input),
+        Some(8) => in_turns::<S, f32x8<S>, 8>(simd, combs, input),
+        _ => in_turns::<S, f32x4<S>, 4>(simd, combs, input),
     }
 }
 
@@ -146,19 +170,12 @@ impl CombBank {
 
     /// Filters one hop, and writes each comb's mean output power.
     pub fn process(&mut self, input: &Hop, powers: &mut [f32]) {
-        // Taking turns gives each comb's last store time to land before it is read back, and a
-        // group this small stays in the first-level cache.
-        const GROUP: usize = 22;
-        vectorised!(simd => for (group, powers) in self.combs.chunks_mut(GROUP).zip(powers.chunks_mut(GROUP)) {
-            for comb in group.iter_mut() {
-                comb.make_room();
-            }
-            for (index, chunk) in input.as_chunks().0.iter().enumerate() {
-                for comb in group.iter_mut() {
-                    comb.run(simd, index * LANES, chunk);
-                }
-            }
-            for (comb, power) in group.iter().zip(powers) {
+        let mut powers = powers.iter_mut();
+        // A long comb works alone, and so stays in the first-level cache.
+        let take_turns = |a: &Comb, b: &Comb| a.turn_samples() == b.turn_samples() && a.turn_samples() < HOP_SAMPLES;
+        vectorised!(simd => for group in self.combs.chunk_by_mut(take_turns) {
+            run_together(simd, group, input);
+            for (comb, power) in group.iter().zip(&mut powers) {
                 *power = dot_with(simd, comb.output(), comb.output()) / HOP_SAMPLES as f32;
             }
         });
@@ -210,7 +227,7 @@ mod tests {
                 measured_gain_db(midi_to_hz(midi as f32), midi_to_hz(midi as f32 + cents / 100.0))
             };
             assert!(gain_db(0.0) > gain_db(10.0).max(gain_db(-10.0)), "note {midi}");
-            assert!(gain_db(0.0) > -7.0 && gain_db(100.0) < -25.0, "note {midi}");
+            assert!(gain_db(0.0) - gain_db(100.0) > 20.0, "note {midi}");
         }
     }
 

@@ -51,6 +51,11 @@ pub fn peak(samples: &[f32]) -> f32 {
     samples.iter().fold(0.0, |peak, sample| peak.max(sample.abs()))
 }
 
+/// Where the parabola through three values peaks, from -0.5 to 0.5 around the middle one.
+pub fn peak_offset(before: f32, middle: f32, after: f32) -> f32 {
+    (0.5 * (after - before) / (2.0 * middle - before - after).max(1e-12)).clamp(-0.5, 0.5)
+}
+
 #[cfg(test)]
 pub(crate) fn sine(hz: f32, rate_hz: f32, len: usize) -> Vec<f32> {
     let step = std::f64::consts::TAU * f64::from(hz) / f64::from(rate_hz);

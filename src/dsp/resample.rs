@@ -21,7 +21,7 @@ pub struct HopResampler {
     input: Vec<f32>,
     filled: usize,
     output: Vec<f32>,
-    delay_samples: usize,
+    skipped_samples: usize,
 }
 
 impl HopResampler {
@@ -31,26 +31,34 @@ impl HopResampler {
             return None;
         }
         let ratio = f64::from(ANALYSIS_RATE_HZ) / sample_rate_hz;
-        let taps = ((FILTER_TAPS / ratio.min(1.0)) as usize).next_multiple_of(8);
+        let taps = 2 * Self::delay_samples(sample_rate_hz) as usize;
+        // The usual rates need few phases of the filter, and with all of them tabled none is interpolated.
+        let exact_phases = (64..=640).find(|&phases| (f64::from(phases) * sample_rate_hz) % f64::from(ANALYSIS_RATE_HZ) == 0.0);
         let filter = SincInterpolationParameters::new(taps, WindowFunction::Hann)
             .f_cutoff(0.97)
-            .oversampling_factor(64)
-            .interpolation(SincInterpolationType::Linear);
-        let delay_samples = (taps as f64 * ratio / 2.0).round() as usize - 1;
-        let first_hop = HOP_SAMPLES + delay_samples;
+            .oversampling_factor(exact_phases.unwrap_or(64) as usize)
+            .interpolation(if exact_phases.is_some() { SincInterpolationType::Nearest } else { SincInterpolationType::Linear });
+        let skipped_samples = (taps as f64 * ratio / 2.0).round() as usize - 1;
+        let first_hop = HOP_SAMPLES + skipped_samples;
         let resampler = Async::new_sinc(ratio, 1.0, &filter, first_hop, 1, FixedAsync::Output).ok()?;
         Some(Self {
             input: vec![0.0; resampler.input_frames_max()],
             filled: 0,
             output: vec![0.0; first_hop],
-            delay_samples,
+            skipped_samples,
             resampler,
         })
     }
 
+    /// How many input samples after its end a hop is ready.
+    pub fn delay_samples(sample_rate_hz: f64) -> f64 {
+        let taps = FILTER_TAPS * (sample_rate_hz / f64::from(ANALYSIS_RATE_HZ)).max(1.0);
+        ((taps as usize).next_multiple_of(8) / 2) as f64
+    }
+
     pub fn reset(&mut self) {
         self.resampler.reset();
-        let _ = self.resampler.set_chunk_size(HOP_SAMPLES + self.delay_samples);
+        let _ = self.resampler.set_chunk_size(HOP_SAMPLES + self.skipped_samples);
         self.filled = 0;
     }
 

@@ -14,9 +14,11 @@ MODEL_FORMAT_VERSION = 1
 
 
 class Shards:
-    """Clips of `frames` rows of `row_bytes`, from folders that may still be growing."""
+    """Clips of `frames` rows of `row_bytes`, from folders that may still be growing.
+    The last `trailer_rows` of each clip are not frames."""
 
-    def __init__(self, folders: Iterable[Path], frames: int, row_bytes: int) -> None:
+    def __init__(self, folders: Iterable[Path], frames: int, row_bytes: int, trailer_rows: int = 0) -> None:
+        self.frames = frames - trailer_rows
         self.folders, self.shape = list(folders), (frames, row_bytes)
         self.maps: dict[Path, np.ndarray] = {}
         self.random = np.random.default_rng(0)
@@ -34,7 +36,7 @@ class Shards:
         shards, crops = list(self.maps.values()), []
         for _ in range(count):
             shard = shards[self.random.integers(len(shards))]
-            start = 0 if self.random.random() < from_start else self.random.integers(self.shape[0] - frames + 1)
+            start = 0 if self.random.random() < from_start else self.random.integers(self.frames - frames + 1)
             crops.append(shard[self.random.integers(len(shard)), start : start + frames])
         return torch.from_numpy(np.stack(crops))
 
@@ -130,6 +132,8 @@ def train(
                 optimiser.step(options.rate * rate * min((steps - first_step + 1) / 60, 1, (1 - done) / 0.6))
             losses.append(value.item())
             steps += 1
+            if steps % 50 == 0:
+                shards.refresh()
         done = (time.monotonic() - started) / max(60 * options.minutes, 1e-9)
         if done >= 1 or time.monotonic() - reported > min(300, 15 * options.minutes):
             partial = options.checkpoint.with_suffix(".partial")
@@ -138,7 +142,6 @@ def train(
             model.eval()
             with torch.no_grad():
                 print(f"{min(done, 1):4.0%} step {steps} loss {np.mean(losses or [0]):.4f} {report()}", flush=True)
-            shards.refresh()
             reported, losses = time.monotonic(), []
 
 

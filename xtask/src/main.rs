@@ -1,49 +1,53 @@
-#![allow(dead_code)]
+//! The project's own tasks: `cargo xtask --help`.
+
+mod ardour;
+mod bench;
+mod demo;
+mod package;
+mod screenshots;
+mod shell;
 mod studio;
 mod train;
+mod validate;
+
 use clap::Parser;
-use studio::{mix::Studio, sources::*};
+
 #[derive(Parser)]
-struct A {
-    what: String,
-    #[command(flatten)]
-    s: Sources,
-    #[arg(long)]
-    split: Split,
-    #[arg(long)]
-    from: u64,
-    #[arg(long)]
-    to: u64,
+#[command(name = "cargo xtask", bin_name = "cargo xtask")]
+enum Task {
+    /// Make Trackglean.clap and Trackglean.vst3 in target/bundled: `bundle trackglean --release`
+    Bundle {
+        #[arg(allow_hyphen_values = true, trailing_var_arg = true, default_values = ["trackglean", "--release"])]
+        arguments: Vec<String>,
+    },
+    /// Build the plugin and put it where DAWs look
+    Install,
+    /// Make a release archive in target/dist
+    Dist,
+    /// Rebuild the models, seed templates and reference pattern in assets/
+    Train(train::Arguments),
+    /// Measure accuracy on generated music from the sources that training can leave out
+    Validate(validate::Arguments),
+    /// Rebuild the demo song and the tests' sounds
+    Demo(demo::Arguments),
+    /// Measure speed and memory
+    Bench(bench::Arguments),
+    /// Draw the editor into target/screenshots
+    Screenshots,
+    /// Bounce ten minutes through the VST3 in a headless Ardour, and check the report
+    Ardour,
 }
+
 fn main() -> anyhow::Result<()> {
-    let a = A::parse();
-    let t = std::time::Instant::now();
-    let studio = Studio::open(&a.s, a.split, train::drum_data::CLIP_SAMPLES)?;
-    eprintln!("{:?}", t.elapsed());
-    if a.what == "wav" {
-        for seed in a.from..a.to {
-            let m = train::drum_data::clip(&studio, &mut studio::dice::Dice::new(seed));
-            let mut w = hound::WavWriter::create(
-                format!("/work/tmp/clip{seed}.wav"),
-                hound::WavSpec {
-                    channels: 1,
-                    sample_rate: 32000,
-                    bits_per_sample: 32,
-                    sample_format: hound::SampleFormat::Float,
-                },
-            )?;
-            for s in m.audio {
-                w.write_sample(s)?;
-            }
-        }
-    } else {
-        train::shards::write(
-            &a.s.work.join(format!("drums/{:?}", a.split).to_lowercase()),
-            a.from..a.to,
-            250,
-            |d| train::drum_data::example(&studio, d),
-        )?;
+    match Task::parse() {
+        Task::Bundle { arguments } => package::bundle(&arguments),
+        Task::Install => package::install(),
+        Task::Dist => package::dist(),
+        Task::Train(arguments) => train::run(&arguments),
+        Task::Validate(arguments) => validate::run(&arguments),
+        Task::Demo(arguments) => demo::run(&arguments),
+        Task::Bench(arguments) => bench::run(&arguments),
+        Task::Screenshots => screenshots::run(),
+        Task::Ardour => ardour::run(),
     }
-    eprintln!("{:?}", t.elapsed());
-    Ok(())
 }

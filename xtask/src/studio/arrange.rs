@@ -119,6 +119,22 @@ pub fn melody(song: &Song, range: Range, dice: &mut Dice) -> Vec<Note> {
     notes
 }
 
+/// A chord tone on most beats, and a passing note between some.
+pub fn chorale_line(song: &Song, range: Range, dice: &mut Dice) -> Vec<Note> {
+    let feel = Feel { looseness_seconds: 0.02, held: 1.0, accent: 0.05 };
+    let stride = if song.seconds(1.0) - song.seconds(0.0) < 0.45 { 2.0 } else { 1.0 };
+    let (mut notes, mut beat, mut midi) = (Vec::new(), 0.0f32, dice.between(range.0, range.1));
+    while beat < song.beat_count() as f32 {
+        let between = beat % stride != 0.0;
+        let beats = stride * if between { 0.5 } else { *dice.pick(&[0.5, 1.0, 1.0, 1.0, 2.0]) };
+        let classes = if between { &song.scale } else { &song.chord_at(beat).tones };
+        midi = nearest(&pitches_of(classes, range), midi + dice.between(-4, 4));
+        notes.push(feel.play(song, (beat, beats), midi, dice));
+        beat += beats;
+    }
+    notes
+}
+
 /// `kick_beats` are where the bass may lock to the drummer.
 pub fn bass_line(song: &Song, range: Range, kick_beats: &[f32], dice: &mut Dice) -> Vec<Note> {
     let lowest = range.0.max(dice.between(26, 36));
@@ -128,7 +144,7 @@ pub fn bass_line(song: &Song, range: Range, kick_beats: &[f32], dice: &mut Dice)
     };
     let (slots, wandering) = match dice.below(6) {
         0 | 1 if kick_beats.len() > 3 => (slots(kick_beats), 0.15),
-        2 => (slots(&every(1.0)), 0.8),
+        kind if kind == 2 || (kind < 4 && song.swing > 0.5) => (slots(&every(1.0)), 0.8),
         3 => (slots(&every(0.5)), 0.1),
         _ => (rhythm(song, dice.log_range(0.5, 2.5), 0.8, dice), 0.4),
     };

@@ -17,6 +17,8 @@ pub enum Job {
     Accompaniment,
     /// Whatever the instrument plays when alone.
     Solo,
+    /// One line of a chorale, around this MIDI note.
+    Line(i32),
 }
 
 pub struct Part {
@@ -47,12 +49,18 @@ const ACCOMPANISTS: &str = "electric-guitar electric-guitar electric-guitar elec
 const LEADS: &str = "voice voice voice voice voice voice electric-guitar electric-guitar saxophone saxophone trumpet \
     synth synth piano violin flute clarinet trombone cello acoustic-guitar mallets other";
 
-/// An instrument that bands give this job to.
-pub fn usual_instrument(job: Job, dice: &mut Dice) -> Option<usize> {
+/// An instrument that bands give this job to. A `combo` plays acoustic jazz.
+pub fn usual_instrument(job: Job, combo: bool, dice: &mut Dice) -> Option<usize> {
     let names = match job {
+        Job::Bass if combo => "contrabass",
+        Job::Accompaniment if combo => "piano piano piano piano electric-piano acoustic-guitar mallets",
+        Job::Melody if combo => "saxophone saxophone trumpet trumpet trombone clarinet piano",
         Job::Bass => BASSES,
         Job::Accompaniment => ACCOMPANISTS,
         Job::Melody | Job::Solo => LEADS,
+        Job::Line(..52) => "cello bassoon contrabass trombone tuba voice",
+        Job::Line(52..62) => "viola cello saxophone horn trombone bassoon voice",
+        Job::Line(_) => "violin violin viola clarinet clarinet flute oboe trumpet saxophone voice",
     };
     let names: Vec<&str> = names.split_whitespace().collect();
     catalog::index_of(dice.pick::<&str>(&names))
@@ -86,7 +94,9 @@ impl Session<'_> {
         habits.tuning_semitones = self.tuning_semitones + dice.spread(0.03);
         let (mut notes, chordal) = self.write(name, job, range, dice);
         if chordal {
-            (habits.legato, habits.scoops, habits.vibrato_semitones) = (0.0, 0.0, 0.0);
+            (habits.legato, habits.scoops) = (0.0, 0.0);
+            // A whammy bar or a rotating loudspeaker moves a whole chord.
+            habits.vibrato_semitones *= f32::from(name == "electric-guitar") * 0.3;
         }
         arrange::tidy(&mut notes);
         let mut audio = play(&sound, &habits, &mut notes, self.len, dice);
@@ -103,6 +113,10 @@ impl Session<'_> {
         let melody_range = if polyphonic { (usual.0.max(47).min(usual.1 - 5), usual.1) } else { range };
         match job {
             Job::Bass => (arrange::bass_line(self.song, range, &self.kick_beats, dice), false),
+            Job::Line(centre) => {
+                let lowest = (centre - 6).min(range.1 - 9).max(range.0);
+                (arrange::chorale_line(self.song, (lowest, (lowest + 13).min(range.1)), dice), false)
+            }
             Job::Accompaniment if polyphonic => (self.accompaniment(name, usual, dice), true),
             Job::Solo if polyphonic && dice.chance(if name.contains("piano") { 0.85 } else { 0.55 }) => {
                 let mut notes = self.accompaniment(name, usual, dice);
@@ -143,6 +157,12 @@ impl Session<'_> {
             return arrange::arpeggio(self.song, range, dice);
         }
         arrange::chords(self.song, range, if guitar { dice.log_range(0.002, 0.018) } else { 0.0 }, dice)
+    }
+
+    /// Three or four winds, strings or voices, moving mostly together.
+    pub fn chorale(&self, dice: &mut Dice) -> Vec<Part> {
+        let lines = [48, 58, 65, 72].map(Job::Line).into_iter().skip(usize::from(dice.chance(0.25)));
+        lines.filter_map(|job| (0..8).find_map(|_| self.part(usual_instrument(job, false, dice), job, dice))).collect()
     }
 
     /// Muted strums on the grid: the sound most like a drum that is none.
@@ -239,7 +259,7 @@ fn habits(name: &str, job: Job, dice: &mut Dice) -> Habits {
             ),
             scoops: sometimes(0.4, 0.03, 0.25, dice),
             legato: sometimes(0.4, 0.1, 0.4, dice),
-            glide_seconds: sometimes(0.4, 0.01, 0.03, dice),
+            glide_seconds: sometimes(0.5, 0.01, 0.07, dice),
             ..plucked
         },
         "synth" => Habits {
@@ -272,10 +292,11 @@ pub fn produce(audio: &mut [f32], name: &str, dice: &mut Dice) {
         _ => {}
     }
     let electric = name.starts_with("electric") || matches!(name, "synth" | "organ" | "voice");
-    if electric && dice.chance(0.12) {
+    let pedals = if name == "electric-guitar" { 2.5 } else { 1.0 };
+    if electric && dice.chance(0.12 * pedals) {
         chorus(audio, dice);
     }
-    if electric && dice.chance(0.08) {
+    if electric && dice.chance(0.08 * pedals) {
         echo(audio, dice);
     }
     random_eq(audio, 3.5, dice);

@@ -13,7 +13,9 @@ pub struct Stroke {
 }
 
 /// One bar of sixteenths. `x` is a stroke and `o` a soft one; a digit is its chance in tenths.
-const KICKS: [&str; 8] = [
+const KICKS: [&str; 10] = [
+    "x.x.x.x.x.x.x.x.",
+    "x8x8x8x8x8x8x8x8",
     "x.......x.......",
     "x...x...x...x...",
     "x.....2.x.5...2.",
@@ -101,6 +103,33 @@ pub fn programmed(song: &Song, machine: bool, dice: &mut Dice) -> Vec<Step> {
                 variant: 0,
                 velocity: (velocity * (1.0 + looseness * dice.spread(0.1))).min(1.0),
             });
+        }
+    }
+    steps
+}
+
+/// Swing time on the ride and the hi-hat's pedal, with the snare and kick answering at will.
+pub fn comping(song: &Song, dice: &mut Dice) -> Vec<Step> {
+    let (busy, feathered) = (dice.range(0.1, 0.5), dice.chance(0.25));
+    let timekeeper = *dice.pick(&[Role::Ride, Role::Ride, Role::Ride, Role::Ride, Role::Ride, Role::OpenHat, Role::Snare]);
+    let mut steps = Vec::new();
+    for beat in 0..song.beat_count() {
+        let weak = f32::from(beat % song.beats_per_bar % 2 == 1);
+        let chances = [
+            (0.0, timekeeper, 0.97, 0.6..0.9),
+            (song.swing, timekeeper, 0.1 + 0.75 * weak, 0.45..0.75),
+            (0.0, Role::PedalHat, 0.93 * weak, 0.6..0.95),
+            (0.0, Role::Kick, if feathered { 0.9 } else { 0.2 * busy }, 0.3..0.6),
+            (song.swing, Role::Kick, 0.35 * busy, 0.4..0.95),
+            (0.0, Role::Snare, 0.4 * busy, 0.2..0.7),
+            (0.33, Role::Snare, 0.35 * busy, 0.18..0.45),
+            (song.swing, Role::Snare, 1.2 * busy, 0.2..0.9),
+        ];
+        for (offset, role, chance, velocities) in chances {
+            if dice.chance(chance) {
+                let velocity = dice.range(velocities.start, velocities.end);
+                steps.push(Step { beat: beat as f32 + offset + dice.spread(0.02), role, variant: 0, velocity });
+            }
         }
     }
     steps

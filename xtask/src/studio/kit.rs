@@ -37,6 +37,8 @@ struct Piece {
 pub struct Kit<'a> {
     one_shots: &'a OneShots,
     electronic: bool,
+    /// A small, high-tuned kit, with the ride in front.
+    jazz: bool,
     brushes: bool,
     rods: bool,
     /// Level is velocity to this power.
@@ -53,6 +55,7 @@ impl<'a> Kit<'a> {
         Self {
             one_shots,
             electronic,
+            jazz: jazz && !electronic,
             brushes: !electronic && dice.chance(if jazz { 0.35 } else { 0.05 }),
             rods: !electronic && dice.chance(0.07),
             dynamics: dice.range(0.9, 1.9),
@@ -115,6 +118,9 @@ impl<'a> Kit<'a> {
     fn build(&mut self, role: Role, variant: u8, dice: &mut Dice) -> Piece {
         let mut speed =
             (dice.spread(if role.class() == Some(DrumClass::Kick) { 1.8 } else { 2.3 }) / 12.0).exp2();
+        if self.jazz && role == Role::Kick {
+            speed *= dice.log_range(1.0, 1.35);
+        }
         let mut layers = match role {
             Role::Snare if self.brushes => self.raw_layers(Role::Brush, dice),
             // A loose hi-hat: neither closed nor left to ring.
@@ -143,6 +149,8 @@ impl<'a> Kit<'a> {
             self.treat(layer, role, &mut Dice::new(seed));
         }
         let (low_db, high_db) = match role {
+            Role::Kick if self.jazz => (-8.0, 2.0),
+            Role::Ride | Role::Bell | Role::PedalHat if self.jazz => (-14.0, -2.0),
             Role::Kick => (-5.0, 5.0),
             Role::Snare | Role::Brush | Role::Tom => (-5.0, 3.0),
             Role::ClosedHat | Role::OpenHat | Role::Ride | Role::Bell => (-19.0, -5.0),

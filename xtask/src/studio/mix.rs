@@ -76,11 +76,12 @@ impl Studio {
             * dice.range(0.92, 1.08);
         let beats_per_bar = if groove.is_none() && dice.chance(0.18) { 3 } else { 4 };
         let mut song = Song::new(bpm, beats_per_bar, drift, span_seconds, dice);
-        let jazz = groove.map_or_else(|| dice.chance(0.15), Groove::swings);
+        let jazz = groove.map_or_else(|| dice.chance(0.28), Groove::swings);
         song.swing = if jazz { dice.range(0.6, 0.68) } else { 0.5 };
         let mut steps = match (groove, playing) {
             (Some(groove), _) => drummer::played(groove, &song, dice),
             (_, Playing::Free) => drummer::free(&song, dice),
+            _ if jazz && !electronic && dice.chance(0.8) => drummer::comping(&song, dice),
             _ => drummer::programmed(&song, electronic, dice),
         };
         if playing != Playing::Free {
@@ -137,12 +138,12 @@ impl Studio {
 
     /// Bass, accompaniment and lead, each there with the chance `fullness`.
     pub fn band(&self, session: &Session, fullness: f32, dice: &mut Dice) -> Vec<Part> {
-        let mut parts = Vec::new();
+        let (mut parts, combo) = (Vec::new(), session.song.swing > 0.5 && dice.chance(0.6));
         for (job, chance) in
             [(Job::Bass, 1.0), (Job::Accompaniment, 1.0), (Job::Accompaniment, 0.5), (Job::Melody, 0.8)]
         {
             if dice.chance(chance * fullness) {
-                parts.extend((0..8).find_map(|_| session.part(usual_instrument(job, dice), job, dice)));
+                parts.extend((0..8).find_map(|_| session.part(usual_instrument(job, combo, dice), job, dice)));
             }
         }
         parts

@@ -7,6 +7,7 @@ pub mod dice;
 pub mod drum_synth;
 pub mod drummer;
 pub mod effects;
+pub mod ensemble;
 pub mod filter;
 pub mod grooves;
 pub mod kit;

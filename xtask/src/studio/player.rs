@@ -145,7 +145,7 @@ fn add_noises(track: &mut [f32], start_seconds: f32, gain: f32, habits: &Habits,
 }
 
 /// Until the note has fallen 32 dB for good.
-fn audible_seconds(audio: &[f32]) -> f32 {
+pub fn audible_seconds(audio: &[f32]) -> f32 {
     const STEP_SECONDS: f32 = 0.02;
     let levels: Vec<f32> = audio.chunks(to_samples(STEP_SECONDS)).map(rms).collect();
     let threshold = 0.025 * levels.iter().copied().fold(0.0, f32::max);

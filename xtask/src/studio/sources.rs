@@ -3,7 +3,6 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
-use trackglean::internals::dsp::{HopResampler, vector};
 use trackglean::internals::media::AudioFile;
 
 /// Whole kits, drummers, note sources and recordings, by name or by the name's first word.
@@ -56,18 +55,7 @@ pub fn stem(path: &Path) -> &str {
 
 /// A file as mono at the analysis rate, through the product's own decoder and resampler.
 pub fn load(path: &Path) -> Result<Vec<f32>> {
-    let mut file = AudioFile::open(path)?;
-    let rate_hz = file.sample_rate_hz();
-    let mut resampler = HopResampler::new(f64::from(rate_hz))
-        .with_context(|| format!("{}: unsupported sample rate", path.display()))?;
-    let mut audio = Vec::new();
-    while let Some(channels) = file.read()? {
-        let mut mono = channels[0].clone();
-        channels[1..].iter().for_each(|channel| vector::add_scaled(&mut mono, channel, 1.0));
-        resampler.process(&mono, |hop| audio.extend(hop));
-    }
-    resampler.process(&vec![0.0; rate_hz as usize / 90], |hop| audio.extend(hop));
-    Ok(audio)
+    Ok(AudioFile::open(path)?.read_mono(f32::INFINITY)?)
 }
 
 /// Cuts the silence before a sound, so that its label falls on its attack.

@@ -1,6 +1,7 @@
 //! Generated examples on disk, one byte a value, for the Python trainers to map into memory.
 
-use std::path::Path;
+use std::ops::Range;
+use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use rayon::prelude::*;
@@ -12,16 +13,24 @@ pub fn feature_byte(value: f32) -> u8 {
     (value * 32.0 + 128.5) as u8
 }
 
-/// Writes shards `first..first + count`, skipping those that exist. A shard's number seeds its clips.
+fn path_of(folder: &Path, number: u64) -> PathBuf {
+    folder.join(format!("{number:05}.bin"))
+}
+
+pub fn are_written(folder: &Path, mut numbers: Range<u64>) -> bool {
+    numbers.all(|number| path_of(folder, number).exists())
+}
+
+/// Writes the shards that do not exist yet. A shard's number seeds its clips.
 pub fn write(
     folder: &Path,
-    numbers: std::ops::Range<u64>,
+    numbers: Range<u64>,
     clips_per_shard: u64,
     clip: impl Fn(&mut Dice) -> Vec<u8> + Sync,
 ) -> Result<()> {
     std::fs::create_dir_all(folder)?;
     for number in numbers {
-        let path = folder.join(format!("{number:05}.bin"));
+        let path = path_of(folder, number);
         if !path.exists() {
             let seeds = number * clips_per_shard..(number + 1) * clips_per_shard;
             let clips: Vec<Vec<u8>> = seeds.into_par_iter().map(|seed| clip(&mut Dice::new(seed))).collect();

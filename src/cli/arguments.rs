@@ -1,0 +1,273 @@
+use std::num::NonZeroUsize;
+use std::ops::RangeInclusive;
+use std::path::PathBuf;
+
+use clap::{Args, Parser, Subcommand, ValueEnum};
+use trackglean::internals::harmony::Key;
+
+use crate::inputs::Shard;
+
+const EXAMPLES: &str = "Examples:
+  trackglean demo
+  trackglean analyze song.flac --out reports --format midi,html
+  trackglean analyze ~/Music --write-tags --dry-run
+  trackglean library add ~/Music
+  trackglean similar song.flac --start 42 --length 15
+  trackglean teach \"my cello\" scales.wav
+
+TRACKGLEAN_HOME names the folder for the library, taught sounds and the plugin's reports.
+Exit status: 0 all done, 1 some input failed, 2 wrong usage, 130 interrupted.";
+
+/// Hears the instruments, drum hits, notes and harmony in audio files
+#[derive(Parser)]
+#[command(name = "trackglean", version, after_help = EXAMPLES)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Analyse the built-in song and write its reports
+    Demo(Demo),
+    /// Analyse files and folders
+    #[command(alias = "analyse", after_help = "Examples:
+  trackglean analyze take.wav --json
+  trackglean analyze stems --out reports --format json,midi,csv
+  trackglean analyze quartet.flac --instruments violin,viola,cello")]
+    Analyze(Analyze),
+    /// Keep a library that can be filtered and searched
+    #[command(after_help = "Examples:
+  trackglean library add ~/Music
+  trackglean library list --instrument piano --key Am --tempo 90-110")]
+    Library(Library),
+    /// Find music in the library that is like a file, or a part of it
+    #[command(after_help = "Examples:
+  trackglean similar idea.wav
+  trackglean similar song.flac --start 42 --length 15 --method exact")]
+    Similar(Similar),
+    /// Learn an instrument from about ten seconds of it alone
+    #[command(after_help = "Examples:
+  trackglean teach cello my-cello.wav
+  trackglean teach --forget cello")]
+    Teach(Teach),
+    /// Print a completion script for a shell
+    Completions { shell: clap_complete::Shell },
+}
+
+#[derive(Args)]
+pub struct Demo {
+    /// Where to write the song and its reports [default: demo in Trackglean's folder]
+    #[arg(long, value_name = "DIR")]
+    pub out: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub struct Analyze {
+    /// Audio files, and folders to search for them
+    #[arg(required = true, value_name = "PATH")]
+    pub paths: Vec<PathBuf>,
+    /// Print each report as a line of JSON
+    #[arg(long)]
+    pub json: bool,
+    /// Write reports into this folder
+    #[arg(long, value_name = "DIR")]
+    pub out: Option<PathBuf>,
+    /// What to write with --out
+    #[arg(long, value_name = "LIST", value_delimiter = ',', requires = "out", default_value = "json,midi,html")]
+    pub format: Vec<Format>,
+    /// Choose labels among these instruments only
+    #[arg(long, value_name = "LIST", value_delimiter = ',')]
+    pub instruments: Vec<String>,
+    /// What the audio holds
+    #[arg(long, default_value = "auto")]
+    pub source: Source,
+    /// Name notes from this A, from 415 to 466 Hz
+    #[arg(long, value_name = "HZ", default_value_t = 440.0)]
+    pub tuning: f32,
+    /// Report what the plugin decides as it plays, with no later correction
+    #[arg(long, value_name = "TIMING")]
+    pub live: Option<Timing>,
+    /// Switch stages off, to see what they add
+    #[arg(long, value_name = "LIST", value_delimiter = ',')]
+    pub skip: Vec<Stage>,
+    /// Write tempo, key and instruments into each file's own tags
+    #[arg(long)]
+    pub write_tags: bool,
+    /// Replace values that the tags already have
+    #[arg(long, requires = "write_tags")]
+    pub overwrite: bool,
+    /// Show what would change in the tags, and change nothing
+    #[arg(long, requires = "write_tags")]
+    pub dry_run: bool,
+    #[command(flatten)]
+    pub jobs: Jobs,
+}
+
+#[derive(Args)]
+pub struct Jobs {
+    /// Files at a time [default: all cores]
+    #[arg(long, value_name = "N")]
+    pub jobs: Option<NonZeroUsize>,
+}
+
+#[derive(Args)]
+pub struct LibraryFile {
+    /// Another library than the user's
+    #[arg(long, value_name = "FILE", global = true)]
+    pub library: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub struct Library {
+    #[command(subcommand)]
+    pub action: LibraryAction,
+    #[command(flatten)]
+    pub file: LibraryFile,
+}
+
+#[derive(Subcommand)]
+pub enum LibraryAction {
+    /// Analyse files and folders into the library, skipping what has not changed
+    Add {
+        #[arg(required = true, value_name = "PATH")]
+        paths: Vec<PathBuf>,
+        /// Take the Kth of N stable parts of the input, from 1
+        #[arg(long, value_name = "K/N")]
+        shard: Option<Shard>,
+        #[command(flatten)]
+        jobs: Jobs,
+    },
+    /// List the tracks
+    List {
+        /// Only with this instrument or family
+        #[arg(long, value_name = "NAME")]
+        instrument: Option<String>,
+        /// Only in this key: "A minor", Am or 8A
+        #[arg(long, value_parser = key)]
+        key: Option<Key>,
+        /// Only at this tempo: 120, or 90-110
+        #[arg(long, value_name = "BPM", value_parser = tempo_range)]
+        tempo: Option<RangeInclusive<f64>>,
+        /// Print each track as a line of JSON
+        #[arg(long)]
+        json: bool,
+    },
+    /// Copy other libraries' tracks into this one
+    Merge {
+        #[arg(required = true, value_name = "LIBRARY")]
+        others: Vec<PathBuf>,
+    },
+    /// Forget the tracks whose files are gone
+    Prune {
+        /// List them, and forget nothing
+        #[arg(long)]
+        dry_run: bool,
+    },
+    /// List the groups of files that hold the same recording
+    Duplicates {
+        /// Print each group as a line of JSON
+        #[arg(long)]
+        json: bool,
+    },
+}
+
+#[derive(Args)]
+pub struct Similar {
+    /// The query
+    pub file: PathBuf,
+    /// Where the query starts [default: the whole of a short file, or a long one's preview]
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    pub start: Option<f64>,
+    /// How long it is [default: 20]
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    pub length: Option<f64>,
+    /// How many matches to give
+    #[arg(long, value_name = "N", default_value = "10")]
+    pub top: NonZeroUsize,
+    /// How to compare
+    #[arg(long, default_value = "best")]
+    pub method: Method,
+    /// Print the matches as a line of JSON
+    #[arg(long)]
+    pub json: bool,
+    #[command(flatten)]
+    pub library: LibraryFile,
+}
+
+#[derive(Args)]
+pub struct Teach {
+    /// One of the built-in instruments, or a name of your own
+    #[arg(required_unless_present_any = ["list", "forget"], requires = "files")]
+    pub name: Option<String>,
+    /// Recordings of it; twelve seconds in all are kept
+    #[arg(value_name = "FILE")]
+    pub files: Vec<PathBuf>,
+    /// List what has been taught
+    #[arg(long, conflicts_with_all = ["name", "forget"])]
+    pub list: bool,
+    /// Forget what was taught under a name
+    #[arg(long, value_name = "NAME", conflicts_with = "name")]
+    pub forget: Option<String>,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum Format {
+    Json,
+    Midi,
+    Labels,
+    Jams,
+    Csv,
+    Html,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Source {
+    Auto,
+    Drums,
+    Instrument,
+    FullMix,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Timing {
+    Trigger,
+    Aligned,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Stage {
+    Adaptation,
+    Correction,
+    Network,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Method {
+    /// The same music in any key, tempo or arrangement
+    Best,
+    /// The same, from twelve bits a note
+    Binary,
+    /// Like rhythm, melody and harmony, in the same key and tempo
+    Elements,
+    /// The same recording
+    Exact,
+}
+
+fn key(text: &str) -> Result<Key, &'static str> {
+    Key::parse(text).ok_or("write a key as \"A minor\", Am or 8A")
+}
+
+fn seconds(text: &str) -> Result<f64, &'static str> {
+    text.parse().ok().filter(|seconds: &f64| seconds.is_finite() && *seconds >= 0.0).ok_or("give a number of seconds, from 0")
+}
+
+/// A single tempo stands for those that round to it.
+fn tempo_range(text: &str) -> Result<RangeInclusive<f64>, &'static str> {
+    let bpm = |text: &str| text.trim().parse::<f64>().ok().filter(|bpm| bpm.is_finite());
+    let range = match text.split_once('-').or(text.split_once("..")) {
+        Some((low, high)) => bpm(low).zip(bpm(high)).map(|(low, high)| low..=high),
+        None => bpm(text).map(|bpm| bpm - 0.5..=bpm + 0.5),
+    };
+    range.filter(|range| !range.is_empty()).ok_or("write a tempo as 120, or 90-110")
+}

@@ -1,0 +1,60 @@
+//! Findings in a few lines, for people.
+
+use std::path::Path;
+
+use trackglean::internals::error::one_line;
+use trackglean::internals::media::tags::Edit;
+use trackglean::internals::span::clock;
+use trackglean::report::{Instrument, Span};
+use trackglean::{DrumClass, Report};
+
+const CHORDS_SHOWN: usize = 8;
+
+pub fn name(path: &Path) -> String {
+    one_line(&path.to_string_lossy())
+}
+
+pub fn of_report(report: &Report) -> String {
+    let span = |span: &Span| format!("{}-{}", clock(span.start), clock(span.end));
+    let list = |items: Vec<String>| (!items.is_empty()).then(|| items.join(", "));
+    let drums = DrumClass::ALL.iter().filter_map(|&class| {
+        let count = report.drums.iter().filter(|hit| hit.class == class).count();
+        (count > 0).then(|| format!("{count} {}", class.name()))
+    });
+    let metre = report.beats.iter().map(|beat| beat.position).max().unwrap_or(4);
+    let chords: Vec<&str> = report.chords.iter().map(|chord| &*chord.label).filter(|&label| label != "N").collect();
+    let more = if chords.len() > CHORDS_SHOWN { " ..." } else { "" };
+    let rows = [
+        ("instruments", list(instruments(report))),
+        ("tempo", report.tempo.map(|bpm| format!("{bpm:.1} bpm, in {metre}"))),
+        ("key", report.key.as_ref().zip(report.camelot.as_ref()).map(|(key, camelot)| format!("{key} ({camelot})"))),
+        ("tuning", report.tuning_hz.map(|hz| format!("{hz:.0} Hz"))),
+        ("chords", (!chords.is_empty()).then(|| chords[..chords.len().min(CHORDS_SHOWN)].join(" ") + more)),
+        ("drums", list(drums.collect())),
+        ("notes", (!report.notes.is_empty()).then(|| report.notes.len().to_string())),
+        ("refrains", list(report.refrains.iter().map(span).collect())),
+    ];
+    let found: String = rows.iter().filter_map(|(name, value)| Some(format!("\n  {name:<12} {}", one_line(value.as_ref()?)))).collect();
+    format!("{} ({}){}", one_line(&report.source), clock(report.duration), if found.is_empty() { "\n  nothing found" } else { &found })
+}
+
+fn instruments(report: &Report) -> Vec<String> {
+    let described = |shown: &str| {
+        let sure = report.instruments.iter().find(|found: &&Instrument| found.sure && found.name == shown);
+        sure.map_or(shown.to_owned(), |found| format!("{shown} {:.0} %", 100.0 * found.confidence))
+    };
+    report.shown_instruments().into_iter().map(described).collect()
+}
+
+pub fn of_edits(edits: &[Edit], dry_run: bool) -> String {
+    let described = edits.iter().map(|Edit { field, old, new, kept }| {
+        let field = format!("{field:?}").to_lowercase();
+        let verb = if dry_run { "would set" } else { "set" };
+        match old {
+            Some(old) if *kept => format!("kept {field} {old} (found {new})"),
+            Some(old) => format!("{verb} {field} {new} (was {old})"),
+            None => format!("{verb} {field} {new}"),
+        }
+    });
+    if edits.is_empty() { "nothing to change".to_owned() } else { one_line(&described.collect::<Vec<_>>().join("; ")) }
+}

@@ -1,0 +1,131 @@
+//! The template matcher: how much does what just began resemble each drum?
+
+use std::sync::LazyLock;
+
+use fearless_simd::{f32x16, prelude::*};
+
+use super::PerClass;
+use super::features::{BAND_COUNT, BandLevels};
+use crate::dsp::vector::{self, LANES, vectorised};
+
+/// A rise compares a frame with the one this many frames before it.
+pub const RISE_FRAMES: usize = 3;
+
+/// What was added to each band, as the square root of its magnitude.
+pub type Rise = [f32; BAND_COUNT];
+
+pub fn rise(before: &BandLevels, after: &BandLevels) -> Rise {
+    let mut rise = [0.0; BAND_COUNT];
+    vectorised!(_ => for ((rise, before), after) in rise.iter_mut().zip(before).zip(after) {
+        *rise = (after * after - before * before).max(0.0).sqrt().sqrt();
+    });
+    rise
+}
+
+#[derive(Clone, Copy, Default)]
+pub struct Likeness {
+    /// The share of the template that is there. Other instruments on top do not lower it.
+    pub cover: f32,
+    /// The cosine between the two. A softer stroke does not lower it.
+    pub shape: f32,
+}
+
+impl Likeness {
+    /// Both are whole vectors long.
+    pub fn between(template: &[f32], heard: &[f32]) -> Self {
+        Self::of_sums(vectorised!(simd => {
+            let [mut common, mut total, mut product, mut own, mut other] = [f32x16::splat(simd, 0.0); 5];
+            for (template, heard) in template.as_chunks::<LANES>().0.iter().zip(heard.as_chunks::<LANES>().0) {
+                let (template, heard) = (f32x16::from_slice(simd, template), f32x16::from_slice(simd, heard));
+                (common, total) = (common + template.min(heard), total + template);
+                (product, own, other) = (template.mul_add(heard, product), template.mul_add(template, own), heard.mul_add(heard, other));
+            }
+            [common.reduce_sum(), total.reduce_sum(), product.reduce_sum(), own.reduce_sum(), other.reduce_sum()]
+        }))
+    }
+
+    /// [`Self::between`] without vectors: the reference for tests and benchmarks.
+    pub fn between_scalar(template: &[f32], heard: &[f32]) -> Self {
+        Self::of_sums(template.iter().zip(heard).fold([0.0; 5], |[common, total, product, own, other], (&template, &heard)| {
+            [common + template.min(heard), total + template, product + template * heard, own + template * template, other + heard * heard]
+        }))
+    }
+
+    fn of_sums([common, total, product, own, other]: [f32; 5]) -> Self {
+        Self { cover: common / total.max(1e-20), shape: product / (own.sqrt() * other.sqrt()).max(1e-20) }
+    }
+}
+
+/// A drum's first 15 ms.
+#[derive(Clone, Copy)]
+pub struct Template {
+    pub rise: Rise,
+    /// How well this song's own hits match it.
+    pub typical: Likeness,
+    /// From 0 for a seed, which has heard nothing of the song, to 1.
+    pub trust: f32,
+}
+
+pub type Templates = PerClass<Template>;
+
+/// The average drums of the training kits.
+pub static SEED_TEMPLATES: LazyLock<Templates> = LazyLock::new(|| {
+    let rows: PerClass<Vec<f32>> =
+        serde_json::from_str(include_str!("../../assets/seed_templates.json")).expect("the embedded seeds are JSON");
+    rows.map(|row| Template {
+        rise: row.try_into().expect("a seed has a value for each band"),
+        typical: Likeness::default(),
+        trust: 0.0,
+    })
+});
+
+impl Template {
+    /// Log odds to add to the network's for a sound that has just begun.
+    pub fn evidence(&self, heard: &Rise) -> f32 {
+        if self.trust == 0.0 {
+            return 0.0;
+        }
+        let likeness = Likeness::between(&self.rise, heard);
+        let surplus = 2.0 * (likeness.cover - self.typical.cover) + 6.0 * (likeness.shape - self.typical.shape);
+        self.trust * (0.8 + surplus).clamp(-1.5, 1.0)
+    }
+}
+
+/// Finds hits with the seed templates alone, for when the network is switched off.
+#[derive(Default)]
+pub struct UnaidedMatcher {
+    /// Each class's strongest recent match. Only prominent onsets count.
+    strongest: PerClass<f32>,
+}
+
+impl UnaidedMatcher {
+    /// For each class: log odds of a hit 15 ms ago, and its log level.
+    pub fn judge(&mut self, heard: &Rise) -> PerClass<(f32, f32)> {
+        const FORGETTING: f32 = 0.9995;
+        const USUAL_SHAPE: PerClass<f32> = [0.7, 0.8, 0.72, 0.95, 0.95];
+        std::array::from_fn(|class| {
+            let seed = &SEED_TEMPLATES[class].rise;
+            let strength = vector::dot(seed, heard);
+            let strongest = &mut self.strongest[class];
+            *strongest = (*strongest * FORGETTING).max(strength).max(0.01);
+            let odds = 10.0 * (strength / *strongest - 0.65) + 20.0 * (vector::cosine(seed, heard) - USUAL_SHAPE[class]).min(0.05);
+            (odds, 2.0 * vector::ln(strength + 1e-9))
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn cover_ignores_what_lies_on_top_and_shape_ignores_the_level() {
+        for between in [Likeness::between, Likeness::between_scalar] {
+            let template = [2.0, 2.0, 0.0, 0.0].repeat(8);
+            let crowded = between(&template, &[2.0, 2.0, 2.0, 2.0].repeat(8));
+            assert!(crowded.cover == 1.0 && (crowded.shape - 0.5f32.sqrt()).abs() < 1e-6);
+            let soft = between(&template, &[1.0, 1.0, 0.0, 0.0].repeat(8));
+            assert!(soft.cover == 0.5 && (soft.shape - 1.0).abs() < 1e-6);
+        }
+    }
+}

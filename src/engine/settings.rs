@@ -1,0 +1,66 @@
+use crate::Timing;
+use crate::drums::{DrumSettings, Judging, PerClass};
+use crate::notes::NoteSettings;
+use crate::rhythm::TempoChoice;
+
+/// What the audio is known to hold.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Source {
+    /// Anything. A hit with no drumming around it must be very clear.
+    #[default]
+    Auto,
+    /// Drums alone: no notes, instruments or harmony are looked for.
+    Drums,
+    /// One instrument at a time: no drums are looked for.
+    Instrument,
+    /// A band with drums.
+    FullMix,
+}
+
+/// Everything that may change from one frame to the next.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Settings {
+    pub source: Source,
+    pub timing: Timing,
+    /// Log odds added to each class's hits, and to notes.
+    pub drum_bias: PerClass<f32>,
+    pub note_bias: f32,
+    pub reference_hz: f32,
+    pub tempo: TempoChoice,
+    pub network: bool,
+    pub adaptation: bool,
+    pub correction: bool,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            source: Source::Auto,
+            timing: Timing::Trigger,
+            drum_bias: PerClass::default(),
+            note_bias: 0.0,
+            reference_hz: 440.0,
+            tempo: TempoChoice::default(),
+            network: true,
+            adaptation: true,
+            correction: true,
+        }
+    }
+}
+
+impl Settings {
+    pub(super) fn drums(&self) -> DrumSettings {
+        DrumSettings { enabled: self.source != Source::Instrument, network: self.network, timing: self.timing, bias: self.drum_bias }
+    }
+
+    pub(super) fn notes(&self) -> NoteSettings {
+        let reference_semitones = 12.0 * (self.reference_hz / 440.0).log2();
+        NoteSettings { enabled: self.source != Source::Drums, timing: self.timing, bias: self.note_bias, reference_semitones }
+    }
+
+    pub(super) fn judging(&self) -> Judging {
+        let drums_promised = matches!(self.source, Source::Drums | Source::FullMix);
+        Judging { adaptation: self.adaptation, correction: self.correction, drums_promised }
+    }
+}

@@ -1,0 +1,163 @@
+//! Counts the network's and the SVM's opinions over a phrase.
+
+use std::ops::Range;
+
+use super::labeller::Labeller;
+use super::log::{InstrumentLog, Look, STRIDE_SECONDS};
+use crate::dsp::vector::{self, argmax};
+use crate::notes::HeardNote;
+use crate::span::{around, within};
+use crate::statistics::{best_path, runs, weighted_mean};
+
+/// An instrument, or failing that its family, is shown from this confidence on.
+pub const SURE_CONFIDENCE: f32 = 0.6;
+const SURE_FAMILY_CONFIDENCE: f32 = 0.7;
+/// A longer rest ends a stretch of the timeline.
+const LONGEST_REST_SECONDS: f64 = 3.0;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Verdict {
+    pub label: usize,
+    pub confidence: f32,
+    pub family_confidence: f32,
+}
+
+impl Verdict {
+    pub fn sure(&self) -> bool {
+        self.confidence >= SURE_CONFIDENCE
+    }
+
+    pub fn family_sure(&self) -> bool {
+        self.sure() || self.family_confidence >= SURE_FAMILY_CONFIDENCE
+    }
+}
+
+/// A time in which one instrument leads.
+pub struct Stretch {
+    pub span: Range<f64>,
+    pub verdict: Verdict,
+    weight: f32,
+    chances: Vec<f32>,
+}
+
+/// One look of the network, with the notes under it.
+struct Window {
+    end_seconds: f64,
+    weight: f32,
+    scores: Vec<f32>,
+    presence: Vec<f32>,
+}
+
+pub struct Votes<'a> {
+    log: &'a InstrumentLog,
+    labeller: &'a Labeller,
+    windows: Vec<Window>,
+    pub timeline: Vec<Stretch>,
+}
+
+impl<'a> Votes<'a> {
+    pub fn count(log: &'a InstrumentLog, labeller: &'a Labeller, span: &Range<f64>) -> Self {
+        let windows = log.looks(span).iter().filter_map(|look| window(look, log, labeller)).collect();
+        let mut votes = Self { log, labeller, windows, timeline: Vec::new() };
+        let scores: Vec<Vec<f32>> =
+            votes.windows.iter().map(|window| window.scores.iter().map(|score| score * window.weight).collect()).collect();
+        let leaders = best_path(&scores, |_| 9.0);
+        for run in runs(&leaders) {
+            let (chances, weight) = chances(&votes.windows[run.clone()]);
+            let verdict = votes.verdict(leaders[run.start], &chances);
+            for phrase in votes.windows[run].chunk_by(|a, b| b.end_seconds - a.end_seconds < LONGEST_REST_SECONDS) {
+                let start = (phrase[0].end_seconds - 1.5 * STRIDE_SECONDS).max(votes.timeline.last().map_or(0.0, |last| last.span.end));
+                let share = phrase.iter().map(|window| window.weight).sum::<f32>() / weight;
+                let span = start..phrase[phrase.len() - 1].end_seconds;
+                votes.timeline.push(Stretch { span, verdict, weight: weight * share, chances: chances.clone() });
+            }
+        }
+        votes
+    }
+
+    /// The instruments heard, most present first. With `solo`, only those that lead in turn.
+    pub fn ranking(&self, solo: bool) -> Vec<Verdict> {
+        let labels = 0..self.labeller.names().len();
+        let over_stretches = |value: &dyn Fn(&Stretch) -> f32| weighted_mean(self.timeline.iter().map(|s| (value(s), s.weight)));
+        let mut ranked: Vec<(f32, Verdict)> = Vec::new();
+        for label in labels {
+            let led = self.timeline.iter().filter(|stretch| stretch.verdict.label == label);
+            let of_led = |value: fn(&Verdict) -> f32| weighted_mean(led.clone().map(|stretch| (value(&stretch.verdict), stretch.weight)));
+            let share = over_stretches(&|stretch| stretch.chances[label]);
+            let mean_presence = weighted_mean(self.windows.iter().map(|window| (window.presence[label], window.weight)));
+            let leads = over_stretches(&|stretch| f32::from(stretch.verdict.label == label)) > 0.08;
+            let beside = if solo { 0.0 } else { self.presence_beside_others(label) };
+            if leads || beside > 0.15 {
+                let confidence = beside.max(if leads { of_led(|verdict| verdict.confidence) } else { 0.0 });
+                let family_confidence = confidence.max(if leads { of_led(|verdict| verdict.family_confidence) } else { 0.0 });
+                ranked.push((share + 0.5 * mean_presence, Verdict { label, confidence, family_confidence }));
+            }
+        }
+        ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
+        ranked.into_iter().map(|(_, verdict)| verdict).collect()
+    }
+
+    /// The note's own timbre chooses among the instruments heard around it.
+    pub fn label_of(&self, note: &HeardNote) -> Option<usize> {
+        let later = self.timeline.partition_point(|stretch| stretch.span.end < note.start_seconds + 0.5 * STRIDE_SECONDS);
+        let stretch = self.timeline.get(later).or(self.timeline.last())?;
+        let Some(ballot) = self.log.ballot_of(note) else { return Some(stretch.verdict.label) };
+        let near = within(&self.windows, &around(note.start_seconds + STRIDE_SECONDS, 3.0), |window| window.end_seconds);
+        let mut scores = self.labeller.note_scores(ballot);
+        for (label, score) in scores.iter_mut().enumerate() {
+            let presence = weighted_mean(near.iter().map(|window| (window.presence[label], window.weight)));
+            let prior = if label == stretch.verdict.label { 1.0 } else { presence };
+            *score += 3.0 * (prior + 0.01).ln();
+        }
+        Some(argmax(&scores))
+    }
+
+    /// Presence over the half of the time when it is greatest: a player may rest.
+    fn presence_beside_others(&self, label: usize) -> f32 {
+        let mut pairs: Vec<(f32, f32)> = self.windows.iter().map(|window| (window.presence[label], window.weight)).collect();
+        pairs.sort_by(|a, b| b.0.total_cmp(&a.0));
+        let counted = (pairs.len() / 2).max(16);
+        weighted_mean(pairs.into_iter().take(counted))
+    }
+
+    fn verdict(&self, label: usize, chances: &[f32]) -> Verdict {
+        let kin = chances.iter().enumerate().filter(|(other, _)| self.labeller.family(*other) == self.labeller.family(label));
+        Verdict { label, confidence: chances[label], family_confidence: kin.map(|(_, chance)| chance).sum() }
+    }
+}
+
+/// `None` where nothing pitched plays.
+fn window(look: &Look, log: &InstrumentLog, labeller: &Labeller) -> Option<Window> {
+    let span = look.end_seconds - 2.0 * STRIDE_SECONDS..look.end_seconds;
+    let (mut note_scores, mut note_weight) = (vec![0.0; labeller.names().len()], 0.0);
+    for ballot in log.ballots(&span) {
+        vector::add_scaled(&mut note_scores, &labeller.note_scores(ballot), ballot.weight);
+        note_weight += ballot.weight;
+    }
+    vector::scale(&mut note_scores, 1.0 / (note_weight + 0.05));
+    let (scores, presence, pitched) = match &look.opinion {
+        Some(opinion) => {
+            let mut scores = labeller.window_scores(opinion);
+            vector::add_scaled(&mut scores, &note_scores, 0.6);
+            // Without a single note, the network alone must be very sure that something plays.
+            (scores, labeller.presence(opinion), opinion.pitched().powi(if note_weight > 0.02 { 1 } else { 8 }))
+        }
+        None => (note_scores.clone(), note_scores.iter().map(|score| score.exp()).collect(), f32::from(note_weight > 0.02)),
+    };
+    // The tail of a reverb or a breath says less than the playing does.
+    let loudest = log.looks(&around(look.end_seconds, 3.0)).iter().map(|other| other.level).fold(0.0, f32::max);
+    let weight = pitched * (look.level / (0.4 * loudest)).min(1.0);
+    (pitched > 0.6).then_some(Window { end_seconds: look.end_seconds, weight, scores, presence })
+}
+
+/// Each label's probability over a run of windows, and the run's weight. Windows of one player err
+/// together, so their scores are averaged and not added.
+fn chances(windows: &[Window]) -> (Vec<f32>, f32) {
+    let weight: f32 = windows.iter().map(|window| window.weight).sum();
+    let mut scores = vec![0.0; windows[0].scores.len()];
+    for window in windows {
+        vector::add_scaled(&mut scores, &window.scores, 0.8 * window.weight / (weight + 0.3));
+    }
+    vector::softmax(&mut scores);
+    (scores, weight)
+}

@@ -1,0 +1,263 @@
+//! Operates each control of the editor, on a real analysis.
+
+use std::sync::atomic::Ordering::SeqCst;
+
+use egui::{Event, Modifiers, OutputCommand, PointerButton, Pos2, Shape, Vec2, ViewportCommand, vec2};
+use egui_kittest::Harness;
+use egui_kittest::kittest::Queryable;
+use trackglean::internals::editor::{Editor, Gesture, Host};
+use trackglean::internals::live::{Command, Control, Controls, Layout, Panel, Progress, Scale};
+
+use crate::common::rig::Rig;
+use crate::common::*;
+
+#[derive(Default)]
+struct Recorder {
+    controls: Controls,
+    gestures: Vec<(Control, Gesture)>,
+}
+
+impl Host for Recorder {
+    fn controls(&self) -> Controls {
+        self.controls
+    }
+
+    fn gesture(&mut self, control: Control, gesture: Gesture) {
+        self.gestures.push((control, gesture));
+        if let Gesture::Set(value) = gesture {
+            self.controls = self.controls.with(control, value);
+        }
+    }
+}
+
+struct Desk {
+    screen: Harness<'static, (Option<Editor>, Recorder)>,
+    rig: Rig,
+}
+
+impl Desk {
+    fn after(audio: &[f32]) -> Self {
+        let mut rig = Rig::default();
+        rig.editor_open.store(true, SeqCst);
+        rig.play(audio);
+        let link = rig.link.clone();
+        // The first frame installs the fonts, which the second can use.
+        let show = move |ui: &mut egui::Ui, (editor, host): &mut (Option<Editor>, Recorder)| match editor {
+            Some(editor) => editor.show(ui, host),
+            None => *editor = Some(Editor::new(ui.ctx(), link.clone())),
+        };
+        let screen = Harness::builder().with_size(Layout::default().size).with_step_dt(0.02).build_ui_state(show, Default::default());
+        let mut desk = Self { screen, rig };
+        desk.settle();
+        desk
+    }
+
+    /// Long enough for the next click not to be a double one.
+    fn settle(&mut self) {
+        self.screen.step();
+        (0..2).for_each(|_| self.rig.link.wait_until_done());
+        self.screen.run_steps(40);
+    }
+
+    fn click(&mut self, name: &str) {
+        self.screen.get_by_label(name).click();
+        self.settle();
+    }
+
+    fn point(&self, name: &str, share: Vec2) -> Pos2 {
+        self.screen.get_by_label(name).rect().lerp_inside(share)
+    }
+
+    fn press(&mut self, pos: Pos2, pressed: bool) {
+        self.screen.event(Event::PointerMoved(pos));
+        self.screen.event(Event::PointerButton { pos, button: PointerButton::Primary, pressed, modifiers: Modifiers::NONE });
+        self.screen.step();
+    }
+
+    fn drag(&mut self, from: Pos2, to: Pos2) {
+        self.press(from, true);
+        self.screen.hover_at(from.lerp(to, 0.5));
+        self.press(to, false);
+        self.settle();
+    }
+
+    fn double_click(&mut self, pos: Pos2) {
+        [true, false, true, false].into_iter().for_each(|pressed| self.press(pos, pressed));
+        self.settle();
+    }
+
+    fn shows(&self, wanted: &str) -> bool {
+        fn holds(shape: &Shape, wanted: &str) -> bool {
+            match shape {
+                Shape::Text(text) => text.galley.text().contains(wanted),
+                Shape::Vec(shapes) => shapes.iter().any(|shape| holds(shape, wanted)),
+                _ => false,
+            }
+        }
+        self.screen.output().shapes.iter().any(|clipped| holds(&clipped.shape, wanted))
+    }
+
+    fn value(&self, control: Control) -> f32 {
+        self.screen.state().1.controls.get(control)
+    }
+
+    fn gestures(&mut self) -> Vec<(Control, Gesture)> {
+        std::mem::take(&mut self.screen.state_mut().1.gestures)
+    }
+
+    fn layout(&self) -> Layout {
+        self.rig.link.read_state(|state| state.layout)
+    }
+}
+
+#[test]
+fn every_parameter_is_set_in_a_gesture_reset_by_a_double_click_and_explained() {
+    let mut desk = Desk::after(&[]);
+    desk.click("Panel: Settings");
+    for control in Control::ALL {
+        let place = match control.scale() {
+            Scale::Choice(names) => {
+                for (index, name) in names.iter().enumerate() {
+                    desk.click(&format!("{}: {name}", control.name()));
+                    assert_eq!(desk.gestures(), [Gesture::Begin, Gesture::Set(index as f32), Gesture::End].map(|gesture| (control, gesture)));
+                }
+                desk.point(&format!("{}: {}", control.name(), names[1]), vec2(0.5, 0.5))
+            }
+            Scale::Amount { most, .. } => {
+                desk.drag(desk.point(control.name(), vec2(0.2, 0.5)), desk.point(control.name(), vec2(1.0, 0.5)));
+                let gestures = desk.gestures();
+                assert_eq!((gestures[0].1, gestures[gestures.len() - 1].1, desk.value(control)), (Gesture::Begin, Gesture::End, most));
+                desk.point(control.name(), vec2(0.1, 0.5))
+            }
+        };
+        desk.double_click(place);
+        assert_eq!(desk.value(control), control.default_value(), "{control:?}");
+        desk.gestures();
+        desk.screen.hover_at(place + vec2(1.0, 1.0));
+        desk.screen.run_steps(50);
+        assert!(desk.shows(control.help()), "{control:?} has a tooltip");
+        desk.screen.remove_cursor();
+        desk.settle();
+    }
+}
+
+#[test]
+fn the_header_answers_and_its_buttons_halve_and_double_the_tempo() {
+    let mut desk = Desk::after(&song(0.0, 12.5));
+    assert!(["Saxophone", "A minor", "Camelot 8A", "112.0", "440", "G♯"].iter().all(|text| desk.shows(text)));
+    desk.click("Halve tempo");
+    assert!(desk.shows("56.0") && desk.value(Control::Tempo) == 1.0);
+    desk.click("Double tempo");
+    assert!(desk.shows("224.0"));
+    desk.click("Double tempo");
+    assert!(desk.shows("112.0") && desk.value(Control::Tempo) == 0.0);
+}
+
+#[test]
+fn the_timeline_freezes_scrolls_zooms_and_explains() {
+    let audio = drum_loop(120.0, 4, 60, 0.0).0;
+    let mut desk = Desk::after(&audio[..samples(20.0)]);
+    desk.click("Freeze");
+    desk.rig.play(&audio[samples(20.0)..]);
+    desk.settle();
+    assert!(desk.shows("0:10") && !desk.shows("0:25"));
+    desk.click("Freeze");
+    assert!(!desk.shows("0:10") && desk.shows("0:25"));
+
+    desk.screen.hover_at(desk.point("Timeline", vec2(0.5, 0.5)));
+    desk.screen.event(Event::MouseWheel { unit: egui::MouseWheelUnit::Point, delta: vec2(0.0, 500.0), phase: egui::TouchPhase::Move, source: egui::MouseWheelSource::Wheel, modifiers: Modifiers::NONE });
+    desk.settle();
+    assert!(desk.shows("0:15") && !desk.shows("0:25"));
+    let start = desk.point("Overview", vec2(0.01, 0.5));
+    desk.drag(start + vec2(30.0, 0.0), start);
+    assert!(desk.shows("0:01"));
+
+    let kick_at_six_seconds = desk.point("Timeline", vec2(0.5, 0.97));
+    desk.screen.hover_at(kick_at_six_seconds);
+    desk.screen.run_steps(50);
+    assert!(desk.shows("Confirmed: on the pattern") && !desk.shows("KICK TEMPLATE"));
+    desk.drag(kick_at_six_seconds, kick_at_six_seconds);
+    assert!(desk.shows("KICK TEMPLATE") && desk.shows("blue: adapted"));
+
+    desk.click("Zoom in");
+    assert_eq!(desk.layout().visible_seconds, 8.0);
+    desk.click("Zoom out");
+    desk.click("Wheel: Fifths");
+    assert_eq!((desk.layout().visible_seconds, desk.layout().wheel_in_fifths), (12.0, true));
+}
+
+#[test]
+fn a_take_is_saved_its_path_copied_and_a_passage_of_it_found() {
+    let mut desk = Desk::after(&song(0.0, 12.0));
+    desk.click("Find similar");
+    assert!(desk.shows("The library is empty") && desk.layout().panel == Panel::Similar);
+    std::fs::write(desk.rig.home.path().join("reports"), "in the way").unwrap();
+    desk.click("Save take");
+    assert!(desk.shows("Could not save"));
+    std::fs::remove_file(desk.rig.home.path().join("reports")).unwrap();
+    desk.click("Try again");
+    assert!(desk.screen.query_by_label("Open folder").is_some());
+
+    desk.press(desk.point("Copy path", vec2(0.5, 0.5)), true);
+    desk.press(desk.point("Copy path", vec2(0.5, 0.5)), false);
+    let [OutputCommand::CopyText(path)] = &desk.screen.output().platform_output.commands[..] else { panic!("the path is copied") };
+    assert!(std::fs::read(path).unwrap().starts_with(b"MThd"));
+
+    desk.drag(desk.point("Timeline", vec2(0.26, 0.5)), desk.point("Timeline", vec2(0.93, 0.5)));
+    assert!(desk.shows("Find similar to 0:03–0:11"));
+    desk.click("Find similar");
+    assert!(desk.shows("0:03-0:11, same key"));
+}
+
+#[test]
+fn a_sound_is_shortlisted_taught_and_forgotten_and_only_typing_takes_keys() {
+    let mut desk = Desk::after(&sound("cello.ogg")[..samples(10.0)]);
+    desk.click("Panel: Sounds");
+    desk.click("Shortlist tuba");
+    assert!(desk.shows("Tuba") && !desk.shows("Cello"));
+    desk.click("Clear shortlist");
+    let wants_keys = |desk: &Desk| desk.screen.state().0.as_ref().unwrap().wants_keys();
+    assert!(desk.shows("Cello") && !wants_keys(&desk));
+
+    desk.screen.get_by_role(egui::accesskit::Role::TextInput).click();
+    desk.screen.event(Event::Text("bess".to_owned()));
+    desk.settle();
+    assert!(wants_keys(&desk));
+    desk.click("Teach this sound");
+    assert!(desk.shows("Bess") && !wants_keys(&desk) && desk.rig.link.read_state(|state| state.taught.sounds.len()) == 1);
+    desk.click("Forget bess");
+    assert!(desk.shows("Cello") && desk.rig.link.notices().teaching == Progress::Done("Forgot bess.".to_owned()));
+}
+
+#[test]
+fn empty_and_broken_states_say_so_and_a_silent_editor_rests() {
+    let mut desk = Desk::after(&[0.0; 32_000]);
+    assert!(desk.shows("No signal"));
+    desk.rig.play(&noise(1, 1.0, 0.1));
+    desk.settle();
+    assert!(desk.shows("Listening…") && !desk.shows("No signal"));
+    desk.rig.play(&vec![0.0; samples(3.0)]);
+    let view = desk.rig.link.view();
+    desk.rig.play(&vec![0.0; samples(3.0)]);
+    assert!(std::sync::Arc::ptr_eq(&view, &desk.rig.link.view()) && desk.screen.run() == 1);
+    desk.rig.order(Command::Run(Box::new(|| panic!("forced by a test"))));
+    desk.settle();
+    assert!(desk.shows("The analysis failed"));
+}
+
+#[test]
+fn the_size_is_kept_and_a_project_s_size_is_asked_for() {
+    let mut desk = Desk::after(&[]);
+    desk.screen.set_size(vec2(900.0, 650.0));
+    desk.settle();
+    assert_eq!(desk.layout().size, [900.0, 650.0]);
+    let asks_for = |desk: &Desk, size| desk.screen.output().viewport_output.values().any(|output| output.commands.contains(&ViewportCommand::InnerSize(size)));
+    desk.rig.link.change_state(|state| state.layout.size = [1300.0, 800.0]);
+    desk.screen.step();
+    assert!(asks_for(&desk, vec2(1300.0, 800.0)));
+    desk.settle();
+    desk.press(desk.point("Resize", vec2(0.5, 0.5)), true);
+    desk.screen.hover_at(Pos2::new(100.0, 100.0));
+    desk.screen.step();
+    assert!(asks_for(&desk, Layout::SMALLEST_SIZE.into()));
+}

@@ -1,0 +1,144 @@
+//! Files as people have them, and tags written into them.
+
+use std::fs;
+use std::path::Path;
+
+use trackglean::internals::media::AudioFile;
+use trackglean::internals::media::tags::{self, Policy};
+
+use crate::common::*;
+use crate::shell::Shell;
+
+fn pcm(big_endian: bool) -> Vec<u8> {
+    let values = (0..4000i16).map(|n| n * 8 - 16_000);
+    values.flat_map(|value| if big_endian { value.to_be_bytes() } else { value.to_le_bytes() }).collect()
+}
+
+fn chunk(id: &[u8], size: impl AsRef<[u8]>, content: &[u8]) -> Vec<u8> {
+    [id, size.as_ref(), content].concat()
+}
+
+/// The same ramp, 16 bits at 8 kHz, in every container whose header is read by our own code.
+fn containers() -> Vec<(&'static str, Vec<u8>)> {
+    let (format, le, be) = (b"\x01\0\x01\0\x40\x1f\0\0\x80\x3e\0\0\x02\0\x10\0", u32::to_le_bytes, u32::to_be_bytes);
+    let wav = |magic: &[u8], before: &[u8], size: u32| {
+        chunk(magic, le(8036 + before.len() as u32), &[b"WAVE", before, &chunk(b"fmt ", le(16), format), &chunk(b"data", le(size), &pcm(false))].concat())
+    };
+    let rifx = [&b"WAVE"[..], &chunk(b"fmt ", be(16), b"\0\x01\0\x01\0\0\x1f\x40\0\0\x3e\x80\0\x02\0\x10"), &chunk(b"data", be(8000), &pcm(true))];
+    let guid = |name: &[u8]| [name, b"\xf3\xac\xd3\x11\x8c\xd1\0\xc0\x4f\x8e\xdb\x8a"].concat();
+    let wave64 = [guid(b"wave"), chunk(&guid(b"fmt "), 40u64.to_le_bytes(), format), chunk(&guid(b"data"), 8024u64.to_le_bytes(), &pcm(false))];
+    let (common, sound) = (chunk(b"COMM", be(18), b"\0\x01\0\0\x0f\xa0\0\x10\x40\x0b\xfa\0\0\0\0\0\0\0"), chunk(b"SSND", be(8008), &[vec![0; 8], pcm(true)].concat()));
+    vec![
+        ("plain", wav(b"RIFF", b"", 8000)),
+        ("odd chunk", wav(b"RIFF", &chunk(b"bext", le(3), b"abc\0"), 8000)),
+        ("piped", wav(b"RIFF", b"", u32::MAX)),
+        ("size zero", wav(b"RIFF", b"", 0)),
+        ("size too small", wav(b"RIFF", b"", 1000)),
+        ("RF64", wav(b"RF64", &chunk(b"ds64", le(16), &[0u64, 8000].map(u64::to_le_bytes).concat()), u32::MAX)),
+        ("big-endian", chunk(b"RIFX", be(8036), &rifx.concat())),
+        ("Wave64", chunk(b"riff\x2e\x91\xcf\x11\xa5\xd6\x28\xdb\x04\xc1\0\0", 8104u64.to_le_bytes(), &wave64.concat())),
+        ("AIFF", chunk(b"FORM", be(8046), &[&b"AIFF"[..], &common, &sound].concat())),
+        ("AIFF, samples first", chunk(b"FORM", be(8046), &[&b"AIFF"[..], &sound, &common].concat())),
+    ]
+}
+
+fn decode(bytes: Vec<u8>) -> trackglean::Result<(Vec<f32>, Vec<String>)> {
+    let (mut file, mut audio) = (AudioFile::from_bytes(Path::new("file"), bytes)?, Vec::new());
+    while let Some(channels) = file.read()? {
+        audio.extend(&channels[0]);
+    }
+    Ok((audio, file.into_warnings()))
+}
+
+#[test]
+fn every_container_gives_the_same_samples() {
+    let ramp: Vec<f32> = (0..4000).map(|n| (n * 8 - 16_000) as f32 / 32_768.0).collect();
+    for (name, bytes) in containers() {
+        assert!(decode(bytes).unwrap() == (ramp.clone(), Vec::new()), "{name}");
+    }
+}
+
+#[test]
+fn a_file_cut_short_is_read_as_far_as_it_goes_with_a_warning() {
+    let (audio, warnings) = decode(containers()[0].1[..4045].to_vec()).unwrap();
+    assert!(audio.len() == 2000 && warnings[0].contains("cut short"));
+}
+
+#[test]
+fn what_lies_beyond_the_limits_is_refused_at_once() {
+    let shell = Shell::new();
+    let mut bytes = containers()[2].1.clone();
+    fs::write(shell.path("long.wav"), &bytes).unwrap();
+    fs::File::options().write(true).open(shell.path("long.wav")).unwrap().set_len(13 * 3600 * 16_000).unwrap();
+    assert!(shell.run("analyze long.wav").err.contains("long.wav: it is longer than the limit of 12 hours"));
+    bytes[24..28].copy_from_slice(&4000u32.to_le_bytes());
+    assert!(decode(bytes).unwrap_err().to_string().contains("4000 Hz is not supported"));
+}
+
+fn report_with_findings() -> trackglean::Report {
+    let mut report = trackglean::Report::default();
+    (report.tempo, report.key) = (Some(123.6), Some("Db major".to_owned()));
+    report
+}
+
+#[test]
+fn cut_and_altered_files_never_panic_hang_or_harm() {
+    let (mut random, shell) = (fastrand::Rng::with_seed(11), Shell::new());
+    let (path, report) = (shell.path("victim"), report_with_findings());
+    let mut originals: Vec<Vec<u8>> = containers().into_iter().map(|(_, bytes)| bytes).collect();
+    for index in [0, 8] {
+        fs::write(&path, &originals[index]).unwrap();
+        tags::write(&path, &report, Policy::default()).unwrap();
+        originals.push(fs::read(&path).unwrap());
+    }
+    let boxed = |kind: &[u8], content: &[u8]| chunk(&(content.len() as u32 + 8).to_be_bytes(), kind, content);
+    let track = [boxed(b"mdia", &boxed(b"hdlr", b"\0\0\0\0\0\0\0\0soun")), boxed(b"edts", &boxed(b"elst", &[1; 28]))].concat();
+    originals.push([boxed(b"ftyp", b"M4A \0\0\0\0"), boxed(b"moov", &[boxed(b"trak", &track), b"iTunSMPB".to_vec(), boxed(b"data", &[b' '; 20])].concat())].concat());
+    for round in 0..3000 {
+        let mut bytes = originals[round % originals.len()].clone();
+        for _ in 0..random.usize(1..5) {
+            // Headers lie at the front, and tags at the back.
+            let place = if random.bool() { random.usize(..bytes.len().min(110)) } else { bytes.len() - 1 - random.usize(..bytes.len().min(330)) };
+            bytes[place] = [0, 0xFF, 0x7F, random.u8(..)][random.usize(..4)];
+        }
+        if random.u8(..4) == 0 {
+            bytes.truncate(random.usize(..bytes.len()));
+        }
+        let decoded = decode(bytes.clone());
+        assert!(decoded.as_ref().map_or_else(|error| !error.to_string().contains("data is damaged"), |(audio, _)| audio.len() < 1 << 20), "round {round}");
+        if round % 5 == 0 {
+            fs::write(&path, &bytes).unwrap();
+            match tags::write(&path, &report, Policy { overwrite: true, dry_run: false }) {
+                Ok(_) => assert_eq!(decode(fs::read(&path).unwrap()).ok().map(|(audio, _)| audio.len()), decoded.ok().map(|(audio, _)| audio.len())),
+                Err(_) => assert_eq!(fs::read(&path).unwrap(), bytes),
+            }
+        }
+    }
+    assert_eq!(shell.files("."), ["victim"], "no draft is left behind");
+}
+
+#[test]
+fn tagging_keeps_old_values_unless_told_and_changes_nothing_twice() {
+    let shell = Shell::new();
+    shell.wav("song.wav", &song(0.0, 14.0));
+    tags::write(&shell.path("song.wav"), &report_with_findings(), Policy::default()).unwrap();
+    let before = shell.read("song.wav");
+    assert!(shell.succeed("analyze song.wav --write-tags --overwrite --dry-run").out.contains("would set tempo 112 (was 124)"));
+    assert_eq!(shell.read("song.wav"), before);
+    assert!(shell.succeed("analyze song.wav --write-tags").out.contains("kept tempo 124 (found 112); kept key Db (found Am)"));
+    shell.succeed("analyze song.wav --write-tags --overwrite");
+    let tagged = shell.read("song.wav");
+    assert!(shell.succeed("analyze song.wav --write-tags --overwrite").out.contains("nothing to change"));
+    assert!(shell.read("song.wav") == tagged && tagged != before && tagged[8..samples(28.0)] == before[8..samples(28.0)]);
+}
+
+#[test]
+fn a_file_that_cannot_be_tagged_safely_is_refused_untouched() {
+    let shell = Shell::new();
+    for (name, bytes) in containers() {
+        fs::write(shell.path("file"), &bytes).unwrap();
+        let outcome = tags::write(&shell.path("file"), &report_with_findings(), Policy::default());
+        let safe = name.starts_with("AIFF") || ["plain", "odd chunk"].contains(&name);
+        assert_eq!((outcome.is_ok(), shell.read("file") != bytes), (safe, safe), "{name}");
+    }
+}

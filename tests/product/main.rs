@@ -1,0 +1,15 @@
+//! The product through its library interface and its command, and the plugin without a host.
+
+mod analysis;
+mod command;
+#[path = "../common/mod.rs"]
+mod common;
+mod drums;
+mod editor;
+mod files;
+mod harmony;
+mod library;
+mod notes;
+mod shell;
+mod stored;
+mod takes;

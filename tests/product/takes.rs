@@ -1,0 +1,197 @@
+//! The audio thread and the worker together: takes, the clock rule, and what the editor is shown.
+
+use std::sync::atomic::Ordering::SeqCst;
+
+use trackglean::internals::live::view::Standing;
+use trackglean::internals::live::{Command, Control, Progress};
+
+use crate::common::rig::Rig;
+use crate::common::*;
+
+const RENDER: f64 = 0.01;
+
+#[test]
+fn a_render_waits_for_the_worker_and_gives_the_command_s_findings() {
+    let (mut rig, audio) = (Rig::default(), song(0.0, 25.0));
+    rig.link.set_track_name("../<Keys>");
+    let (stall, clock) = (rig.stall_worker(), rig.clock.clone());
+    let releaser = std::thread::spawn(move || {
+        while clock.pauses.load(SeqCst) == 0 {
+            std::thread::yield_now();
+        }
+        drop(stall);
+    });
+    rig.run(&audio, RENDER);
+    releaser.join().unwrap();
+    let [report] = &rig.reports()[..] else { panic!("one report") };
+    assert_eq!((&*report.source, findings(report.clone())), ("../<Keys>", analyse(&audio)));
+    let files: Vec<String> = std::fs::read_dir(rig.home.path().join("reports")).unwrap().map(|file| file.unwrap().file_name().into_string().unwrap()).collect();
+    assert!(files.len() == 3 && files.iter().all(|name| name.starts_with("__Keys_ 2")), "{files:?}");
+}
+
+#[test]
+fn live_playing_never_waits_for_a_stalled_worker_and_the_report_shows_the_gap() {
+    let mut rig = Rig::default();
+    rig.choose(Control::SaveReport, "Every take");
+    let (audio, strokes) = drum_loop(120.0, 4, 40, 0.0);
+    rig.play(&audio[..samples(2.0)]);
+    let stall = rig.stall_worker();
+    rig.run(&audio[samples(2.0)..samples(15.0)], 1.0);
+    drop(stall);
+    rig.link.wait_until_done();
+    rig.play(&audio[samples(15.0)..]);
+    let report = rig.reports().remove(0);
+    assert_eq!(rig.clock.pauses.load(SeqCst), 0);
+    let [gap] = report.gaps[..] else { panic!("one gap: {:?}", report.gaps) };
+    assert!((gap.start - 12.0).abs() < 0.05 && (gap.end - 15.0).abs() < 0.05);
+    let after = |strokes: &[Stroke]| strokes.iter().filter(|stroke| stroke.0 > 15.1).copied().collect::<Vec<_>>();
+    assert_eq!(agreement(&after(&strokes_of(&report)), &after(&strokes), 0.005), 1.0, "times stay true after it");
+    assert_eq!(rig.midi.iter().filter(|(_, event)| event.channel == 9 && event.velocity > 0.0).count(), strokes.len(), "MIDI goes on");
+}
+
+#[test]
+fn save_report_decides_which_takes_are_kept() {
+    for (choice, live_reports, bounce_reports) in [("On bounce", 0, 1), ("Every take", 1, 1), ("Never", 0, 0)] {
+        let mut rig = Rig::default();
+        rig.choose(Control::SaveReport, choice);
+        rig.play(&song(0.0, 3.0));
+        assert_eq!(rig.reports().len(), live_reports, "{choice}");
+        rig.run(&song(0.0, 1.9), RENDER);
+        assert_eq!(rig.reports().len(), live_reports, "{choice}: too short");
+        rig.run(&song(0.0, 2.1), RENDER);
+        assert_eq!(rig.reports().len(), live_reports + bounce_reports, "{choice}");
+    }
+}
+
+#[test]
+fn a_warm_up_a_count_in_and_a_tail_are_no_part_of_a_bounce() {
+    let (mut rig, audio) = (Rig::default(), song(0.0, 6.0));
+    rig.run(&noise(1, 2.5, 0.01), RENDER);
+    rig.transport.playing = true;
+    rig.transport.seconds = Some(-0.1);
+    rig.run(&[noise(2, 0.1, 0.01), audio.clone()].concat(), RENDER);
+    rig.transport.playing = false;
+    rig.run(&noise(3, 2.5, 0.01), RENDER);
+    assert_eq!(rig.reports().into_iter().map(findings).collect::<Vec<_>>(), [analyse(&audio)]);
+}
+
+#[test]
+fn a_take_s_midi_lines_up_after_a_late_start_a_loop_and_a_jump() {
+    let mut rig = Rig::default();
+    rig.choose(Control::SaveReport, "Every take");
+    for (start_seconds, looping) in [(32.0, false), (8.0, true), (64.0, false)] {
+        rig.transport.looping = looping;
+        rig.start_transport(start_seconds, 120.0);
+        rig.play(&drum_loop(120.0, 4, 6, 0.5).0[..samples(3.503)]);
+    }
+    assert_eq!(rig.reports().len(), 3);
+    let mut first_beats = Vec::new();
+    for file in std::fs::read_dir(rig.home.path().join("reports")).unwrap().map(|file| file.unwrap().path()).filter(|file| file.extension().unwrap() == "mid") {
+        let bytes = std::fs::read(file).unwrap();
+        first_beats.push(f64::from(midly::Smf::parse(&bytes).unwrap().tracks[1][1].delta.as_int()) / 960.0);
+    }
+    first_beats.sort_by(f64::total_cmp);
+    assert!(first_beats.iter().zip([17.0, 65.0, 129.0]).all(|(found, beat)| (found - beat).abs() < 0.006), "{first_beats:?}");
+}
+
+#[test]
+fn a_take_ends_when_no_audio_comes_for_two_seconds() {
+    let mut rig = Rig::default();
+    rig.run(&song(0.0, 3.0), RENDER);
+    rig.link.wait_until_done();
+    rig.clock.advance(2.5);
+    (0..2).for_each(|_| rig.link.wait_until_done());
+    assert_eq!(saved_reports(rig.home.path()).len(), 1);
+    rig.run(&song(3.0, 4.0), RENDER);
+    assert!(rig.reports().iter().any(|report| report.duration == 4.0 && report.gaps.is_empty()));
+}
+
+#[test]
+fn the_host_s_grid_is_a_hint_until_it_is_binding() {
+    let tempo = |host_bpm: f64, grid: &str, octave: &str| {
+        let mut rig = Rig::default();
+        rig.choose(Control::HostGrid, grid);
+        rig.choose(Control::Tempo, octave);
+        rig.start_transport(0.0, host_bpm);
+        rig.run(&drum_loop(140.0, 4, 24, 0.0).0, RENDER);
+        rig.reports()[0].tempo.unwrap().round()
+    };
+    assert_eq!([tempo(70.0, "Hint", "As heard"), tempo(120.0, "Hint", "As heard"), tempo(120.0, "Binding", "As heard")], [70.0, 140.0, 120.0]);
+    assert_eq!([tempo(120.0, "Hint", "Half"), tempo(120.0, "Hint", "Double")], [70.0, 280.0]);
+}
+
+#[test]
+fn a_take_that_cannot_be_saved_is_kept_for_another_try() {
+    let mut rig = Rig::default();
+    let obstacle = rig.home.path().join("reports");
+    std::fs::write(&obstacle, "a file where the folder should be").unwrap();
+    rig.run(&song(0.0, 3.0), RENDER);
+    rig.processor.deactivate();
+    let notices = rig.link.notices();
+    assert!(matches!(&notices.saving, Progress::Failed(cause) if cause.contains("reports")) && notices.unsaved_takes == 1);
+    std::fs::remove_file(obstacle).unwrap();
+    rig.order(Command::RetrySaving);
+    assert_eq!((rig.reports().len(), rig.link.notices().unsaved_takes), (1, 0));
+}
+
+#[test]
+fn a_panic_in_the_worker_is_told_and_the_next_take_works() {
+    let mut rig = Rig::default();
+    rig.play(&song(0.0, 1.0));
+    rig.order(Command::Run(Box::new(|| panic!("forced by a test"))));
+    assert!(rig.link.notices().trouble.unwrap().contains("audio is not affected"));
+    let (mut block, sent_before) = (song(1.0, 1.0), rig.midi.len());
+    rig.processor.process(&mut [&mut block], &rig.transport, &rig.controls, |_| true);
+    rig.play(&song(2.0, 1.0));
+    assert!(block == song(1.0, 1.0) && rig.midi.len() > sent_before);
+    rig.processor.reset();
+    rig.run(&song(0.0, 3.0), RENDER);
+    assert!(rig.reports().len() == 1 && rig.link.notices().trouble.is_none());
+}
+
+#[test]
+fn an_open_editor_changes_neither_the_report_nor_the_midi() {
+    let outcome = |open: bool| {
+        let mut rig = Rig::default();
+        rig.choose(Control::SaveReport, "Every take");
+        rig.editor_open.store(open, SeqCst);
+        // One block at a time, so that templates come back at the same moments.
+        song(10.0, 8.0).chunks(rig::BLOCK).for_each(|block| rig.play(block));
+        assert_eq!(rig.link.view().pages.is_empty(), !open, "a closed editor is sent nothing");
+        (rig.reports(), rig.midi)
+    };
+    assert!(outcome(true) == outcome(false));
+}
+
+#[test]
+fn the_view_shows_a_steady_label_soon_and_hits_that_settle() {
+    let mut rig = Rig::default();
+    rig.editor_open.store(true, SeqCst);
+    for (index, part) in sound("flute.ogg")[..samples(12.0)].chunks(samples(0.25)).enumerate() {
+        rig.play(part);
+        let shown: Vec<String> = rig.link.view().headline.instruments.iter().map(|(_, found)| found.shown().to_owned()).collect();
+        assert!(index < 8 || shown == ["flute"], "after {} quarter seconds: {shown:?}", index + 1);
+    }
+    rig.processor.reset();
+    let audio = drum_loop(120.0, 4, 16, 0.0).0;
+    let standing = |rig: &Rig| rig.link.view().pages[1].hits.iter().find(|hit| (hit.seconds - 6.0).abs() < 0.02).unwrap().standing;
+    rig.play(&audio[..samples(6.1)]);
+    assert_eq!(standing(&rig), Standing::Provisional);
+    rig.play(&audio[samples(6.1)..]);
+    assert_eq!(standing(&rig), Standing::Judged(trackglean::report::Status::Reliable));
+    assert!((rig.link.view().headline.tempo.unwrap() - 120.0).abs() < 0.5);
+}
+
+#[test]
+fn midi_out_and_sensitivity_choose_what_is_sent() {
+    let sent = |change: &dyn Fn(&mut Rig)| {
+        let mut rig = Rig::default();
+        change(&mut rig);
+        rig.run(&song(13.0, 5.0), 1.0);
+        [9, 0].map(|channel| rig.midi.iter().filter(|(_, event)| event.channel == channel && event.velocity > 0.0).count())
+    };
+    let chosen = ["Drums and notes", "Drums", "Notes", "Off"].map(|choice| sent(&|rig| rig.choose(Control::MidiOut, choice)).map(|count| count > 0));
+    assert_eq!(chosen, [[true, true], [true, false], [false, true], [false, false]]);
+    let [deaf, keen] = [0.0, 100.0].map(|value| sent(&|rig| rig.controls.0[Control::Kick as usize..].fill(value)));
+    assert!(deaf[0] < keen[0] && deaf[1] < keen[1], "{deaf:?} {keen:?}");
+}

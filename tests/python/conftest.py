@@ -1,0 +1,41 @@
+"""Checks with other people's programs. They need the release build and the packages in `.ci/run`."""
+
+import json
+import os
+import subprocess
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[2]
+TARGET = ROOT / os.environ.get("CARGO_TARGET_DIR", "target")
+COMMAND = TARGET / "release" / "trackglean"
+DEMO = ROOT / "assets" / "demo.ogg"
+
+
+def trackglean(*arguments, status=0):
+    done = subprocess.run([COMMAND, *map(str, arguments)], capture_output=True, text=True)
+    assert done.returncode == status, done.stderr
+    return done
+
+
+def analyze(*arguments):
+    return [json.loads(line) for line in trackglean("analyze", "--json", *arguments).stdout.splitlines()]
+
+
+def ffmpeg(*arguments):
+    return subprocess.run(["ffmpeg", "-v", "error", "-y", *map(str, arguments)], check=True, capture_output=True).stdout
+
+
+@pytest.fixture(autouse=True)
+def home(tmp_path, monkeypatch):
+    monkeypatch.setenv("TRACKGLEAN_HOME", str(tmp_path / "home"))
+    return tmp_path / "home"
+
+
+@pytest.fixture(scope="session")
+def song(tmp_path_factory):
+    """Twelve seconds of the demo, as stereo at 44.1 kHz."""
+    path = tmp_path_factory.mktemp("song") / "song.wav"
+    ffmpeg("-i", DEMO, "-t", 12, "-ar", 44100, "-ac", 2, path)
+    return path

@@ -1,0 +1,91 @@
+"""Other programs read our files."""
+
+import json
+import os
+import shutil
+import subprocess
+
+import jams
+import jsonschema
+import mido
+import numpy as np
+import soundfile
+from conftest import COMMAND, DEMO, ROOT, analyze, trackglean
+
+
+def test_json_and_jams_validate_and_labels_parse(tmp_path):
+    soundfile.write(tmp_path / "silence.wav", np.zeros(8000), 8000)
+    trackglean("analyze", DEMO, tmp_path / "silence.wav", "--out", tmp_path, "--format", "json,jams,labels")
+    schema = json.loads((ROOT / "docs" / "report.schema.json").read_text())
+    for path in (tmp_path / "demo.json", tmp_path / "silence.json", ROOT / "tests" / "fixtures" / "report-1.json"):
+        jsonschema.validate(json.loads(path.read_text()), schema)
+    report = json.loads((tmp_path / "demo.json").read_text())
+    assert set(report) == set(schema["properties"])
+    jams.load(str(tmp_path / "silence.jams"), validate=True)
+    annotations = jams.load(str(tmp_path / "demo.jams"), validate=True).annotations
+    assert len(annotations["chord"][0].data) == len(report["chords"]) > 10
+    labels = [line.split("\t") for line in (tmp_path / "demo.txt").read_text().splitlines()]
+    assert all(float(start) <= float(end) for start, end, _ in labels)
+    assert [text for _, _, text in labels].count("refrain") == 2
+
+
+def test_midi_stays_within_a_millisecond_through_an_hour_of_changing_tempo(tmp_path):
+    kit = [soundfile.read(ROOT / "tests" / "fixtures" / f"{name}.wav", dtype="float32") for name in ("kick", "snare")]
+    rate = kit[0][1]
+    audio, time, beat = np.zeros(3601 * rate, "float32"), 0.7, 0
+    while time < 3600:
+        sound = kit[beat % 2][0]
+        audio[int(time * rate) :][: len(sound)] += sound
+        time, beat = time + 0.52 + 0.07 * np.sin(beat / 90), beat + 1
+    soundfile.write(tmp_path / "hour.wav", audio, rate)
+    [report] = analyze(tmp_path / "hour.wav", "--source", "drums", "--out", tmp_path, "--format", "midi")
+
+    now, times, tempos = 0.0, [], set()
+    for message in mido.MidiFile(tmp_path / "hour.mid"):
+        now += message.time
+        if message.type == "set_tempo":
+            tempos.add(message.tempo)
+        if message.type == "note_on" and message.channel == 9:
+            times.append(now)
+    assert len(tempos) > 500 and len(times) == len(report["drums"]) > 6000
+    assert np.abs(np.array(times) - [hit["time"] for hit in report["drums"]]).max() < 0.001
+
+
+def test_midi_has_markers_and_a_track_for_each_instrument(tmp_path):
+    [report] = analyze(DEMO, "--out", tmp_path, "--format", "midi")
+    conductor, drums, *players = mido.MidiFile(tmp_path / "demo.mid").tracks
+    assert [message.text for message in conductor if message.type == "marker"].count("Refrain") == 2
+    assert drums.name == "Drums"
+    assert {track.name for track in players} == {note["instrument"] for note in report["notes"]}
+
+
+def test_the_page_draws_in_a_browser_and_a_name_stays_text(tmp_path):
+    name = "<script>document.title='owned'<.script><img src=x onerror=alert(1)>.ogg"
+    shutil.copy(DEMO, tmp_path / name)
+    trackglean("analyze", tmp_path / name, "--out", tmp_path / "out", "--format", "html")
+    [page] = (tmp_path / "out").iterdir()
+    # Counts the bright pixels of each lane, once the page's own script has run.
+    probe = """<script>const c = document.querySelector('canvas');
+        document.body.dataset.lanes = [[26, 22], [86, 144], [240, 270], [520, 140]].map(([top, height]) =>
+          c.getContext('2d').getImageData(80, top, c.width - 80, height).data.filter((v, i) => i % 4 < 3 && v > 110)
+          .length > 500).join()</script>"""
+    page.write_text(page.read_text().replace("</body>", probe + "</body>"))
+    flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking"
+    flags += " --disable-component-update --disable-sync --dump-dom" + " --no-sandbox" * (os.geteuid() == 0)
+    command = ["chromium", *flags.split(), f"--user-data-dir={tmp_path / 'profile'}", page.as_uri()]
+    dom = subprocess.run(command, capture_output=True, text=True, check=True, timeout=120).stdout
+    assert 'data-lanes="true,true,true,true"' in dom and "A minor · 8A" in dom
+    assert "&lt;script&gt;document.title" in dom and "<img" not in dom
+
+
+def test_shards_under_gnu_parallel_merge_into_one_run(song, tmp_path):
+    audio, rate = soundfile.read(song)
+    (tmp_path / "music").mkdir()
+    for second in range(10):
+        soundfile.write(tmp_path / "music" / f"{second}.flac", audio[second * rate :][: 2 * rate], rate)
+    recipe = [COMMAND, *"library add music --jobs 1 --shard {}/4 --library shard-{}.db ::: 1 2 3 4".split()]
+    subprocess.run(["parallel", *recipe], cwd=tmp_path, check=True, stdin=subprocess.DEVNULL)
+    trackglean("library", "merge", *tmp_path.glob("shard-*.db"), "--library", tmp_path / "merged.db")
+    trackglean("library", "add", tmp_path / "music")
+    merged = trackglean("library", "list", "--json", "--library", tmp_path / "merged.db").stdout
+    assert merged == trackglean("library", "list", "--json").stdout and len(merged.splitlines()) == 10

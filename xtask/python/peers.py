@@ -1,0 +1,70 @@
+"""Times the command beside its peers: `peers.py TRACKGLEAN FILE...`. Needs ffmpeg."""
+
+import importlib.util
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from typing import NamedTuple
+
+ESSENTIA = "import sys, essentia.standard as e\nfor f in sys.argv[1:]: e.MusicExtractor()(f)"
+BASIC_PITCH = "import sys, basic_pitch.inference as b\nfor f in sys.argv[1:]: b.predict(f)"
+
+
+class Cost(NamedTuple):
+    cpu_seconds: float
+    wall_seconds: float
+    megabytes: float
+
+
+def cost(*command: str | Path) -> Cost:
+    start = time.monotonic()
+    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        raise SystemExit(f"{command[0]} failed")
+    return Cost(usage.ru_utime + usage.ru_stime, time.monotonic() - start, usage.ru_maxrss / 1000)
+
+
+def cut(source: str, seconds: int, path: Path) -> Path:
+    """Loops the piece if it is shorter."""
+    command = ["ffmpeg", "-v", "error", "-stream_loop", "-1", "-i", source, "-t", str(seconds), str(path)]
+    subprocess.run(command, check=True)
+    return path
+
+
+def compare_with_peers(trackglean: str, files: list[Path], audio_seconds: int) -> None:
+    ours = cost(trackglean, "analyze", "--jobs", "1", *files).cpu_seconds
+    print(f"Trackglean: {ours / audio_seconds:.4f} CPU s for each second of audio")
+    peers: dict[str, float] = {}
+    scripts = [("Essentia's MusicExtractor", "essentia", ESSENTIA), ("Basic Pitch", "basic_pitch", BASIC_PITCH)]
+    for name, module, script in scripts:
+        if importlib.util.find_spec(module):
+            # Without files it only starts up, which is not held against it.
+            start_up = cost(sys.executable, "-c", script).cpu_seconds
+            peers[name] = cost(sys.executable, "-c", script, *files).cpu_seconds - start_up
+    if shutil.which("aubionotes"):
+        tools = ("aubioonset", "aubiotrack", "aubionotes")
+        peers["aubio's onsets, beats and notes"] = sum(cost(t, "-i", f).cpu_seconds for t in tools for f in files)
+    for name, seconds in peers.items():
+        print(f"{name}: {seconds / audio_seconds:.4f}, {seconds / ours:.1f} times ours")
+
+
+def main() -> None:
+    trackglean, *music = sys.argv[1:]
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        os.environ["TRACKGLEAN_HOME"] = name
+        files = [cut(piece, 45, folder / f"{index}.wav") for index, piece in enumerate(music[:16])]
+        compare_with_peers(trackglean, files[:4], 45 * len(files[:4]))
+        one, two = (cost(trackglean, "analyze", "--jobs", jobs, *files).wall_seconds for jobs in "12")
+        print(f"Two jobs are {one / two:.2f} times as fast as one")
+        short, long = (cost(trackglean, "analyze", cut(music[0], 60 * n, folder / f"{n}min.wav")) for n in (6, 60))
+        print(f"60 minutes take {long.cpu_seconds / short.cpu_seconds:.1f} times the CPU of 6, and {long.megabytes:.0f} MB")
+
+
+if __name__ == "__main__":
+    main()
