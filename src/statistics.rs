@@ -15,7 +15,9 @@ pub fn mean(values: impl IntoIterator<Item = f32>) -> f32 {
 
 /// Of pairs of a value and its weight. Zero if nothing has any weight.
 pub fn weighted_mean(pairs: impl IntoIterator<Item = (f32, f32)>) -> f32 {
-    let add = |(sum, total), (value, weight): (f32, f32)| (sum + f64::from(value * weight), total + f64::from(weight));
+    let add = |(sum, total), (value, weight): (f32, f32)| {
+        (sum + f64::from(value * weight), total + f64::from(weight))
+    };
     let (sum, total) = pairs.into_iter().fold((0.0, 1e-30), add);
     (sum / total) as f32
 }

@@ -29,10 +29,16 @@ impl Keyboard {
                 fits
             });
         });
-        assert!(events.is_sorted_by_key(|event| event.offset_samples) && events.iter().all(|event| (event.offset_samples as usize) < len));
+        assert!(
+            events.is_sorted_by_key(|event| event.offset_samples)
+                && events.iter().all(|event| (event.offset_samples as usize) < len)
+        );
         for event in events {
             let key = (event.channel, event.key);
-            assert!(if event.velocity > 0.0 { self.0.insert(key) } else { self.0.remove(&key) }, "ons and offs alternate");
+            assert!(
+                if event.velocity > 0.0 { self.0.insert(key) } else { self.0.remove(&key) },
+                "ons and offs alternate"
+            );
         }
     }
 }
@@ -61,11 +67,15 @@ fn nothing_is_allocated_with_a_full_queue_live_or_in_a_render() {
 fn a_random_host_causes_no_panic_allocation_or_hanging_note() {
     let mut random = fastrand::Rng::with_seed(8);
     for _ in 0..12 {
-        let (mut rig, mut keyboard, mut rate, mut channel_count, mut place) = (Rig::default(), Keyboard::default(), f64::from(RATE), 1, 0);
+        let (mut rig, mut keyboard, mut rate, mut channel_count, mut place) =
+            (Rig::default(), Keyboard::default(), f64::from(RATE), 1, 0);
         for _ in 0..500 {
             match random.u8(..100) {
                 0 => {
-                    (rate, channel_count) = ([8_000.0, 32_000.0, 44_100.0, 47_999.5, 384_000.0][random.usize(..5)], random.usize(1..=2));
+                    (rate, channel_count) = (
+                        [8_000.0, 32_000.0, 44_100.0, 47_999.5, 384_000.0][random.usize(..5)],
+                        random.usize(1..=2),
+                    );
                     rig.processor.deactivate();
                     rig.processor.activate(rate, channel_count, random.bool()).unwrap();
                 }
@@ -73,11 +83,18 @@ fn a_random_host_causes_no_panic_allocation_or_hanging_note() {
                 2 | 3 => rig.transport = random_transport(&mut random),
                 4 => rig.clock.advance(3.0),
                 5 => rig.editor_open.store(random.bool(), SeqCst),
-                6 => rig.link.send([Command::SaveTake, Command::FindSimilar(0.0..9.0), Command::RetrySaving].into_iter().nth(random.usize(..3)).unwrap()),
+                6 => rig.link.send(
+                    [Command::SaveTake, Command::FindSimilar(0.0..9.0), Command::RetrySaving]
+                        .into_iter()
+                        .nth(random.usize(..3))
+                        .unwrap(),
+                ),
                 7..15 => {
                     let control = Control::ALL[random.usize(..Control::ALL.len())];
                     let most = if let Scale::Amount { most, .. } = control.scale() { most } else { 3.0 };
-                    rig.controls = rig.controls.with(control, [0.0, most * random.f32(), most, f32::NAN][random.usize(..4)]);
+                    rig.controls = rig
+                        .controls
+                        .with(control, [0.0, most * random.f32(), most, f32::NAN][random.usize(..4)]);
                 }
                 _ => {}
             }
@@ -87,12 +104,23 @@ fn a_random_host_causes_no_panic_allocation_or_hanging_note() {
             if let Some(sample) = channels[0].first_mut().filter(|_| random.u8(..30) == 0) {
                 *sample = [f32::NAN, f32::MAX, f32::NEG_INFINITY][random.usize(..3)];
             }
-            keyboard.process(&mut rig, &mut channels.iter_mut().map(Vec::as_mut_slice).collect::<Vec<_>>(), [0, 2, 999, 999][random.usize(..4)]);
+            keyboard.process(
+                &mut rig,
+                &mut channels.iter_mut().map(Vec::as_mut_slice).collect::<Vec<_>>(),
+                [0, 2, 999, 999][random.usize(..4)],
+            );
             rig.transport.seconds = rig.transport.seconds.map(|seconds| seconds + len as f64 / rate);
             rig.clock.advance(len as f64 / rate);
         }
         for _ in 0..3 {
-            keyboard.process(&mut rig, &mut vec![vec![0.0; rate as usize]; channel_count].iter_mut().map(Vec::as_mut_slice).collect::<Vec<_>>(), 999);
+            keyboard.process(
+                &mut rig,
+                &mut vec![vec![0.0; rate as usize]; channel_count]
+                    .iter_mut()
+                    .map(Vec::as_mut_slice)
+                    .collect::<Vec<_>>(),
+                999,
+            );
         }
         assert_eq!((violation_count(), keyboard.0.len(), rig.link.notices().trouble), (0, 0, None));
     }
@@ -100,6 +128,17 @@ fn a_random_host_causes_no_panic_allocation_or_hanging_note() {
 
 fn random_transport(random: &mut fastrand::Rng) -> Transport {
     let (playing, looping) = (random.u8(..4) > 0, random.bool());
-    let mut number = |usual: f64| [None, Some(usual * random.f64()), Some(usual), Some(-0.2), Some(0.0), Some(f64::NAN), Some(1e300)][random.usize(..7)];
-    Transport { playing, looping, seconds: number(100.0), beats: number(200.0), bpm: number(140.0), bar_start_beats: number(4.0), beats_per_bar: number(7.0) }
+    let mut number = |usual: f64| {
+        [None, Some(usual * random.f64()), Some(usual), Some(-0.2), Some(0.0), Some(f64::NAN), Some(1e300)]
+            [random.usize(..7)]
+    };
+    Transport {
+        playing,
+        looping,
+        seconds: number(100.0),
+        beats: number(200.0),
+        bpm: number(140.0),
+        bar_start_beats: number(4.0),
+        beats_per_bar: number(7.0),
+    }
 }

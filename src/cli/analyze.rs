@@ -3,12 +3,12 @@
 use std::path::Path;
 
 use serde_json::json;
+use trackglean::internals::DEMO_SONG;
 use trackglean::internals::engine::{Analysis, analyze_stream};
 use trackglean::internals::export::{self, Format, Row};
 use trackglean::internals::media::{AudioFile, tags};
 use trackglean::internals::span::EVERYTHING;
 use trackglean::internals::store::{self, Home};
-use trackglean::internals::DEMO_SONG;
 use trackglean::{Error, Options, Report, Result, Source, Stage, Timing};
 
 use crate::arguments::{self, Analyze, Demo};
@@ -45,7 +45,8 @@ pub fn run(arguments: &Analyze) -> Outcome {
         if let Some(stems) = &stems {
             write(&analysis, &stems[index], &formats)?;
         }
-        let edits = arguments.write_tags.then(|| tags::write(&input.path, &analysis.report, policy)).transpose()?;
+        let edits =
+            arguments.write_tags.then(|| tags::write(&input.path, &analysis.report, policy)).transpose()?;
         Ok((analysis.report, edits.map(|edits| summary::of_edits(&edits, policy.dry_run))))
     };
     let mut rows = Vec::new();
@@ -58,7 +59,11 @@ pub fn run(arguments: &Analyze) -> Outcome {
         Err(error) => {
             let (source, cause) = (input.path.to_string_lossy(), cause_for(&input.path, error));
             rows.push(Row::failed(&source, &cause));
-            if arguments.json { say(&format!("{{\"source\":{},\"error\":{}}}", json!(source), json!(cause))) } else { Ok(()) }
+            if arguments.json {
+                say(&format!("{{\"source\":{},\"error\":{}}}", json!(source), json!(cause)))
+            } else {
+                Ok(())
+            }
         }
     })?;
     if let Some(out) = arguments.out.as_ref().filter(|_| arguments.format.contains(&arguments::Format::Csv)) {
@@ -72,7 +77,8 @@ fn show(report: &Report, edits: Option<String>, json: bool) -> Result<()> {
         edits.iter().for_each(|edits| tell(&format!("{}: {edits}", summary::name(report.source.as_ref()))));
         return say(&report.to_json());
     }
-    say(&(summary::of_report(report) + &edits.map_or(String::new(), |edits| format!("\n  {:<12} {edits}", "tags"))))
+    say(&(summary::of_report(report)
+        + &edits.map_or(String::new(), |edits| format!("\n  {:<12} {edits}", "tags"))))
 }
 
 /// Without the file's name, when that stands beside it anyway.
@@ -91,7 +97,8 @@ pub fn demo(arguments: &Demo) -> Outcome {
     say(&summary::of_report(&analysis.report))?;
     let (stem, formats) = (folder.join("demo"), [Format::Html, Format::Midi, Format::Json]);
     write(&analysis, &stem, &formats)?;
-    let paths: String = formats.iter().map(|format| format!("\n  {}", summary::name(&format.path(&stem)))).collect();
+    let paths: String =
+        formats.iter().map(|format| format!("\n  {}", summary::name(&format.path(&stem)))).collect();
     say(&format!("\nReports (open the first in a browser):{paths}")).map(|()| true)
 }
 
@@ -111,12 +118,15 @@ fn file_format(format: arguments::Format) -> Option<Format> {
 }
 
 fn options(arguments: &Analyze) -> Result<Options> {
-    let mut options = user_options()?.instruments(&arguments.instruments)?.reference_hz(arguments.tuning)?.source(match arguments.source {
-        arguments::Source::Auto => Source::Auto,
-        arguments::Source::Drums => Source::Drums,
-        arguments::Source::Instrument => Source::Instrument,
-        arguments::Source::FullMix => Source::FullMix,
-    });
+    let mut options = user_options()?
+        .instruments(&arguments.instruments)?
+        .reference_hz(arguments.tuning)?
+        .source(match arguments.source {
+            arguments::Source::Auto => Source::Auto,
+            arguments::Source::Drums => Source::Drums,
+            arguments::Source::Instrument => Source::Instrument,
+            arguments::Source::FullMix => Source::FullMix,
+        });
     for stage in &arguments.skip {
         options = options.skip(match stage {
             arguments::Stage::Adaptation => Stage::Adaptation,

@@ -31,10 +31,13 @@ pub enum Command {
     /// Analyse the built-in song and write its reports
     Demo(Demo),
     /// Analyse files and folders
-    #[command(alias = "analyse", after_help = "Examples:
+    #[command(
+        alias = "analyse",
+        after_help = "Examples:
   trackglean analyze take.wav --json
   trackglean analyze stems --out reports --format json,midi,csv
-  trackglean analyze quartet.flac --instruments violin,viola,cello")]
+  trackglean analyze quartet.flac --instruments violin,viola,cello"
+    )]
     Analyze(Analyze),
     /// Keep a library that can be filtered and searched
     #[command(after_help = "Examples:
@@ -74,7 +77,13 @@ pub struct Analyze {
     #[arg(long, value_name = "DIR")]
     pub out: Option<PathBuf>,
     /// What to write with --out
-    #[arg(long, value_name = "LIST", value_delimiter = ',', requires = "out", default_value = "json,midi,html")]
+    #[arg(
+        long,
+        value_name = "LIST",
+        value_delimiter = ',',
+        requires = "out",
+        default_value = "json,midi,html"
+    )]
     pub format: Vec<Format>,
     /// Choose labels among these instruments only
     #[arg(long, value_name = "LIST", value_delimiter = ',')]
@@ -259,7 +268,10 @@ fn key(text: &str) -> Result<Key, &'static str> {
 }
 
 fn seconds(text: &str) -> Result<f64, &'static str> {
-    text.parse().ok().filter(|seconds: &f64| seconds.is_finite() && *seconds >= 0.0).ok_or("give a number of seconds, from 0")
+    text.parse()
+        .ok()
+        .filter(|seconds: &f64| seconds.is_finite() && *seconds >= 0.0)
+        .ok_or("give a number of seconds, from 0")
 }
 
 /// A single tempo stands for those that round to it.

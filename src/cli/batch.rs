@@ -29,7 +29,11 @@ impl Tally {
     pub fn close(self) -> crate::Outcome {
         let Self { done, total, failures } = self;
         if total > 1 || interrupted() {
-            let left = if interrupted() { format!(", {} left when interrupted", total - done - failures.len()) } else { String::new() };
+            let left = if interrupted() {
+                format!(", {} left when interrupted", total - done - failures.len())
+            } else {
+                String::new()
+            };
             tell(&format!("{done} of {total} files done, {} failed{left}", failures.len()));
         }
         failures.iter().for_each(|failure| tell(&format!("error: {failure}")));
@@ -50,18 +54,23 @@ pub fn run<T: Send>(
             std::process::exit(130);
         }
     });
-    let sizes: Vec<u64> = inputs.iter().map(|input| input.path.metadata().map_or(0, |metadata| metadata.len())).collect();
+    let sizes: Vec<u64> =
+        inputs.iter().map(|input| input.path.metadata().map_or(0, |metadata| metadata.len())).collect();
     let style = ProgressStyle::with_template("{wide_bar} {msg}, {eta} left").expect("the template is valid");
     let bar = ProgressBar::new(sizes.iter().sum()).with_style(style);
-    let threads = jobs.jobs.or(std::thread::available_parallelism().ok()).map_or(1, usize::from).min(inputs.len());
+    let threads =
+        jobs.jobs.or(std::thread::available_parallelism().ok()).map_or(1, usize::from).min(inputs.len());
     let (next, (sender, results)) = (AtomicUsize::new(0), mpsc::sync_channel(threads));
     let mut tally = Tally { done: 0, total: inputs.len(), failures: Vec::new() };
     std::thread::scope(|scope| {
         for sender in std::iter::repeat_n(sender, threads) {
             let (next, work) = (&next, &work);
             scope.spawn(move || {
-                let mut tickets = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed)).take_while(|&index| index < inputs.len() && !interrupted());
-                let _ = tickets.try_for_each(|index| sender.send((index, attempt(index, &inputs[index], work))).map_err(drop));
+                let mut tickets = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed))
+                    .take_while(|&index| index < inputs.len() && !interrupted());
+                let _ = tickets.try_for_each(|index| {
+                    sender.send((index, attempt(index, &inputs[index], work))).map_err(drop)
+                });
             });
         }
         let (mut waiting, mut shown) = (BTreeMap::new(), 0);
@@ -76,7 +85,9 @@ pub fn run<T: Send>(
                 let shown = match result {
                     Ok(value) => bar.suspend(|| show(input, Ok(value))).map(|()| tally.done += 1),
                     Err(Error::Interrupted) => Ok(()),
-                    Err(error) => bar.suspend(|| show(input, Err(&error))).map(|()| tally.failures.push(error.to_string())),
+                    Err(error) => bar
+                        .suspend(|| show(input, Err(&error)))
+                        .map(|()| tally.failures.push(error.to_string())),
                 };
                 shown.inspect_err(|_| INTERRUPTED.store(true, Ordering::Relaxed))?;
             }
@@ -91,5 +102,6 @@ fn attempt<T>(index: usize, input: &Input, work: &impl Fn(usize, &Input) -> Resu
         return Err(Error::file(&input.path, cause));
     }
     let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| work(index, input)));
-    outcome.unwrap_or_else(|_| Err(Error::file(&input.path, "the analysis failed; this is a bug in Trackglean")))
+    outcome
+        .unwrap_or_else(|_| Err(Error::file(&input.path, "the analysis failed; this is a bug in Trackglean")))
 }

@@ -21,25 +21,50 @@ pub fn find(paths: &[PathBuf]) -> Vec<Input> {
     let (mut inputs, mut seen) = (Vec::new(), HashSet::new());
     for root in paths {
         if !root.is_dir() {
-            inputs.push(Input { path: root.clone(), relative: root.file_name().unwrap_or_default().into(), unreadable: None });
+            inputs.push(Input {
+                path: root.clone(),
+                relative: root.file_name().unwrap_or_default().into(),
+                unreadable: None,
+            });
             continue;
         }
         let count = inputs.len();
-        let is_hidden = |entry: &DirEntry| entry.depth() > 0 && entry.file_name().as_encoded_bytes().starts_with(b".");
-        for entry in WalkDir::new(root).follow_links(true).sort_by_file_name().into_iter().filter_entry(|entry| !is_hidden(entry)) {
+        let is_hidden =
+            |entry: &DirEntry| entry.depth() > 0 && entry.file_name().as_encoded_bytes().starts_with(b".");
+        for entry in WalkDir::new(root)
+            .follow_links(true)
+            .sort_by_file_name()
+            .into_iter()
+            .filter_entry(|entry| !is_hidden(entry))
+        {
             let (path, unreadable) = match entry {
-                Ok(entry) if entry.file_type().is_file() && is_audio(entry.path()) => (entry.into_path(), None),
+                Ok(entry) if entry.file_type().is_file() && is_audio(entry.path()) => {
+                    (entry.into_path(), None)
+                }
                 Ok(_) => continue,
                 // Loops, and links to nowhere.
-                Err(error) if error.loop_ancestor().is_some() || error.path().is_some_and(Path::is_symlink) => continue,
-                Err(error) => (error.path().unwrap_or(root).to_owned(), error.io_error().map(ToString::to_string)),
+                Err(error)
+                    if error.loop_ancestor().is_some() || error.path().is_some_and(Path::is_symlink) =>
+                {
+                    continue;
+                }
+                Err(error) => {
+                    (error.path().unwrap_or(root).to_owned(), error.io_error().map(ToString::to_string))
+                }
             };
             if seen.insert(path.canonicalize().unwrap_or_else(|_| path.clone())) {
-                inputs.push(Input { relative: path.strip_prefix(root).unwrap_or(&path).to_owned(), path, unreadable });
+                inputs.push(Input {
+                    relative: path.strip_prefix(root).unwrap_or(&path).to_owned(),
+                    path,
+                    unreadable,
+                });
             }
         }
         if inputs.len() == count {
-            crate::tell(&format!("warning: {}: no further audio files are in it", crate::summary::name(root)));
+            crate::tell(&format!(
+                "warning: {}: no further audio files are in it",
+                crate::summary::name(root)
+            ));
         }
     }
     inputs
@@ -68,7 +93,11 @@ impl FromStr for Shard {
     type Err = &'static str;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
-        let shard = text.split_once('/').and_then(|(number, count)| Some(Self { number: number.parse().ok()?, count: count.parse().ok()? }));
-        shard.filter(|shard| (1..=shard.count).contains(&shard.number)).ok_or("write it as K/N, with K from 1 to N")
+        let shard = text.split_once('/').and_then(|(number, count)| {
+            Some(Self { number: number.parse().ok()?, count: count.parse().ok()? })
+        });
+        shard
+            .filter(|shard| (1..=shard.count).contains(&shard.number))
+            .ok_or("write it as K/N, with K from 1 to N")
     }
 }

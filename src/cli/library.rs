@@ -4,11 +4,11 @@ use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
 use serde_json::json;
-use trackglean::internals::error::one_line;
-use trackglean::internals::span::clock;
-use trackglean::internals::library::{Filter, Identity, Known, Library, Listed};
-use trackglean::internals::store::Home;
 use trackglean::Error;
+use trackglean::internals::error::one_line;
+use trackglean::internals::library::{Filter, Identity, Known, Library, Listed};
+use trackglean::internals::span::clock;
+use trackglean::internals::store::Home;
 
 use crate::arguments::{self, Jobs, LibraryAction, LibraryFile};
 use crate::inputs::{self, Input, Shard};
@@ -24,8 +24,14 @@ pub fn run(arguments: &arguments::Library) -> Outcome {
     match &arguments.action {
         LibraryAction::Add { paths, shard, jobs } => add(&path, paths, *shard, jobs),
         LibraryAction::List { instrument, key, tempo, json } => {
-            let tracks = Library::open_existing(&path)?.list(&Filter { instrument: instrument.clone(), key: *key, tempo: tempo.clone() })?;
-            tracks.iter().try_for_each(|track| say(&if *json { json!(track).to_string() } else { described(track) }))?;
+            let tracks = Library::open_existing(&path)?.list(&Filter {
+                instrument: instrument.clone(),
+                key: *key,
+                tempo: tempo.clone(),
+            })?;
+            tracks.iter().try_for_each(|track| {
+                say(&if *json { json!(track).to_string() } else { described(track) })
+            })?;
             tell(&format!("{} tracks", tracks.len()));
             Ok(true)
         }
@@ -33,14 +39,22 @@ pub fn run(arguments: &arguments::Library) -> Outcome {
         LibraryAction::Prune { dry_run } => {
             let gone = Library::open_existing(&path)?.prune(*dry_run)?;
             gone.iter().try_for_each(|path| say(&name(path)))?;
-            tell(&format!("{} missing files {}forgotten", gone.len(), if *dry_run { "would be " } else { "" }));
+            tell(&format!(
+                "{} missing files {}forgotten",
+                gone.len(),
+                if *dry_run { "would be " } else { "" }
+            ));
             Ok(true)
         }
         LibraryAction::Duplicates { json } => {
             let groups = Library::open_existing(&path)?.duplicates()?;
             for group in &groups {
                 let sources: Vec<_> = group.iter().map(|path| path.to_string_lossy()).collect();
-                say(&if *json { json!({ "sources": sources }).to_string() } else { group.iter().map(|path| name(path) + "\n").collect() })?;
+                say(&if *json {
+                    json!({ "sources": sources }).to_string()
+                } else {
+                    group.iter().map(|path| name(path) + "\n").collect()
+                })?;
             }
             tell(&format!("{} recordings are there more than once", groups.len()));
             Ok(true)
@@ -75,8 +89,11 @@ fn add(path: &Path, paths: &[PathBuf], shard: Option<Shard>, jobs: &Jobs) -> Out
         Ok(())
     })?;
     let kinds = [None, Some(Known::Unchanged), Some(Known::Moved), Some(Known::Copied)];
-    let [analysed, unchanged, moved, copied] = kinds.map(|kind| outcomes.iter().filter(|&&known| known == kind).count());
-    tell(&format!("{analysed} analysed, {unchanged} unchanged, {moved} moved, {copied} copies of known files"));
+    let [analysed, unchanged, moved, copied] =
+        kinds.map(|kind| outcomes.iter().filter(|&&known| known == kind).count());
+    tell(&format!(
+        "{analysed} analysed, {unchanged} unchanged, {moved} moved, {copied} copies of known files"
+    ));
     tally.close()
 }
 
@@ -97,7 +114,13 @@ fn merge(path: &Path, others: &[PathBuf]) -> Outcome {
 
 fn described(track: &Listed) -> String {
     let tempo = track.tempo.map_or("-".to_owned(), |bpm| format!("{bpm:.1}"));
-    let sure: Vec<&str> = track.instruments.iter().filter(|found| found.sure).map(|found| &*found.name).collect();
+    let sure: Vec<&str> =
+        track.instruments.iter().filter(|found| found.sure).map(|found| &*found.name).collect();
     let instruments = if sure.is_empty() { String::new() } else { format!("  ({})", sure.join(", ")) };
-    one_line(&format!("{:>6}  {tempo:>5}  {:<8}  {}{instruments}", clock(track.duration), track.key.as_deref().unwrap_or("-"), track.source))
+    one_line(&format!(
+        "{:>6}  {tempo:>5}  {:<8}  {}{instruments}",
+        clock(track.duration),
+        track.key.as_deref().unwrap_or("-"),
+        track.source
+    ))
 }

@@ -2,10 +2,12 @@
 
 use trackglean::internals::engine::analyze_stream;
 use trackglean::internals::error::one_line;
-use trackglean::internals::span::clock;
 use trackglean::internals::library::{Found, Library};
 use trackglean::internals::media::AudioFile;
-use trackglean::internals::similarity::{Fingerprint, LONGEST_QUERY_SECONDS, Method, Query, SHORTEST_QUERY_SECONDS};
+use trackglean::internals::similarity::{
+    Fingerprint, LONGEST_QUERY_SECONDS, Method, Query, SHORTEST_QUERY_SECONDS,
+};
+use trackglean::internals::span::clock;
 use trackglean::{Error, Options, Result};
 
 use crate::arguments::{self, Similar};
@@ -17,8 +19,13 @@ const USUAL_SECONDS: f64 = 20.0;
 const WHOLE_FILE_SECONDS: f64 = 40.0;
 
 pub fn run(arguments: &Similar) -> Outcome {
-    if arguments.length.is_some_and(|seconds| !(SHORTEST_QUERY_SECONDS..=LONGEST_QUERY_SECONDS).contains(&seconds)) {
-        return Err(Error::Invalid(format!("--length must be from {SHORTEST_QUERY_SECONDS} to {LONGEST_QUERY_SECONDS} seconds")));
+    if arguments
+        .length
+        .is_some_and(|seconds| !(SHORTEST_QUERY_SECONDS..=LONGEST_QUERY_SECONDS).contains(&seconds))
+    {
+        return Err(Error::Invalid(format!(
+            "--length must be from {SHORTEST_QUERY_SECONDS} to {LONGEST_QUERY_SECONDS} seconds"
+        )));
     }
     let path = library::path_of(&arguments.library);
     let library = Library::open_existing(&path)?;
@@ -39,7 +46,11 @@ pub fn run(arguments: &Similar) -> Outcome {
     } else if found.matches.is_empty() {
         tell(&format!("no real match among {} tracks", found.searched));
     }
-    if arguments.json { say(&serde_json::to_string(&found).expect("matches are text and numbers"))? } else { list(&found)? }
+    if arguments.json {
+        say(&serde_json::to_string(&found).expect("matches are text and numbers"))?
+    } else {
+        list(&found)?
+    }
     Ok(true)
 }
 
@@ -54,12 +65,18 @@ fn fingerprint(arguments: &Similar) -> Result<Fingerprint> {
         if analysis.report.duration <= WHOLE_FILE_SECONDS {
             analysis.fingerprint
         } else {
-            tell(&format!("searching for {USUAL_SECONDS} s from {}; --start and --length choose another part", clock(start)));
+            tell(&format!(
+                "searching for {USUAL_SECONDS} s from {}; --start and --length choose another part",
+                clock(start)
+            ));
             analysis.fingerprint.excerpt(&(start..start + USUAL_SECONDS))
         }
     };
     if fingerprint.seconds() + 0.1 < SHORTEST_QUERY_SECONDS {
-        return Err(Error::file(&arguments.file, format!("there is less than {SHORTEST_QUERY_SECONDS} s of audio to search for")));
+        return Err(Error::file(
+            &arguments.file,
+            format!("there is less than {SHORTEST_QUERY_SECONDS} s of audio to search for"),
+        ));
     }
     Ok(fingerprint)
 }
@@ -69,7 +86,12 @@ fn list(found: &Found) -> Result<()> {
         if !found_match.sure && found.matches[rank - 1].sure {
             say("No closer than chance allows:")?;
         }
-        say(&format!("{:.2}  {}\n      {}", found_match.score, one_line(&found_match.source), found_match.description()))?;
+        say(&format!(
+            "{:.2}  {}\n      {}",
+            found_match.score,
+            one_line(&found_match.source),
+            found_match.description()
+        ))?;
     }
     Ok(())
 }

@@ -22,20 +22,36 @@ pub fn of_report(report: &Report) -> String {
         (count > 0).then(|| format!("{count} {}", class.name()))
     });
     let metre = report.beats.iter().map(|beat| beat.position).max().unwrap_or(4);
-    let chords: Vec<&str> = report.chords.iter().map(|chord| &*chord.label).filter(|&label| label != "N").collect();
+    let chords: Vec<&str> =
+        report.chords.iter().map(|chord| &*chord.label).filter(|&label| label != "N").collect();
     let more = if chords.len() > CHORDS_SHOWN { " ..." } else { "" };
     let rows = [
         ("instruments", list(instruments(report))),
         ("tempo", report.tempo.map(|bpm| format!("{bpm:.1} bpm, in {metre}"))),
-        ("key", report.key.as_ref().zip(report.camelot.as_ref()).map(|(key, camelot)| format!("{key} ({camelot})"))),
+        (
+            "key",
+            report
+                .key
+                .as_ref()
+                .zip(report.camelot.as_ref())
+                .map(|(key, camelot)| format!("{key} ({camelot})")),
+        ),
         ("tuning", report.tuning_hz.map(|hz| format!("{hz:.0} Hz"))),
         ("chords", (!chords.is_empty()).then(|| chords[..chords.len().min(CHORDS_SHOWN)].join(" ") + more)),
         ("drums", list(drums.collect())),
         ("notes", (!report.notes.is_empty()).then(|| report.notes.len().to_string())),
         ("refrains", list(report.refrains.iter().map(span).collect())),
     ];
-    let found: String = rows.iter().filter_map(|(name, value)| Some(format!("\n  {name:<12} {}", one_line(value.as_ref()?)))).collect();
-    format!("{} ({}){}", one_line(&report.source), clock(report.duration), if found.is_empty() { "\n  nothing found" } else { &found })
+    let found: String = rows
+        .iter()
+        .filter_map(|(name, value)| Some(format!("\n  {name:<12} {}", one_line(value.as_ref()?))))
+        .collect();
+    format!(
+        "{} ({}){}",
+        one_line(&report.source),
+        clock(report.duration),
+        if found.is_empty() { "\n  nothing found" } else { &found }
+    )
 }
 
 fn instruments(report: &Report) -> Vec<String> {
@@ -56,5 +72,9 @@ pub fn of_edits(edits: &[Edit], dry_run: bool) -> String {
             None => format!("{verb} {field} {new}"),
         }
     });
-    if edits.is_empty() { "nothing to change".to_owned() } else { one_line(&described.collect::<Vec<_>>().join("; ")) }
+    if edits.is_empty() {
+        "nothing to change".to_owned()
+    } else {
+        one_line(&described.collect::<Vec<_>>().join("; "))
+    }
 }

@@ -2,12 +2,12 @@
 
 use std::path::{Path, PathBuf};
 
+use trackglean::Error;
 use trackglean::internals::engine::checked_lesson;
 use trackglean::internals::error::one_line;
 use trackglean::internals::instruments::{TaughtSound, TaughtSounds};
 use trackglean::internals::media::AudioFile;
 use trackglean::internals::store::Home;
-use trackglean::Error;
 
 use crate::arguments::Teach;
 use crate::{Outcome, say, tell};
@@ -22,19 +22,28 @@ pub fn run(arguments: &Teach) -> Outcome {
     }
     if let Some(name) = &arguments.forget {
         let known = TaughtSounds::update(&store, |sounds| sounds.forget(name))?;
-        tell(&if known { format!("forgot {name:?}") } else { format!("error: nothing was taught as {name:?}") });
+        tell(&if known {
+            format!("forgot {name:?}")
+        } else {
+            format!("error: nothing was taught as {name:?}")
+        });
         return Ok(known);
     }
     let sounds = TaughtSounds::load(&store)?.sounds;
     if sounds.is_empty() {
         tell("nothing has been taught");
     }
-    sounds.iter().try_for_each(|sound| say(&format!("{}\t{:.1} s", one_line(&sound.name), sound.seconds())))?;
+    sounds
+        .iter()
+        .try_for_each(|sound| say(&format!("{}\t{:.1} s", one_line(&sound.name), sound.seconds())))?;
     Ok(true)
 }
 
 fn learn(name: &str, files: &[PathBuf], store: &Path) -> Outcome {
-    let recordings = files.iter().map(|file| AudioFile::open(file)?.read_mono(READ_SECONDS)).collect::<Result<Vec<_>, _>>()?;
+    let recordings = files
+        .iter()
+        .map(|file| AudioFile::open(file)?.read_mono(READ_SECONDS))
+        .collect::<Result<Vec<_>, _>>()?;
     let sound = TaughtSound::new(name, &recordings)?;
     let sound = checked_lesson(sound).map_err(|cause| Error::file(&files[0], cause))?;
     let message = format!("learnt {:?} from {:.1} s", sound.name, sound.seconds());

@@ -19,7 +19,8 @@ fn adapt<const LEN: usize>(examples: &[[f32; LEN]]) -> Option<([f32; LEN], Liken
         return None;
     }
     let template = std::array::from_fn(|index| quantile(examples.iter().map(|example| example[index]), 0.45));
-    let matches: Vec<Likeness> = examples.iter().map(|example| Likeness::between(&template, example)).collect();
+    let matches: Vec<Likeness> =
+        examples.iter().map(|example| Likeness::between(&template, example)).collect();
     let typical = Likeness {
         cover: quantile(matches.iter().map(|likeness| likeness.cover), 0.4),
         shape: quantile(matches.iter().map(|likeness| likeness.shape), 0.4),
@@ -34,7 +35,8 @@ fn clear<'a>(candidates: impl Iterator<Item = &'a Candidate>) -> impl Iterator<I
 /// From the latest clear hits, for the matcher on the audio thread.
 pub fn live_template(candidates: &[Candidate]) -> Option<Template> {
     let patches = clear(candidates.iter().rev().take(LIVE_MEMORY)).take(LIVE_EXAMPLES);
-    let attacks: Vec<[f32; BAND_COUNT]> = patches.map(|patch| std::array::from_fn(|band| patch[band])).collect();
+    let attacks: Vec<[f32; BAND_COUNT]> =
+        patches.map(|patch| std::array::from_fn(|band| patch[band])).collect();
     adapt(&attacks).map(|(rise, typical, trust)| Template { rise, typical, trust })
 }
 
@@ -48,8 +50,9 @@ pub fn evidence(candidates: &[Candidate]) -> Vec<f32> {
         evidence.extend(block.iter().map(|candidate| {
             adapted.as_ref().map_or(0.0, |(template, typical, trust)| {
                 let likeness = Likeness::between(template, &candidate.patch());
-                let surplus = 1.0 * (likeness.cover - typical.cover) + 6.0 * (likeness.shape - typical.shape);
-                trust * (0.7 + surplus).clamp(-0.7, 1.0)
+                let surplus = 0.5 * (likeness.cover - typical.cover)
+                    + 6.0 * (likeness.shape - typical.shape);
+                trust * (0.7 + surplus).clamp(-1.0, 1.0)
             })
         }));
     }

@@ -77,7 +77,8 @@ pub fn transcribe(log: &DrumLog, span: &Range<f64>, grid: &Grid, judging: Judgin
     for (class, hits) in DrumClass::ALL.into_iter().zip(&classes) {
         for hit in hits {
             let alone = if judging.drums_promised { 0.0 } else { loneliness(hit, &classes) };
-            let corrected = hit.log_odds + if judging.correction { pattern_evidence(hit, hits) - alone } else { 0.0 };
+            let corrected =
+                hit.log_odds + if judging.correction { pattern_evidence(hit, hits) - alone } else { 0.0 };
             let status = match (hit.log_odds > 0.0, corrected > 0.0, hit.expectation) {
                 (false, false, _) => continue,
                 (true, false, _) => None,
@@ -96,10 +97,11 @@ pub fn transcribe(log: &DrumLog, span: &Range<f64>, grid: &Grid, judging: Judgin
 
 fn weigh(log: &DrumLog, class: usize, span: &Range<f64>, grid: &Grid, judging: Judging) -> Vec<Weighed> {
     let candidates = log.candidates(class, span);
-    let evidence = if judging.adaptation { adaptation::evidence(candidates) } else { vec![0.0; candidates.len()] };
+    let evidence =
+        if judging.adaptation { adaptation::evidence(candidates) } else { vec![0.0; candidates.len()] };
     let weighed = candidates.iter().zip(evidence).map(|(candidate, evidence)| Weighed {
         seconds: candidate.seconds,
-        log_odds: candidate.log_odds + evidence - 0.0,
+        log_odds: candidate.log_odds + evidence - -0.1,
         log_level: candidate.log_level,
         expectation: None,
     });
@@ -108,7 +110,9 @@ fn weigh(log: &DrumLog, class: usize, span: &Range<f64>, grid: &Grid, judging: J
         return hits;
     }
     let known = span.start..span.end.min(log.settled_seconds());
-    hits.iter().map(|hit| Weighed { expectation: expectation(hit.seconds, &hits, grid, &known), ..*hit }).collect()
+    hits.iter()
+        .map(|hit| Weighed { expectation: expectation(hit.seconds, &hits, grid, &known), ..*hit })
+        .collect()
 }
 
 /// The mean of the blurred hits one and two bars before and after, as far as those are known.
@@ -118,7 +122,9 @@ fn expectation(seconds: f64, hits: &[Weighed], grid: &Grid, known: &Range<f64>) 
         .filter(|place| known.contains(place))
         .map(|place| {
             let near = within(hits, &around(place, 3.0 * BLUR_SECONDS), |hit| hit.seconds);
-            let blurred = |hit: &Weighed| hit.belief() * (-0.5 * ((hit.seconds - place) / BLUR_SECONDS).powi(2)).exp() as f32;
+            let blurred = |hit: &Weighed| {
+                hit.belief() * (-0.5 * ((hit.seconds - place) / BLUR_SECONDS).powi(2)).exp() as f32
+            };
             near.iter().map(blurred).fold(0.0, f32::max)
         })
         .collect();
@@ -131,13 +137,15 @@ fn pattern_evidence(hit: &Weighed, hits: &[Weighed]) -> f32 {
     let Some(expectation) = hit.expectation else { return 0.0 };
     let near = within(hits, &around(hit.seconds, CONTEXT_SECONDS), |other| other.seconds);
     let obedience = weighted_mean(near.iter().filter_map(|other| Some((other.expectation?, other.belief()))));
-    let regularity = ((obedience - 0.3) / 0.4).clamp(0.0, 1.0);
-    regularity * 3.0 * (expectation - 0.3)
+    let regularity = ((obedience - 0.15) / 0.4).clamp(0.0, 1.0);
+    regularity * 4.0 * (expectation - 0.33)
 }
 
 /// Log odds against a hit with no clear drumming around it: it is more likely a bass or a consonant.
 fn loneliness(hit: &Weighed, classes: &PerClass<Vec<Weighed>>) -> f32 {
-    let near = classes.iter().flat_map(|hits| within(hits, &around(hit.seconds, CONTEXT_SECONDS), |other| other.seconds));
+    let near = classes
+        .iter()
+        .flat_map(|hits| within(hits, &around(hit.seconds, CONTEXT_SECONDS), |other| other.seconds));
     let company: f32 = near.map(|other| sigmoid(2.0 * (other.log_odds - 2.5))).sum();
-    2.5 * (1.0 - company / 4.0).max(0.0)
+    2.5 * (1.0 - company / 1.5).max(0.0)
 }

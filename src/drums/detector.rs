@@ -60,7 +60,13 @@ pub struct DrumFrame {
 impl Default for DrumFrame {
     fn default() -> Self {
         let silence = PerClass::default();
-        Self { levels: [0.0; BAND_COUNT], trigger: silence, aligned: silence, settled: silence, live: [None; CLASS_COUNT] }
+        Self {
+            levels: [0.0; BAND_COUNT],
+            trigger: silence,
+            aligned: silence,
+            settled: silence,
+            live: [None; CLASS_COUNT],
+        }
     }
 }
 
@@ -126,7 +132,8 @@ impl DrumDetector {
             return frame;
         }
         self.past[0].template_evidence = self.templates.each_ref().map(|template| template.evidence(&rise));
-        [frame.trigger, frame.aligned, frame.settled] = if settings.network { self.read_network() } else { self.read_seeds(&rise) };
+        [frame.trigger, frame.aligned, frame.settled] =
+            if settings.network { self.read_network() } else { self.read_seeds(&rise) };
         self.past[0].aligned = frame.aligned;
         for class in 0..CLASS_COUNT {
             self.last_hit_age[class] += 1.0;
@@ -134,7 +141,8 @@ impl DrumDetector {
                 Timing::Trigger => self.triggered(class, frame.trigger[class], settings.bias[class]),
                 Timing::Aligned => self.aligned(class, settings.bias[class]),
             };
-            frame.live[class] = hit.and_then(|(age_frames, log_level)| self.fire(class, age_frames, log_level));
+            frame.live[class] =
+                hit.and_then(|(age_frames, log_level)| self.fire(class, age_frames, log_level));
         }
         frame
     }
@@ -157,18 +165,26 @@ impl DrumDetector {
     }
 
     fn read_seeds(&mut self, rise: &matcher::Rise) -> [PerClass<Reading>; 3] {
-        let now = self.unaided.judge(rise).map(|(log_odds, log_level)| Reading { log_odds, offset_frames: -1.0, log_level });
+        let now = self.unaided.judge(rise).map(|(log_odds, log_level)| Reading {
+            log_odds,
+            offset_frames: -1.0,
+            log_level,
+        });
         self.past[0].unaided = now;
-        let of_frame = |delay_frames: usize| self.past[delay_frames - 1].unaided.map(|reading| Reading { offset_frames: -0.5, ..reading });
+        let of_frame = |delay_frames: usize| {
+            self.past[delay_frames - 1].unaided.map(|reading| Reading { offset_frames: -0.5, ..reading })
+        };
         [now, of_frame(ALIGNED_DELAY_FRAMES), of_frame(SETTLED_DELAY_FRAMES)]
     }
 
     /// The attack's age in frames and its log level, if there is one to send now.
     fn triggered(&self, class: usize, reading: Reading, bias: f32) -> Option<(f32, f32)> {
         let age_frames = 0.5 - reading.offset_frames;
-        let threshold = 0.0 + if age_frames < PATIENT_UNDER_FRAMES { 1.5 } else { 0.0 };
+        let threshold =
+            0.0 + if age_frames < PATIENT_UNDER_FRAMES { 1.5 } else { 0.0 };
         let log_odds = reading.log_odds + bias + self.past[0].template_evidence[class];
-        (log_odds > threshold && age_frames <= OLDEST_TRIGGER_FRAMES).then_some((age_frames, reading.log_level))
+        (log_odds > threshold && age_frames <= OLDEST_TRIGGER_FRAMES)
+            .then_some((age_frames, reading.log_level))
     }
 
     /// Looks two frames further back than the head does, to see a peak from both sides.
@@ -187,6 +203,9 @@ impl DrumDetector {
         }
         self.last_hit_age[class] = age_frames;
         self.hard_strokes.follow(class, log_level);
-        Some(LiveHit { age_seconds: age_frames * FRAME_SECONDS as f32, velocity: self.hard_strokes.velocity(class, log_level) })
+        Some(LiveHit {
+            age_seconds: age_frames * FRAME_SECONDS as f32,
+            velocity: self.hard_strokes.velocity(class, log_level),
+        })
     }
 }

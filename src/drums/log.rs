@@ -60,11 +60,16 @@ impl DrumLog {
         self.frame_count += 1;
         for (class, reading) in frame.trigger.iter().enumerate() {
             let age_frames = (-reading.offset_frames).round().clamp(0.0, 2.0);
-            if let Some(slot) = self.aged(age_frames as usize).filter(|slot| slot.readings[class].log_odds < reading.log_odds) {
-                slot.readings[class] = Reading { offset_frames: reading.offset_frames + age_frames, ..*reading };
+            if let Some(slot) =
+                self.aged(age_frames as usize).filter(|slot| slot.readings[class].log_odds < reading.log_odds)
+            {
+                slot.readings[class] =
+                    Reading { offset_frames: reading.offset_frames + age_frames, ..*reading };
             }
         }
-        for (age_frames, readings) in [(ALIGNED_DELAY_FRAMES, frame.aligned), (SETTLED_DELAY_FRAMES, frame.settled)] {
+        for (age_frames, readings) in
+            [(ALIGNED_DELAY_FRAMES, frame.aligned), (SETTLED_DELAY_FRAMES, frame.settled)]
+        {
             if let Some(slot) = self.aged(age_frames) {
                 slot.readings = readings;
             }
@@ -91,7 +96,9 @@ impl DrumLog {
 
     /// The templates for the matcher, adapted to the latest clear hits.
     pub fn templates(&self) -> Templates {
-        std::array::from_fn(|class| adaptation::live_template(&self.candidates[class]).unwrap_or(SEED_TEMPLATES[class]))
+        std::array::from_fn(|class| {
+            adaptation::live_template(&self.candidates[class]).unwrap_or(SEED_TEMPLATES[class])
+        })
     }
 
     fn aged(&mut self, age_frames: usize) -> Option<&mut Slot> {
@@ -107,7 +114,10 @@ impl DrumLog {
             for class in 0..super::CLASS_COUNT {
                 let Some(candidate) = self.candidate_at(frame, class) else { continue };
                 match self.candidates[class].last_mut() {
-                    Some(last) if candidate.seconds - last.seconds < f64::from(SHORTEST_GAP_FRAMES) * FRAME_SECONDS => {
+                    Some(last)
+                        if candidate.seconds - last.seconds
+                            < f64::from(SHORTEST_GAP_FRAMES) * FRAME_SECONDS =>
+                    {
                         if candidate.log_odds > last.log_odds && candidate.seconds >= last.seconds {
                             *last = candidate;
                         }
@@ -123,7 +133,10 @@ impl DrumLog {
         let slot = self.slot(frame, 0).filter(|slot| slot.readings[class].log_odds > LEAST_LOG_ODDS)?;
         let reading = slot.readings[class];
         let reach = PEAK_REACH_FRAMES as isize;
-        if (-reach..=reach).filter_map(|shift| self.slot(frame, shift)).any(|other| other.readings[class].log_odds > reading.log_odds) {
+        if (-reach..=reach)
+            .filter_map(|shift| self.slot(frame, shift))
+            .any(|other| other.readings[class].log_odds > reading.log_odds)
+        {
             return None;
         }
         let levels = |shift: isize| self.slot(frame, shift).map_or(&[0.0; BAND_COUNT], |slot| &slot.levels);

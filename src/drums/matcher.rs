@@ -46,9 +46,18 @@ impl Likeness {
 
     /// [`Self::between`] without vectors: the reference for tests and benchmarks.
     pub fn between_scalar(template: &[f32], heard: &[f32]) -> Self {
-        Self::of_sums(template.iter().zip(heard).fold([0.0; 5], |[common, total, product, own, other], (&template, &heard)| {
-            [common + template.min(heard), total + template, product + template * heard, own + template * template, other + heard * heard]
-        }))
+        Self::of_sums(template.iter().zip(heard).fold(
+            [0.0; 5],
+            |[common, total, product, own, other], (&template, &heard)| {
+                [
+                    common + template.min(heard),
+                    total + template,
+                    product + template * heard,
+                    own + template * template,
+                    other + heard * heard,
+                ]
+            },
+        ))
     }
 
     fn of_sums([common, total, product, own, other]: [f32; 5]) -> Self {
@@ -70,8 +79,8 @@ pub type Templates = PerClass<Template>;
 
 /// The average drums of the training kits.
 pub static SEED_TEMPLATES: LazyLock<Templates> = LazyLock::new(|| {
-    let rows: PerClass<Vec<f32>> =
-        serde_json::from_str(include_str!("../../assets/seed_templates.json")).expect("the embedded seeds are JSON");
+    let rows: PerClass<Vec<f32>> = serde_json::from_str(include_str!("../../assets/seed_templates.json"))
+        .expect("the embedded seeds are JSON");
     rows.map(|row| Template {
         rise: row.try_into().expect("a seed has a value for each band"),
         typical: Likeness::default(),
@@ -86,7 +95,8 @@ impl Template {
             return 0.0;
         }
         let likeness = Likeness::between(&self.rise, heard);
-        let surplus = 2.0 * (likeness.cover - self.typical.cover) + 6.0 * (likeness.shape - self.typical.shape);
+        let surplus = 2.0 * (likeness.cover - self.typical.cover)
+            + 6.0 * (likeness.shape - self.typical.shape);
         self.trust * (0.8 + surplus).clamp(-1.5, 1.0)
     }
 }
@@ -108,7 +118,8 @@ impl UnaidedMatcher {
             let strength = vector::dot(seed, heard);
             let strongest = &mut self.strongest[class];
             *strongest = (*strongest * FORGETTING).max(strength).max(0.01);
-            let odds = 10.0 * (strength / *strongest - 0.65) + 20.0 * (vector::cosine(seed, heard) - USUAL_SHAPE[class]).min(0.05);
+            let odds = 10.0 * (strength / *strongest - 0.65)
+                + 20.0 * (vector::cosine(seed, heard) - USUAL_SHAPE[class]).min(0.05);
             (odds, 2.0 * vector::ln(strength + 1e-9))
         })
     }

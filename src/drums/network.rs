@@ -39,7 +39,8 @@ struct Weights {
 static WEIGHTS: LazyLock<Weights> = LazyLock::new(|| {
     use Activation::{Linear, Relu};
     Tensors::embedded(include_bytes!("../../assets/drums.model"), |tensors| {
-        let layer = |name: &str, inputs, outputs, activation| Dense::load(tensors, name, inputs, outputs, activation);
+        let layer =
+            |name: &str, inputs, outputs, activation| Dense::load(tensors, name, inputs, outputs, activation);
         let head = |&(name, ages): &(&str, &[usize])| {
             let hidden = layer(&format!("hidden.{name}"), SUMMARY * ages.len(), HIDDEN, Relu)?;
             Some((hidden, layer(&format!("out.{name}"), HIDDEN, 3 * CLASS_COUNT, Linear)?))
@@ -68,7 +69,10 @@ struct TwoFrames {
 
 impl TwoFrames {
     fn new(bands: usize) -> Self {
-        Self { bands: vec![[0.0; FILTERS]; bands + 2], patches: vec![[[0.0; KERNEL_BANDS * FILTERS]; 2]; bands / 2] }
+        Self {
+            bands: vec![[0.0; FILTERS]; bands + 2],
+            patches: vec![[[0.0; KERNEL_BANDS * FILTERS]; 2]; bands / 2],
+        }
     }
 
     fn vacancy(&mut self) -> &mut [f32] {
@@ -76,7 +80,8 @@ impl TwoFrames {
     }
 
     fn patches(&mut self) -> &[f32] {
-        for ([before, now], bands) in self.patches.iter_mut().zip(self.bands.windows(KERNEL_BANDS).step_by(2)) {
+        for ([before, now], bands) in self.patches.iter_mut().zip(self.bands.windows(KERNEL_BANDS).step_by(2))
+        {
             *before = *now;
             now.copy_from_slice(bands.as_flattened());
         }
@@ -110,7 +115,11 @@ impl DrumNetwork {
     }
 
     /// The trigger's, the aligned and the settled head's output.
-    pub fn step(&mut self, bands: &[[f32; CHANNEL_COUNT]; BAND_COUNT], envelope: &[f32; ENVELOPE_COUNT]) -> [HeadOutput; 3] {
+    pub fn step(
+        &mut self,
+        bands: &[[f32; CHANNEL_COUNT]; BAND_COUNT],
+        envelope: &[f32; ENVELOPE_COUNT],
+    ) -> [HeadOutput; 3] {
         let Weights { convolutions: [first, second, third], dense, summary, heads, .. } = self.weights;
         let [upper, lower] = &mut self.inner;
         let mut padded = [[0.0; CHANNEL_COUNT]; BAND_COUNT + 2];
@@ -142,13 +151,18 @@ mod tests {
     fn it_matches_the_training_framework_also_after_a_reset() {
         let mut network = DrumNetwork::default();
         for _ in 0..2 {
-            crate::model::assert_matches_training(include_bytes!("../../tests/fixtures/drums.fixture"), |input| {
-                let outputs = input.chunks(BAND_COUNT * CHANNEL_COUNT + ENVELOPE_COUNT).flat_map(|frame| {
-                    let (bands, envelope) = frame.split_at(BAND_COUNT * CHANNEL_COUNT);
-                    network.step(bands.as_chunks().0.try_into().unwrap(), envelope.try_into().unwrap())
-                });
-                outputs.flatten().flatten().collect()
-            });
+            crate::model::assert_matches_training(
+                include_bytes!("../../tests/fixtures/drums.fixture"),
+                |input| {
+                    let outputs =
+                        input.chunks(BAND_COUNT * CHANNEL_COUNT + ENVELOPE_COUNT).flat_map(|frame| {
+                            let (bands, envelope) = frame.split_at(BAND_COUNT * CHANNEL_COUNT);
+                            network
+                                .step(bands.as_chunks().0.try_into().unwrap(), envelope.try_into().unwrap())
+                        });
+                    outputs.flatten().flatten().collect()
+                },
+            );
             network.reset();
         }
     }

@@ -95,7 +95,12 @@ impl Comb {
     #[inline(always)]
     fn run<S: Simd, V: SimdFloat<S, Element = f32>>(&mut self, simd: S, offset: usize, input: &[f32]) {
         let (reach, gain) = (self.reach_samples, V::splat(simd, self.input_gain));
-        let taps = [V::splat(simd, self.taps[0]), V::splat(simd, self.taps[1]), V::splat(simd, self.taps[2]), V::splat(simd, self.taps[3])];
+        let taps = [
+            V::splat(simd, self.taps[0]),
+            V::splat(simd, self.taps[1]),
+            V::splat(simd, self.taps[2]),
+            V::splat(simd, self.taps[3]),
+        ];
         let first = self.past_samples() + offset - reach;
         let line = &mut self.line[first..];
         for (index, input) in input.chunks_exact(V::LEN).enumerate() {
@@ -128,7 +133,11 @@ impl Comb {
 #[inline(always)]
 fn run_together<S: Simd>(simd: S, combs: &mut [Comb], input: &Hop) {
     #[inline(always)]
-    fn in_turns<S: Simd, V: SimdFloat<S, Element = f32>, const TURN: usize>(simd: S, combs: &mut [Comb], input: &Hop) {
+    fn in_turns<S: Simd, V: SimdFloat<S, Element = f32>, const TURN: usize>(
+        simd: S,
+        combs: &mut [Comb],
+        input: &Hop,
+    ) {
         for (index, part) in input.as_chunks::<TURN>().0.iter().enumerate() {
             for comb in combs.iter_mut() {
                 comb.run::<S, V>(simd, index * TURN, part);
@@ -172,7 +181,8 @@ impl CombBank {
     pub fn process(&mut self, input: &Hop, powers: &mut [f32]) {
         let mut powers = powers.iter_mut();
         // A long comb works alone, and so stays in the first-level cache.
-        let take_turns = |a: &Comb, b: &Comb| a.turn_samples() == b.turn_samples() && a.turn_samples() < HOP_SAMPLES;
+        let take_turns =
+            |a: &Comb, b: &Comb| a.turn_samples() == b.turn_samples() && a.turn_samples() < HOP_SAMPLES;
         vectorised!(simd => for group in self.combs.chunk_by_mut(take_turns) {
             run_together(simd, group, input);
             for (comb, power) in group.iter().zip(&mut powers) {

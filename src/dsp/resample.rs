@@ -33,11 +33,16 @@ impl HopResampler {
         let ratio = f64::from(ANALYSIS_RATE_HZ) / sample_rate_hz;
         let taps = 2 * Self::delay_samples(sample_rate_hz) as usize;
         // The usual rates need few phases of the filter, and with all of them tabled none is interpolated.
-        let exact_phases = (64..=640).find(|&phases| (f64::from(phases) * sample_rate_hz) % f64::from(ANALYSIS_RATE_HZ) == 0.0);
+        let exact_phases = (64..=640)
+            .find(|&phases| (f64::from(phases) * sample_rate_hz) % f64::from(ANALYSIS_RATE_HZ) == 0.0);
         let filter = SincInterpolationParameters::new(taps, WindowFunction::Hann)
             .f_cutoff(0.97)
             .oversampling_factor(exact_phases.unwrap_or(64) as usize)
-            .interpolation(if exact_phases.is_some() { SincInterpolationType::Nearest } else { SincInterpolationType::Linear });
+            .interpolation(if exact_phases.is_some() {
+                SincInterpolationType::Nearest
+            } else {
+                SincInterpolationType::Linear
+            });
         let skipped_samples = (taps as f64 * ratio / 2.0).round() as usize - 1;
         let first_hop = HOP_SAMPLES + skipped_samples;
         let resampler = Async::new_sinc(ratio, 1.0, &filter, first_hop, 1, FixedAsync::Output).ok()?;

@@ -5,7 +5,9 @@ use std::sync::atomic::Ordering;
 use egui::{Align2, Color32, Painter, Rect, Sense, Ui, pos2, vec2};
 
 use super::Scene;
-use super::theme::{FAINT, GREEN, MUTED, RAISED, TEXT, VERMILION, instrument_colour, regular, strong, with_signs};
+use super::theme::{
+    FAINT, GREEN, MUTED, RAISED, TEXT, VERMILION, instrument_colour, regular, strong, with_signs,
+};
 use super::widgets::{self, caption, line, take_left, take_right};
 use crate::live::Control;
 use crate::live::view::View;
@@ -37,8 +39,18 @@ pub fn show(ui: &mut Ui, mut rect: Rect, scene: &mut Scene) {
 
 /// Shrinks a long value rather than cutting it.
 fn value(painter: &Painter, rect: Rect, text: &str, size: f32, colour: Color32) {
-    let fitted = (size * (rect.width() - 2.0) / widgets::width_of(painter, text, strong(size))).clamp(13.0, size).floor();
-    line(painter, pos2(rect.left(), rect.top() + 35.0), Align2::LEFT_CENTER, text, strong(fitted), colour, rect.width());
+    let fitted = (size * (rect.width() - 2.0) / widgets::width_of(painter, text, strong(size)))
+        .clamp(13.0, size)
+        .floor();
+    line(
+        painter,
+        pos2(rect.left(), rect.top() + 35.0),
+        Align2::LEFT_CENTER,
+        text,
+        strong(fitted),
+        colour,
+        rect.width(),
+    );
 }
 
 fn detail(painter: &Painter, rect: Rect, text: &str) {
@@ -57,7 +69,14 @@ fn tempo_buttons(ui: &Ui, cell: Rect, scene: &mut Scene) {
     let mut room = cell.with_min_y(cell.bottom() - 18.0);
     let chosen = scene.host.controls().get(Control::Tempo);
     for (name, text, choice) in [("Double tempo", "×2", 2.0), ("Halve tempo", "½", 1.0)] {
-        if widgets::toggle(ui, take_right(&mut room, 24.0), name, text, chosen == choice, Control::Tempo.help()) {
+        if widgets::toggle(
+            ui,
+            take_right(&mut room, 24.0),
+            name,
+            text,
+            chosen == choice,
+            Control::Tempo.help(),
+        ) {
             scene.set(Control::Tempo, if chosen == choice { 0.0 } else { choice });
         }
         room.max.x += 3.0;
@@ -70,7 +89,11 @@ fn input_level(painter: &Painter, rect: Rect, scene: &Scene) {
     let db = 20.0 * peak.max(1e-6).log10();
     let bar = Rect::from_min_size(pos2(rect.left(), rect.top() + 30.0), vec2(rect.width(), 10.0));
     widgets::meter(painter, bar, 1.0 - db / METER_FLOOR_DB, if db > -0.5 { VERMILION } else { GREEN });
-    detail(painter, rect, &if db > METER_FLOOR_DB { format!("{db:.0} dB").replace('-', "−") } else { "none".to_owned() });
+    detail(
+        painter,
+        rect,
+        &if db > METER_FLOOR_DB { format!("{db:.0} dB").replace('-', "−") } else { "none".to_owned() },
+    );
 }
 
 fn instruments(ui: &Ui, mut rect: Rect, view: &View, size: f32) {
@@ -78,28 +101,49 @@ fn instruments(ui: &Ui, mut rect: Rect, view: &View, size: f32) {
     caption(painter, rect, if found.len() > 1 { "Instruments" } else { "Instrument" });
     if found.is_empty() {
         let drums = view.headline.pattern.iter().any(|row| !row.is_empty());
-        let (text, colour) = if drums { ("Drums", TEXT) } else { (if view.running { "Listening…" } else { NOTHING }, FAINT) };
+        let (text, colour) = if drums {
+            ("Drums", TEXT)
+        } else {
+            (if view.running { "Listening…" } else { NOTHING }, FAINT)
+        };
         return value(painter, rect, text, size, colour);
     }
     let labels: Vec<usize> = found.iter().map(|(label, _)| *label).collect();
     let names: Vec<String> = found.iter().map(|(_, instrument)| title(instrument.shown())).collect();
-    let widths: Vec<f32> = names.iter().map(|name| widgets::width_of(painter, name, strong(size)).max(130.0)).collect();
+    let widths: Vec<f32> =
+        names.iter().map(|name| widgets::width_of(painter, name, strong(size)).max(130.0)).collect();
     let spacing = 12.0;
-    let fit = ((rect.width() - (spacing + 6.0) * (found.len() - 1) as f32) / (widths.iter().sum::<f32>() + 4.0)).min(1.0);
+    let fit = ((rect.width() - (spacing + 6.0) * (found.len() - 1) as f32)
+        / (widths.iter().sum::<f32>() + 4.0))
+        .min(1.0);
     for (((label, instrument), name), width) in found.iter().zip(&names).zip(widths) {
         let cell = take_left(&mut rect, (width + 2.0) * fit);
         rect.min.x += spacing;
         let colour = instrument_colour(Some(*label), &labels);
-        value(painter, cell, name, (size * fit).max(14.0), if instrument.family_sure { colour } else { MUTED });
+        value(
+            painter,
+            cell,
+            name,
+            (size * fit).max(14.0),
+            if instrument.family_sure { colour } else { MUTED },
+        );
         let mut bottom = cell.with_min_y(cell.bottom() - 15.0);
         let percent = format!("{:.0} %", 100.0 * instrument.confidence);
         if instrument.sure {
             detail(painter, take_left(&mut bottom, 38.0), &percent);
-            widgets::meter(painter, bottom.shrink2(vec2(0.0, 5.5)).with_max_x(bottom.right().min(bottom.left() + 120.0)), instrument.confidence as f32, colour);
+            widgets::meter(
+                painter,
+                bottom.shrink2(vec2(0.0, 5.5)).with_max_x(bottom.right().min(bottom.left() + 120.0)),
+                instrument.confidence as f32,
+                colour,
+            );
         } else {
             detail(painter, bottom, &format!("{}? {percent}", instrument.name));
         }
-        widgets::area(ui, cell, name, Sense::hover()).on_hover_text(format!("{percent} sure that it is {}. A shortlist or teaching, under Sounds, helps.", instrument.name));
+        widgets::area(ui, cell, name, Sense::hover()).on_hover_text(format!(
+            "{percent} sure that it is {}. A shortlist or teaching, under Sounds, helps.",
+            instrument.name
+        ));
     }
 }
 

@@ -24,7 +24,9 @@ pub fn show(ui: &Ui, mut rect: Rect, scene: &mut Scene) {
     caption(painter, title.translate(vec2(0.0, 4.0)), "Chroma");
     let (choices, chosen) = (["Chromatic", "Fifths"], usize::from(scene.layout.wheel_in_fifths));
     let help = "In fifths, the notes of a key lie side by side.";
-    if let Some((index, _)) = widgets::segments(ui, title.with_min_x(title.right() - 130.0), "Wheel", &choices, Some(chosen), help) {
+    if let Some((index, _)) =
+        widgets::segments(ui, title.with_min_x(title.right() - 130.0), "Wheel", &choices, Some(chosen), help)
+    {
         scene.layout.wheel_in_fifths = index == 1;
     }
     wheel(painter, top, view, if scene.layout.wheel_in_fifths { 7 } else { 1 });
@@ -41,15 +43,30 @@ fn wheel(painter: &Painter, rect: Rect, view: &View, semitones_per_place: usize)
         let strength = if view.running { (1.5 * view.chroma[class.index()]).min(1.0) } else { 0.0 };
         let petal = |radius: f32, colour| {
             let rim = (0..=4).map(|step| point(place as f32 - 0.45 + 0.225 * step as f32, radius));
-            Shape::convex_polygon(rim.chain([0.4, -0.4].map(|side| point(place as f32 + side, inner))).collect(), colour, Stroke::NONE)
+            Shape::convex_polygon(
+                rim.chain([0.4, -0.4].map(|side| point(place as f32 + side, inner))).collect(),
+                colour,
+                Stroke::NONE,
+            )
         };
         painter.add(petal(outer, WELL));
         if strength > 0.05 {
             painter.add(petal(inner + (outer - inner) * strength, RAISED.lerp_to_gamma(SKY, strength)));
         }
         let is_tonic = view.headline.key.is_some_and(|key| key.tonic == class);
-        let (font, name) = (if is_tonic { strong(13.0) } else { regular(11.0) }, with_signs(&Key::spell(view.headline.key, class)));
-        line(painter, point(place as f32, outer + 10.0), Align2::CENTER_CENTER, &name, font, if strength > 0.5 || is_tonic { TEXT } else { MUTED }, 30.0);
+        let (font, name) = (
+            if is_tonic { strong(13.0) } else { regular(11.0) },
+            with_signs(&Key::spell(view.headline.key, class)),
+        );
+        line(
+            painter,
+            point(place as f32, outer + 10.0),
+            Align2::CENTER_CENTER,
+            &name,
+            font,
+            if strength > 0.5 || is_tonic { TEXT } else { MUTED },
+            30.0,
+        );
     }
 }
 
@@ -68,7 +85,15 @@ fn pattern(painter: &Painter, mut rect: Rect, view: &View) {
     let size = vec2(cells.width() / rows[0].len() as f32, cells.height() / DRUM_LANES.len() as f32);
     for (lane, (class, name)) in DRUM_LANES.into_iter().enumerate() {
         let top = cells.top() + lane as f32 * size.y;
-        line(painter, pos2(rect.left(), top + 0.5 * size.y), Align2::LEFT_CENTER, name, regular(11.0), MUTED, 44.0);
+        line(
+            painter,
+            pos2(rect.left(), top + 0.5 * size.y),
+            Align2::LEFT_CENTER,
+            name,
+            regular(11.0),
+            MUTED,
+            44.0,
+        );
         for (step, strength) in rows[class as usize].iter().enumerate() {
             let empty = if step % 4 == 0 { RAISED } else { WELL };
             let cell = Rect::from_min_size(pos2(cells.left() + step as f32 * size.x, top), size).shrink(1.0);
@@ -91,13 +116,26 @@ fn template(painter: &Painter, mut rect: Rect, view: &View, hit: Option<Hit>) {
     painter.rect_filled(plot, 3.0, WELL);
     let curve = |template: &Template| -> Vec<Pos2> {
         let (top, last) = (peak(&template.rise).max(1e-9), (template.rise.len() - 1) as f32);
-        template.rise.iter().enumerate().map(|(band, rise)| plot.shrink(4.0).lerp_inside(vec2(band as f32 / last, 1.0 - rise / top))).collect()
+        template
+            .rise
+            .iter()
+            .enumerate()
+            .map(|(band, rise)| plot.shrink(4.0).lerp_inside(vec2(band as f32 / last, 1.0 - rise / top)))
+            .collect()
     };
     painter.line(curve(seed), (1.0, FAINT));
     if adapted.trust > 0.0 {
         painter.line(curve(adapted), (2.0, SKY));
     }
     for (share, text) in [(0.075, "100 Hz"), (0.42, "1 kHz"), (0.9, "10 kHz")] {
-        line(painter, scale.lerp_inside(vec2(share, 1.0)), Align2::CENTER_BOTTOM, text, regular(10.0), MUTED, 50.0);
+        line(
+            painter,
+            scale.lerp_inside(vec2(share, 1.0)),
+            Align2::CENTER_BOTTOM,
+            text,
+            regular(10.0),
+            MUTED,
+            50.0,
+        );
     }
 }

@@ -24,7 +24,12 @@ use theme::{GAP, card};
 const HEADER_HEIGHT: f32 = 92.0;
 const FOOTER_HEIGHT: f32 = 44.0;
 const PANEL_WIDTH: f32 = 290.0;
-const PANELS: [(Panel, &str); 4] = [(Panel::Live, "Live"), (Panel::Settings, "Settings"), (Panel::Sounds, "Sounds"), (Panel::Similar, "Similar")];
+const PANELS: [(Panel, &str); 4] = [
+    (Panel::Live, "Live"),
+    (Panel::Settings, "Settings"),
+    (Panel::Sounds, "Sounds"),
+    (Panel::Similar, "Similar"),
+];
 
 /// A step in changing a parameter, as a host records it for automation.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -96,10 +101,19 @@ impl Editor {
         let stored = self.link.read_state(|state| state.layout);
         let (view, notices, mut layout) = (self.link.view(), self.link.notices(), stored);
         self.follow_size(ui, window, &mut layout);
-        if self.focus.frozen.is_none() && std::mem::replace(&mut self.focus.take_number, view.take_number) != view.take_number {
+        if self.focus.frozen.is_none()
+            && std::mem::replace(&mut self.focus.take_number, view.take_number) != view.take_number
+        {
             (self.focus.selection, self.focus.hit) = (None, None);
         }
-        let scene = &mut Scene { link: &self.link, host, view: &view, notices: &notices, layout: &mut layout, focus: &mut self.focus };
+        let scene = &mut Scene {
+            link: &self.link,
+            host,
+            view: &view,
+            notices: &notices,
+            layout: &mut layout,
+            focus: &mut self.focus,
+        };
 
         ui.painter().rect_filled(window, 0.0, theme::BACKGROUND);
         let (header, rest) = window.shrink(GAP).split_top_bottom_at_y(window.top() + GAP + HEADER_HEIGHT);
@@ -138,7 +152,8 @@ impl Editor {
 fn side_panel(ui: &mut Ui, rect: Rect, scene: &mut Scene) {
     let (tabs, content) = rect.split_top_bottom_at_y(rect.top() + widgets::HEIGHT);
     let chosen = PANELS.iter().position(|(panel, _)| *panel == scene.layout.panel);
-    if let Some((index, _)) = widgets::segments(ui, tabs, "Panel", &PANELS.map(|(_, name)| name), chosen, "") {
+    if let Some((index, _)) = widgets::segments(ui, tabs, "Panel", &PANELS.map(|(_, name)| name), chosen, "")
+    {
         scene.layout.panel = PANELS[index].0;
     }
     let content = content.with_min_y(content.top() + 12.0);
@@ -160,12 +175,18 @@ fn side_panel(ui: &mut Ui, rect: Rect, scene: &mut Scene) {
 /// Not every host gives a plugin's window a frame to pull.
 fn resize_corner(ui: &mut Ui, window: Rect) {
     let corner = Rect::from_min_max(window.max - vec2(16.0, 16.0), window.max);
-    let response = widgets::area(ui, corner, "Resize", Sense::drag()).on_hover_cursor(egui::CursorIcon::ResizeNwSe);
+    let response =
+        widgets::area(ui, corner, "Resize", Sense::drag()).on_hover_cursor(egui::CursorIcon::ResizeNwSe);
     for inset in [7.0, 11.0] {
-        let ends = [pos2(window.right() - inset, window.bottom() - 2.0), pos2(window.right() - 2.0, window.bottom() - inset)];
+        let ends = [
+            pos2(window.right() - inset, window.bottom() - 2.0),
+            pos2(window.right() - 2.0, window.bottom() - inset),
+        ];
         ui.painter().line_segment(ends, (1.0, theme::FAINT));
     }
     if let Some(pointer) = response.interact_pointer_pos().filter(|_| response.dragged()) {
-        ui.send_viewport_cmd(ViewportCommand::InnerSize((pointer.to_vec2() + vec2(8.0, 8.0)).max(Layout::SMALLEST_SIZE.into())));
+        ui.send_viewport_cmd(ViewportCommand::InnerSize(
+            (pointer.to_vec2() + vec2(8.0, 8.0)).max(Layout::SMALLEST_SIZE.into()),
+        ));
     }
 }

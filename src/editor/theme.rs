@@ -34,7 +34,11 @@ pub fn strong(size: f32) -> FontId {
 
 /// The instruments on show take the first colours, so that no two of them share one.
 pub fn instrument_colour(label: Option<usize>, shown: &[usize]) -> Color32 {
-    shown.iter().position(|&other| Some(other) == label).and_then(|place| [AMBER, GREEN, PINK, YELLOW].get(place).copied()).unwrap_or(MUTED)
+    shown
+        .iter()
+        .position(|&other| Some(other) == label)
+        .and_then(|place| [AMBER, GREEN, PINK, YELLOW].get(place).copied())
+        .unwrap_or(MUTED)
 }
 
 /// Sharps and flats as signs, in names such as `F#m7/C#` and `Bb major`.
@@ -61,18 +65,29 @@ pub fn install(context: &Context) {
         ("semibold", include_bytes!("../../assets/fonts/text-semibold.otf")),
         ("signs", include_bytes!("../../assets/fonts/signs.ttf")),
     ];
-    fonts.font_data.extend(files.map(|(name, bytes)| (name.to_owned(), Arc::new(FontData::from_static(bytes)))));
+    fonts
+        .font_data
+        .extend(files.map(|(name, bytes)| (name.to_owned(), Arc::new(FontData::from_static(bytes)))));
     for (family, text) in [(FontFamily::Proportional, "regular"), (FontFamily::Monospace, "semibold")] {
         fonts.families.insert(family, vec![text.to_owned(), "signs".to_owned()]);
     }
     context.set_fonts(fonts);
     context.set_theme(egui::Theme::Dark);
     context.all_styles_mut(|style| {
-        style.visuals = Visuals { override_text_color: Some(TEXT), window_fill: RAISED, extreme_bg_color: WELL, ..Visuals::dark() };
+        style.visuals = Visuals {
+            override_text_color: Some(TEXT),
+            window_fill: RAISED,
+            extreme_bg_color: WELL,
+            ..Visuals::dark()
+        };
         style.text_styles.insert(TextStyle::Body, regular(13.0));
         style.spacing.item_spacing = egui::vec2(5.0, 5.0);
         style.spacing.tooltip_width = 280.0;
-        style.spacing.scroll = egui::style::ScrollStyle { floating_width: 3.0, bar_width: 6.0, ..egui::style::ScrollStyle::thin() };
+        style.spacing.scroll = egui::style::ScrollStyle {
+            floating_width: 3.0,
+            bar_width: 6.0,
+            ..egui::style::ScrollStyle::thin()
+        };
         style.interaction.selectable_labels = false;
     });
 }

@@ -13,8 +13,19 @@ pub fn width_of(painter: &Painter, text: &str, font: FontId) -> f32 {
 }
 
 /// One line, shortened with an ellipsis if it is wider than `room`. Returns where it lies.
-pub fn line(painter: &Painter, at: Pos2, anchor: Align2, text: &str, font: FontId, colour: Color32, room: f32) -> Rect {
-    let job = LayoutJob { wrap: TextWrapping::truncate_at_width(room.max(1.0)), ..LayoutJob::simple_singleline(text.to_owned(), font, colour) };
+pub fn line(
+    painter: &Painter,
+    at: Pos2,
+    anchor: Align2,
+    text: &str,
+    font: FontId,
+    colour: Color32,
+    room: f32,
+) -> Rect {
+    let job = LayoutJob {
+        wrap: TextWrapping::truncate_at_width(room.max(1.0)),
+        ..LayoutJob::simple_singleline(text.to_owned(), font, colour)
+    };
     let galley = painter.layout_job(job);
     let rect = anchor.anchor_size(at, galley.size());
     painter.galley(rect.min, galley, colour);
@@ -59,7 +70,8 @@ pub fn area(ui: &Ui, rect: Rect, name: &str, sense: Sense) -> Response {
 
 /// `lit` is `None` for a plain button, and else whether a toggle is on.
 fn key(ui: &Ui, rect: Rect, name: &str, text: &str, lit: Option<bool>, enabled: bool) -> Response {
-    let response = ui.interact(rect, ui.scope_id().with(name), if enabled { Sense::click() } else { Sense::hover() });
+    let response =
+        ui.interact(rect, ui.scope_id().with(name), if enabled { Sense::click() } else { Sense::hover() });
     response.widget_info(|| match lit {
         Some(lit) => WidgetInfo::selected(Role::Button, enabled, lit, name),
         None => WidgetInfo::labeled(Role::Button, enabled, name),
@@ -86,7 +98,14 @@ pub fn toggle(ui: &Ui, rect: Rect, name: &str, text: &str, lit: bool, help: &str
 }
 
 /// Choices side by side. Returns the one that was clicked, and whether doubly.
-pub fn segments(ui: &Ui, rect: Rect, name: &str, choices: &[&str], chosen: Option<usize>, help: &str) -> Option<(usize, bool)> {
+pub fn segments(
+    ui: &Ui,
+    rect: Rect,
+    name: &str,
+    choices: &[&str],
+    chosen: Option<usize>,
+    help: &str,
+) -> Option<(usize, bool)> {
     const SPACING: f32 = 2.0;
     let widths: Vec<f32> = choices.iter().map(|text| width_of(ui.painter(), text, regular(12.0))).collect();
     let padding = (rect.width() + SPACING - widths.iter().sum::<f32>()) / choices.len() as f32 - SPACING;

@@ -9,8 +9,8 @@ use crate::instruments::{InstrumentLog, Labeller, Verdict, Votes};
 use crate::notes::{HeardNote, NoteLog};
 use crate::refrains::{self, Structure};
 use crate::report::Report;
-use crate::similarity::{Fingerprint, FingerprintLog};
 use crate::rhythm::{self, CueLog, Grid, HostBeats, TempoChoice, pattern::Accent};
+use crate::similarity::{Fingerprint, FingerprintLog};
 use crate::span::{EVERYTHING, within};
 
 /// Templates go back to the matcher every half second.
@@ -112,13 +112,17 @@ impl Analyst {
             let Some(hit) = hit else { continue };
             let seconds = (self.seconds() - f64::from(hit.age_seconds)).max(0.0);
             let place = self.live_hits.partition_point(|other| other.seconds <= seconds);
-            self.live_hits.insert(place, Judged { seconds, class, velocity: hit.velocity, status: Some(Status::Normal) });
+            self.live_hits.insert(
+                place,
+                Judged { seconds, class, velocity: hit.velocity, status: Some(Status::Normal) },
+            );
         }
     }
 
     /// Adapted templates for the matcher, when they are due.
     pub fn feedback(&self) -> Option<Templates> {
-        (self.settings.adaptation && self.frame_count.is_multiple_of(FEEDBACK_FRAMES)).then(|| self.drums.templates())
+        (self.settings.adaptation && self.frame_count.is_multiple_of(FEEDBACK_FRAMES))
+            .then(|| self.drums.templates())
     }
 
     /// Settles what was still waiting for later audio. No frame may follow.
@@ -133,7 +137,13 @@ impl Analyst {
     }
 
     pub fn findings(&self, span: &Range<f64>, labeller: &Labeller) -> Findings {
-        let grid = rhythm::track(&self.cues, span, &self.accents(span), self.host_beats.grid(span), self.settings.tempo);
+        let grid = rhythm::track(
+            &self.cues,
+            span,
+            &self.accents(span),
+            self.host_beats.grid(span),
+            self.settings.tempo,
+        );
         let hits = match self.live {
             true => self.live_hits(span).to_vec(),
             false => drums::transcribe(&self.drums, span, &grid, self.settings.judging()),
@@ -143,7 +153,11 @@ impl Analyst {
             hits,
             notes: self.notes.notes(span).into_iter().map(|note| (note, votes.label_of(&note))).collect(),
             instruments: votes.ranking(self.settings.source == Source::Instrument),
-            instrument_timeline: votes.timeline.iter().map(|stretch| (stretch.span.clone(), stretch.verdict)).collect(),
+            instrument_timeline: votes
+                .timeline
+                .iter()
+                .map(|stretch| (stretch.span.clone(), stretch.verdict))
+                .collect(),
             harmony: harmony::analyse(&self.chroma, span, &grid),
             grid,
         }
@@ -157,7 +171,14 @@ impl Analyst {
     pub fn conclude(&self, labeller: &Labeller, duration_seconds: f64, sample_rate_hz: u32) -> Analysis {
         let findings = self.findings(&EVERYTHING, labeller);
         let structure = self.structure(&findings.grid);
-        let report = super::reporting::report(&findings, &structure, &self.gaps, labeller, duration_seconds, sample_rate_hz);
+        let report = super::reporting::report(
+            &findings,
+            &structure,
+            &self.gaps,
+            labeller,
+            duration_seconds,
+            sample_rate_hz,
+        );
         Analysis { report, fingerprint: self.fingerprint() }
     }
 
@@ -176,8 +197,13 @@ impl Analyst {
         for row in [DrumClass::Kick as usize, DrumClass::Snare as usize] {
             let hits = self.drums.candidates(row, span).iter().filter(|candidate| candidate.log_odds > 0.0);
             let hard = crate::statistics::quantile(hits.clone().map(|hit| hit.log_level), 0.8);
-            let weight = |log_odds: f32, log_level: f32| sigmoid(log_odds) * (log_level - hard).min(0.0).exp();
-            accents.extend(hits.map(|hit| Accent { seconds: hit.seconds, row, weight: weight(hit.log_odds, hit.log_level) }));
+            let weight =
+                |log_odds: f32, log_level: f32| sigmoid(log_odds) * (log_level - hard).min(0.0).exp();
+            accents.extend(hits.map(|hit| Accent {
+                seconds: hit.seconds,
+                row,
+                weight: weight(hit.log_odds, hit.log_level),
+            }));
         }
         accents.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
         accents

@@ -67,11 +67,19 @@ pub fn analyze_file(path: impl AsRef<Path>, options: &Options) -> Result<Report>
 }
 
 /// Analyses a span of a file, in seconds. Times in the report count from the span's start.
-pub fn analyze_stream(mut file: AudioFile, span: &Range<f64>, options: &Options, interrupted: impl Fn() -> bool) -> Result<Analysis> {
+pub fn analyze_stream(
+    mut file: AudioFile,
+    span: &Range<f64>,
+    options: &Options,
+    interrupted: impl Fn() -> bool,
+) -> Result<Analysis> {
     let mut analyzer = Analyzer::new(file.sample_rate_hz(), file.channel_count(), options)?;
-    let [first, end] = [span.start, span.end].map(|seconds| (seconds * f64::from(file.sample_rate_hz())) as u64);
+    let [first, end] =
+        [span.start, span.end].map(|seconds| (seconds * f64::from(file.sample_rate_hz())) as u64);
     let mut position = 0;
-    while position < end && let Some(channels) = file.read()? {
+    while position < end
+        && let Some(channels) = file.read()?
+    {
         if interrupted() {
             return Err(Error::Interrupted);
         }

@@ -18,7 +18,14 @@ pub struct Frame {
 
 impl Frame {
     pub(super) fn silent(index: usize, settings: Settings) -> Self {
-        Self { index, samples: [0.0; HOP_SAMPLES], settings, drums: DrumFrame::default(), step: NoteStep::default(), host: None }
+        Self {
+            index,
+            samples: [0.0; HOP_SAMPLES],
+            settings,
+            drums: DrumFrame::default(),
+            step: NoteStep::default(),
+            host: None,
+        }
     }
 
     /// Every second frame ends a step of the note detector.

@@ -61,7 +61,11 @@ impl Listener {
 
     /// Reads the `unread` samples of `channels` until a frame is complete, and takes what it read
     /// off the front of that range. Call it until it returns `None`.
-    pub fn next_frame(&mut self, channels: &[impl AsRef<[f32]>], unread: &mut Range<usize>) -> Option<&mut Frame> {
+    pub fn next_frame(
+        &mut self,
+        channels: &[impl AsRef<[f32]>],
+        unread: &mut Range<usize>,
+    ) -> Option<&mut Frame> {
         let vacancy = self.resampler.vacancy();
         let count = vacancy.len().min(unread.len());
         self.fold.process(channels, unread.start, &mut vacancy[..count]);
@@ -77,7 +81,8 @@ impl Listener {
         self.next_index += 1;
         self.silent_frames = if peak(&frame.samples) < SILENCE { self.silent_frames + 1 } else { 0 };
         let resting = self.silent_frames > FRAMES_PER_SECOND;
-        let notes = NoteSettings { enabled: !resting && frame.settings.notes().enabled, ..frame.settings.notes() };
+        let notes =
+            NoteSettings { enabled: !resting && frame.settings.notes().enabled, ..frame.settings.notes() };
         if resting {
             frame.drums = DrumFrame::default();
         } else {

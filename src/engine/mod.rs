@@ -17,4 +17,4 @@ pub use listener::Listener;
 pub use options::{Options, REFERENCE_HZ, Stage};
 pub use reporting::instrument;
 pub use settings::{Settings, Source};
-pub use teach::{examples_of, checked_lesson};
+pub use teach::{checked_lesson, examples_of};

@@ -55,7 +55,9 @@ impl Options {
     /// Names notes from this A, from 415 to 466 Hz. Music within a quarter tone of it is followed.
     pub fn reference_hz(mut self, hz: f32) -> Result<Self> {
         if !REFERENCE_HZ.contains(&hz) {
-            return Err(Error::Invalid(format!("a reference pitch of {hz} Hz is not between 415 and 466 Hz")));
+            return Err(Error::Invalid(format!(
+                "a reference pitch of {hz} Hz is not between 415 and 466 Hz"
+            )));
         }
         self.settings.reference_hz = hz;
         Ok(self)
@@ -63,7 +65,11 @@ impl Options {
 
     /// Also recognises the sounds in a file that `trackglean teach` wrote. A missing file holds none.
     pub fn taught_sounds(mut self, path: &Path) -> Result<Self> {
-        TaughtSounds::load(path)?.sounds.iter().filter_map(examples_of).for_each(|examples| self.labeller.add_taught(examples));
+        TaughtSounds::load(path)?
+            .sounds
+            .iter()
+            .filter_map(examples_of)
+            .for_each(|examples| self.labeller.add_taught(examples));
         Ok(self)
     }
 

@@ -3,10 +3,12 @@
 use std::ops::Range;
 
 use super::Findings;
-use crate::instruments::{Labeller, Verdict};
 use crate::harmony::Key;
+use crate::instruments::{Labeller, Verdict};
 use crate::refrains::Structure;
-use crate::report::{Beat, Chord, Hit, Instrument, InstrumentSpan, KeySpan, Motif, Note, Report, SCHEMA, Span};
+use crate::report::{
+    Beat, Chord, Hit, Instrument, InstrumentSpan, KeySpan, Motif, Note, Report, SCHEMA, Span,
+};
 
 fn rounded(value: impl Into<f64>, decimals: i32) -> f64 {
     let scale = 10f64.powi(decimals);
@@ -23,12 +25,24 @@ pub fn instrument(verdict: &Verdict, labeller: &Labeller) -> Instrument {
     }
 }
 
-pub fn report(findings: &Findings, structure: &Structure, gaps: &[Range<f64>], labeller: &Labeller, duration: f64, sample_rate: u32) -> Report {
+pub fn report(
+    findings: &Findings,
+    structure: &Structure,
+    gaps: &[Range<f64>],
+    labeller: &Labeller,
+    duration: f64,
+    sample_rate: u32,
+) -> Report {
     let time = |seconds: f64| rounded(seconds.clamp(0.0, duration), 4);
     let span = |span: &Range<f64>| Span { start: time(span.start), end: time(span.end) };
     let Findings { grid, hits, notes, instruments, instrument_timeline, harmony } = findings;
     let hits = hits.iter().filter_map(|hit| {
-        Some(Hit { time: time(hit.seconds), class: hit.class, velocity: rounded(hit.velocity, 3), status: hit.status? })
+        Some(Hit {
+            time: time(hit.seconds),
+            class: hit.class,
+            velocity: rounded(hit.velocity, 3),
+            status: hit.status?,
+        })
     });
     let notes = notes.iter().map(|(note, label)| Note {
         start: time(note.start_seconds),
@@ -42,7 +56,11 @@ pub fn report(findings: &Findings, structure: &Structure, gaps: &[Range<f64>], l
         end: time(chord.span.end),
         label: chord.chord.map_or_else(|| "N".to_owned(), |chord| chord.label()),
     });
-    let keys = harmony.keys.iter().map(|key| KeySpan { start: time(key.span.start), end: time(key.span.end), key: key.key.to_string() });
+    let keys = harmony.keys.iter().map(|key| KeySpan {
+        start: time(key.span.start),
+        end: time(key.span.end),
+        key: key.key.to_string(),
+    });
     let instrument_timeline = instrument_timeline.iter().map(|(span, verdict)| InstrumentSpan {
         start: time(span.start),
         end: time(span.end),
@@ -58,7 +76,11 @@ pub fn report(findings: &Findings, structure: &Structure, gaps: &[Range<f64>], l
         duration: rounded(duration, 4),
         sample_rate,
         tempo: grid.tempo().map(|bpm| rounded(bpm, 2)),
-        beats: grid.beats.iter().map(|beat| Beat { time: time(beat.time), position: beat.position }).collect(),
+        beats: grid
+            .beats
+            .iter()
+            .map(|beat| Beat { time: time(beat.time), position: beat.position })
+            .collect(),
         key: harmony.key.map(|key| key.to_string()),
         camelot: harmony.key.map(|key| key.camelot()),
         keys: keys.collect(),

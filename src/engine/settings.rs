@@ -51,12 +51,22 @@ impl Default for Settings {
 
 impl Settings {
     pub(super) fn drums(&self) -> DrumSettings {
-        DrumSettings { enabled: self.source != Source::Instrument, network: self.network, timing: self.timing, bias: self.drum_bias }
+        DrumSettings {
+            enabled: self.source != Source::Instrument,
+            network: self.network,
+            timing: self.timing,
+            bias: self.drum_bias,
+        }
     }
 
     pub(super) fn notes(&self) -> NoteSettings {
         let reference_semitones = 12.0 * (self.reference_hz / 440.0).log2();
-        NoteSettings { enabled: self.source != Source::Drums, timing: self.timing, bias: self.note_bias, reference_semitones }
+        NoteSettings {
+            enabled: self.source != Source::Drums,
+            timing: self.timing,
+            bias: self.note_bias,
+            reference_semitones,
+        }
     }
 
     pub(super) fn judging(&self) -> Judging {

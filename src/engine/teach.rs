@@ -17,6 +17,8 @@ pub fn examples_of(sound: &TaughtSound) -> Option<Examples> {
 pub fn checked_lesson(sound: TaughtSound) -> Result<TaughtSound> {
     match examples_of(&sound) {
         Some(_) => Ok(sound),
-        None => Err(Error::Invalid("no pitched notes were heard; play the sound alone for about ten seconds".to_owned())),
+        None => Err(Error::Invalid(
+            "no pitched notes were heard; play the sound alone for about ten seconds".to_owned(),
+        )),
     }
 }

@@ -16,5 +16,7 @@ pub fn render(analysis: &Analysis) -> String {
     });
     // Without a "<", nothing in the data can end its element.
     let data = data.to_string().replace('<', "\\u003c");
-    include_str!("report.html").replacen("{{script}}", include_str!("report.js"), 1).replacen("{{data}}", &data, 1)
+    include_str!("report.html")
+        .replacen("{{script}}", include_str!("report.js"), 1)
+        .replacen("{{data}}", &data, 1)
 }

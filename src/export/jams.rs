@@ -20,16 +20,55 @@ pub fn render(report: &Report) -> String {
             "sandbox": { "content": content },
         })
     };
-    let instruments = report.instruments.iter().map(|found| observation(0.0, report.duration, found.name.as_str(), Some(found.confidence)));
+    let instruments = report
+        .instruments
+        .iter()
+        .map(|found| observation(0.0, report.duration, found.name.as_str(), Some(found.confidence)));
     let annotations = [
-        annotation("beat", "beats", report.beats.iter().map(|beat| observation(beat.time, beat.time, beat.position, None)).collect()),
-        annotation("tempo", "tempo", report.tempo.iter().map(|&bpm| observation(0.0, report.duration, bpm, Some(1.0))).collect()),
-        annotation("key_mode", "keys", report.keys.iter().map(|span| observation(span.start, span.end, span.key.replace(' ', ":"), None)).collect()),
-        annotation("chord", "chords", report.chords.iter().map(|chord| observation(chord.start, chord.end, chord.label.as_str(), None)).collect()),
-        annotation("note_midi", "notes", report.notes.iter().map(|note| observation(note.start, note.end, note.midi, None)).collect()),
-        annotation("tag_open", "drums", report.drums.iter().map(|hit| observation(hit.time, hit.time, hit.class.name(), None)).collect()),
+        annotation(
+            "beat",
+            "beats",
+            report.beats.iter().map(|beat| observation(beat.time, beat.time, beat.position, None)).collect(),
+        ),
+        annotation(
+            "tempo",
+            "tempo",
+            report.tempo.iter().map(|&bpm| observation(0.0, report.duration, bpm, Some(1.0))).collect(),
+        ),
+        annotation(
+            "key_mode",
+            "keys",
+            report
+                .keys
+                .iter()
+                .map(|span| observation(span.start, span.end, span.key.replace(' ', ":"), None))
+                .collect(),
+        ),
+        annotation(
+            "chord",
+            "chords",
+            report
+                .chords
+                .iter()
+                .map(|chord| observation(chord.start, chord.end, chord.label.as_str(), None))
+                .collect(),
+        ),
+        annotation(
+            "note_midi",
+            "notes",
+            report.notes.iter().map(|note| observation(note.start, note.end, note.midi, None)).collect(),
+        ),
+        annotation(
+            "tag_open",
+            "drums",
+            report.drums.iter().map(|hit| observation(hit.time, hit.time, hit.class.name(), None)).collect(),
+        ),
         annotation("tag_open", "instruments", instruments.collect()),
-        annotation("segment_open", "refrains", report.refrains.iter().map(|span| observation(span.start, span.end, "refrain", None)).collect()),
+        annotation(
+            "segment_open",
+            "refrains",
+            report.refrains.iter().map(|span| observation(span.start, span.end, "refrain", None)).collect(),
+        ),
     ];
     let metadata = json!({ "title": report.source, "duration": report.duration, "jams_version": "0.3.4" });
     json!({ "file_metadata": metadata, "annotations": annotations, "sandbox": {} }).to_string()

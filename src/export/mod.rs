@@ -46,7 +46,8 @@ impl Format {
 /// Makes any text safe as one part of a file name, on every platform.
 pub fn file_name(text: &str) -> String {
     const LONGEST_BYTES: usize = 100;
-    let safe: String = text.chars().map(|c| if c.is_control() || r#"/\<>:"|?*"#.contains(c) { '_' } else { c }).collect();
+    let safe: String =
+        text.chars().map(|c| if c.is_control() || r#"/\<>:"|?*"#.contains(c) { '_' } else { c }).collect();
     let trimmed = safe[..safe.floor_char_boundary(LONGEST_BYTES)].trim_matches(['.', ' ']);
     if trimmed.is_empty() { "untitled".to_owned() } else { trimmed.to_owned() }
 }

@@ -99,7 +99,8 @@ impl<'a> Scores<'a> {
     /// The index of the beat that falls on the start of a column.
     fn beat_on(&self, column: usize) -> Option<usize> {
         let beat = self.grid.beat_at(self.seconds(column))?.round() as usize;
-        ((self.grid.beats.get(beat)?.time - self.seconds(column)).abs() <= 0.5 * COLUMN_SECONDS).then_some(beat)
+        ((self.grid.beats.get(beat)?.time - self.seconds(column)).abs() <= 0.5 * COLUMN_SECONDS)
+            .then_some(beat)
     }
 
     /// One triad, or none, for each column.
@@ -122,10 +123,11 @@ impl<'a> Scores<'a> {
     }
 
     pub fn spans(&self, triads: &[Option<Triad>], keys: &[KeySpan]) -> Vec<ChordSpan> {
-        let edge = |column| self.beat_on(column).map_or(self.seconds(column), |beat| self.grid.beats[beat].time);
+        let edge =
+            |column| self.beat_on(column).map_or(self.seconds(column), |beat| self.grid.beats[beat].time);
         let span_of = |run: Range<usize>| {
             let key = KeySpan::key_at(keys, self.seconds(run.start.midpoint(run.end)));
-            let chord = triads[run.start].map(|triad| coloured(triad, &self.columns[run.clone()], key));
+            let chord = triads[run.start].and_then(|triad| coloured(triad, &self.columns[run.clone()], key));
             let start = if run.start == 0 { self.start_seconds } else { edge(run.start) };
             ChordSpan { span: start..edge(run.end), chord }
         };
@@ -137,16 +139,24 @@ fn fits(column: &Column) -> [f32; STATES] {
     let chroma = column.chroma();
     let bass_total = column.bass.iter().sum::<f32>() + 0.3;
     std::array::from_fn(|state| {
-        let Some(triad) = Triad::of_state(state) else { return 0.5 * (1.0 - column.pitched()) + 0.2 };
+        let Some(triad) = Triad::of_state(state) else {
+            return 0.5 * (1.0 - column.pitched()) + 0.2;
+        };
         let [root, third, fifth] = triad.tones().map(PitchClass::index);
         let seventh = chroma[triad.root.up(10).index()];
-        let upper = (chroma[root] + 1.0 * chroma[third] + 0.9 * chroma[fifth] + 0.15 * seventh) / 1.7;
-        let bass = (column.bass[root] + 0.3 * (column.bass[third] + column.bass[fifth])) / bass_total;
+        let upper = (chroma[root]
+            + 1.0 * chroma[third]
+            + 0.9 * chroma[fifth]
+            + 0.15 * seventh)
+            / 1.7;
+        let bass = (column.bass[root] + 0.3 * (column.bass[third] + column.bass[fifth]))
+            / bass_total;
         (upper + 0.3 * bass) * (0.4 + 0.6 * column.pitched())
     })
 }
 
-fn coloured(triad: Triad, columns: &[Column], key: Option<Key>) -> Chord {
+/// `None` for a line that passes through one or two of the triad's tones: that is no chord.
+fn coloured(triad: Triad, columns: &[Column], key: Option<Key>) -> Option<Chord> {
     let (mut notes, mut bass): (Chroma, Chroma) = Default::default();
     for column in columns {
         // Doubling a tone in another octave does not make the others weaker.
@@ -154,13 +164,24 @@ fn coloured(triad: Triad, columns: &[Column], key: Option<Key>) -> Chord {
         vector::add_scaled(&mut bass, &column.bass, 1.0);
     }
     let tones = triad.tones();
+    let heard =
+        tones.iter().filter(|tone| notes[tone.index()] > 0.06 * columns.len() as f32).count();
+    let together = columns
+        .iter()
+        .filter(|column| column.notes.iter().filter(|&&strength| strength > 0.25).count() > 1)
+        .count();
+    if heard < 3 && (together as f32) < 0.4 * columns.len() as f32 {
+        return None;
+    }
     let usual = tones.iter().map(|tone| notes[tone.index()]).sum::<f32>() / 3.0;
     let strength = |semitones: &usize| notes[triad.root.up(*semitones).index()];
     let sevenths = [10, 11].into_iter().take(if triad.minor { 1 } else { 2 });
-    let seventh = sevenths.max_by(|a, b| strength(a).total_cmp(&strength(b))).filter(|found| strength(found) > SEVENTH_SHARE * usual);
+    let seventh = sevenths
+        .max_by(|a, b| strength(a).total_cmp(&strength(b)))
+        .filter(|found| strength(found) > SEVENTH_SHARE * usual);
     let mut lows = tones.map(|tone| bass[tone.index()]);
     lows[0] = INVERSION_RATIO * lows[0] + 0.2 * columns.len() as f32;
-    Chord { triad, seventh, bass: tones[argmax(&lows)], key }
+    Some(Chord { triad, seventh, bass: tones[argmax(&lows)], key })
 }
 
 #[cfg(test)]
@@ -173,7 +194,8 @@ mod tests {
         column.bass[notes[0] % 12] = 1.0;
         let (columns, grid) = ([column; 10], Grid::default());
         let scores = Scores::new(&columns, 0.0, &grid);
-        let chord = scores.spans(&scores.best_triads(&[]), &[KeySpan { span: 0.0..1.0, key }])[0].chord.unwrap();
+        let chord =
+            scores.spans(&scores.best_triads(&[]), &[KeySpan { span: 0.0..1.0, key }])[0].chord.unwrap();
         (chord.label(), chord.symbol())
     }
 

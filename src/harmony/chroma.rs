@@ -40,7 +40,11 @@ impl Column {
     /// Both kinds of chroma together, with a length of one if anything pitched sounds.
     pub fn chroma(&self) -> Chroma {
         let mut chroma = [0.0; 12];
-        vector::add_scaled(&mut chroma, &self.notes, 1.0 / (vector::dot(&self.notes, &self.notes).sqrt() + 0.3));
+        vector::add_scaled(
+            &mut chroma,
+            &self.notes,
+            1.0 / (vector::dot(&self.notes, &self.notes).sqrt() + 0.3),
+        );
         vector::add_scaled(&mut chroma, &self.spectral, 1.0);
         let length = vector::dot(&chroma, &chroma).sqrt();
         chroma.map(|value| value / (length + 0.05))
@@ -72,8 +76,10 @@ impl ChromaLog {
         for (midi, reading) in (usize::from(LOWEST_MIDI)..).zip(&step.settled) {
             let (class, height) = (PitchClass::new(midi).index(), midi as f32);
             // High notes are mostly melody, which passes through notes outside the chord.
-            column.notes[class] += SHARE * reading.sounding * ((100.0 - height) / 30.0).clamp(0.3, 1.0);
-            column.bass[class] += SHARE * reading.sounding * nothing_lower * ((64.0 - height) / 14.0).clamp(0.0, 1.0);
+            column.notes[class] +=
+                SHARE * reading.sounding * ((100.0 - height) / 30.0).clamp(0.3, 1.0);
+            column.bass[class] +=
+                SHARE * reading.sounding * nothing_lower * ((64.0 - height) / 14.0).clamp(0.0, 1.0);
             nothing_lower *= 1.0 - reading.sounding;
         }
     }
@@ -92,7 +98,8 @@ fn spectral_chroma(magnitudes: &[f32; SEMITONE_COUNT]) -> Chroma {
     let mut chroma = [0.0; 12];
     for (first, around) in roots.windows(2 * REACH + 1).enumerate() {
         let midi = usize::from(LOWEST_MIDI) + first + REACH;
-        let weight = ((midi as f32 - 36.0) / 14.0).min((98.0 - midi as f32) / 20.0).clamp(0.0, 1.0);
+        let weight =
+            ((midi as f32 - 36.0) / 14.0).min((98.0 - midi as f32) / 20.0).clamp(0.0, 1.0);
         let height = around[REACH] - around.iter().sum::<f32>() / around.len() as f32;
         chroma[PitchClass::new(midi).index()] += weight * height.max(0.0);
     }
@@ -102,7 +109,11 @@ fn spectral_chroma(magnitudes: &[f32; SEMITONE_COUNT]) -> Chroma {
 
 /// The A that the pitched parts are tuned to. The follower needs a moment, so late columns count more.
 pub fn tuning_hz(columns: &[Column]) -> Option<f64> {
-    let pitched: Vec<f32> = columns.iter().filter(|column| column.pitched() > 0.9).map(|column| column.tuning_semitones).collect();
+    let pitched: Vec<f32> = columns
+        .iter()
+        .filter(|column| column.pitched() > 0.9)
+        .map(|column| column.tuning_semitones)
+        .collect();
     let semitones = quantile(pitched[pitched.len() / 3..].iter().copied(), 0.5);
     (pitched.len() >= 10).then(|| 440.0 * f64::from(semitones / 12.0).exp2())
 }

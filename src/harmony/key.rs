@@ -42,7 +42,8 @@ impl Key {
         (0..KEYS).map(Self::of_index).find(|key| {
             let modes: &[&str] = if key.minor { &["m", "min", "minor"] } else { &["", "maj", "major"] };
             let names = [-8, 1, -4].map(|first| key.tonic.name(first).to_lowercase());
-            text == key.camelot().to_lowercase() || names.iter().any(|name| text.strip_prefix(name).is_some_and(|mode| modes.contains(&mode)))
+            text == key.camelot().to_lowercase()
+                || names.iter().any(|name| text.strip_prefix(name).is_some_and(|mode| modes.contains(&mode)))
         })
     }
 
@@ -71,7 +72,8 @@ impl Key {
 
     /// How much at home a triad is, from 0 to about 1.
     pub(super) fn welcome(self, triad: Triad) -> f32 {
-        (if self.minor { MINOR_TRIADS } else { MAJOR_TRIADS })[usize::from(triad.minor)][triad.root.above(self.tonic)]
+        (if self.minor { MINOR_TRIADS } else { MAJOR_TRIADS })[usize::from(triad.minor)]
+            [triad.root.above(self.tonic)]
     }
 
     /// The correlation with its profile.
@@ -106,14 +108,17 @@ pub fn find(columns: &[Column], start_seconds: f64, triads: &[Option<Triad>]) ->
         return (None, Vec::new());
     }
     let blocks = columns.chunks(BLOCK_COLUMNS).zip(triads.chunks(BLOCK_COLUMNS));
-    let mut scores: Vec<[f32; KEYS]> = blocks.map(|(columns, triads)| block_scores(columns, triads)).collect();
+    let mut scores: Vec<[f32; KEYS]> =
+        blocks.map(|(columns, triads)| block_scores(columns, triads)).collect();
     // Music tends to set out from its key, and to come home to it.
-    let sounded = || triads.iter().enumerate().filter_map(|(column, triad)| Some((column / BLOCK_COLUMNS, (*triad)?)));
+    let sounded =
+        || triads.iter().enumerate().filter_map(|(column, triad)| Some((column / BLOCK_COLUMNS, (*triad)?)));
     for (block, triad) in sounded().take(BLOCK_COLUMNS).chain(sounded().rev().take(BLOCK_COLUMNS)) {
         scores[block][triad.root.index() + 12 * usize::from(triad.minor)] += 0.08;
     }
     let path = best_path(&scores, |_| 7.0);
-    let seconds = |block: usize| start_seconds + (block * BLOCK_COLUMNS).min(columns.len()) as f64 * COLUMN_SECONDS;
+    let seconds =
+        |block: usize| start_seconds + (block * BLOCK_COLUMNS).min(columns.len()) as f64 * COLUMN_SECONDS;
     let mut blocks_in = [0.0; KEYS];
     let spans: Vec<KeySpan> = runs(&path)
         .map(|run| {
@@ -128,12 +133,16 @@ pub fn find(columns: &[Column], start_seconds: f64, triads: &[Option<Triad>]) ->
 fn is_tonal(columns: &[Column]) -> bool {
     let mut held_seconds = [0.0; 12];
     for [before, now] in columns.array_windows() {
-        let held = std::array::from_fn::<f32, 12, _>(|class| f32::from(before.notes[class].min(now.notes[class]) > 0.5));
+        let held = std::array::from_fn::<f32, 12, _>(|class| {
+            f32::from(before.notes[class].min(now.notes[class]) > 0.5)
+        });
         vector::add_scaled(&mut held_seconds, &held, COLUMN_SECONDS as f32);
     }
     let total: f32 = held_seconds.iter().sum();
-    let sounding_seconds = columns.iter().filter(|column| column.power > 1e-8).count() as f32 * COLUMN_SECONDS as f32;
-    total >= FEWEST_PITCHED_SECONDS.max(0.2 * sounding_seconds) && held_seconds.iter().filter(|&&seconds| seconds > 0.03 * total).count() >= 3
+    let sounding_seconds =
+        columns.iter().filter(|column| column.power > 1e-8).count() as f32 * COLUMN_SECONDS as f32;
+    total >= FEWEST_PITCHED_SECONDS.max(0.2 * sounding_seconds)
+        && held_seconds.iter().filter(|&&seconds| seconds > 0.03 * total).count() >= 3
 }
 
 fn block_scores(columns: &[Column], triads: &[Option<Triad>]) -> [f32; KEYS] {
@@ -156,10 +165,14 @@ mod tests {
 
     #[test]
     fn keys_have_their_usual_names() {
-        let names = |minor: usize| (0..12).map(|tonic| Key::of_index(tonic + 12 * minor).short_name()).collect::<Vec<_>>().join(" ");
+        let names = |minor: usize| {
+            (0..12).map(|tonic| Key::of_index(tonic + 12 * minor).short_name()).collect::<Vec<_>>().join(" ")
+        };
         assert_eq!(names(0), "C Db D Eb E F F# G Ab A Bb B");
         assert_eq!(names(1), "Cm C#m Dm Ebm Em Fm F#m Gm G#m Am Bbm Bm");
-        for (text, camelot) in [("C major", "8B"), ("am", "8A"), ("G", "9B"), ("D♭ minor", "12A"), ("1a", "1A"), ("bb", "6B")] {
+        for (text, camelot) in
+            [("C major", "8B"), ("am", "8A"), ("G", "9B"), ("D♭ minor", "12A"), ("1a", "1A"), ("bb", "6B")]
+        {
             assert_eq!(Key::parse(text).unwrap().camelot(), camelot);
         }
         assert!((0..KEYS).map(Key::of_index).all(|key| Key::parse(&key.to_string()) == Some(key)));

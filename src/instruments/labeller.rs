@@ -24,19 +24,26 @@ impl Examples {
     /// `None` if the log holds no pitched sound.
     pub fn from_log(name: &str, log: &InstrumentLog) -> Option<Self> {
         let opinions = log.looks(&EVERYTHING).iter().filter_map(|look| look.opinion.as_ref());
-        let embeddings: Vec<_> = opinions.filter(|opinion| opinion.pitched() > 0.5).map(|opinion| opinion.embedding).collect();
+        let embeddings: Vec<_> =
+            opinions.filter(|opinion| opinion.pitched() > 0.5).map(|opinion| opinion.embedding).collect();
         let timbres: Vec<_> = log.ballots(&EVERYTHING).map(|ballot| SVM.scaled(&ballot.timbre)).collect();
-        (!embeddings.is_empty() && !timbres.is_empty()).then(|| Self { name: name.to_owned(), embeddings, timbres })
+        (!embeddings.is_empty() && !timbres.is_empty()).then(|| Self {
+            name: name.to_owned(),
+            embeddings,
+            timbres,
+        })
     }
 
     /// Log odds of this sound against the best of the catalogue.
     fn window_lead(&self, embedding: &[f32]) -> f32 {
-        let nearest = self.embeddings.iter().map(|example| vector::cosine(example, embedding)).fold(0.0, f32::max);
+        let nearest =
+            self.embeddings.iter().map(|example| vector::cosine(example, embedding)).fold(0.0, f32::max);
         (30.0 * (nearest - 0.8)).min(4.0)
     }
 
     fn note_lead(&self, timbre: &[f32]) -> f32 {
-        let distance = |example: &Vec<f32>| example.iter().zip(timbre).map(|(a, b)| (a - b).powi(2)).sum::<f32>();
+        let distance =
+            |example: &Vec<f32>| example.iter().zip(timbre).map(|(a, b)| (a - b).powi(2)).sum::<f32>();
         let nearest = self.timbres.iter().map(distance).fold(f32::MAX, f32::min);
         (2.0 * (1.5 - nearest)).max(-3.0)
     }
@@ -80,7 +87,10 @@ impl Labeller {
         for wanted in shortlist.iter().map(|name| name.as_ref().trim()) {
             let exact = self.names.iter().position(|name| name == wanted);
             let label = exact.or_else(|| catalog::index_of(&catalog::spelling(wanted))).ok_or_else(|| {
-                Error::Invalid(format!("no instrument is called {wanted:?}; choose from {}", self.names.join(", ")))
+                Error::Invalid(format!(
+                    "no instrument is called {wanted:?}; choose from {}",
+                    self.names.join(", ")
+                ))
             })?;
             allowed[label] = true;
         }
@@ -118,7 +128,11 @@ impl Labeller {
             vector::scale(&mut presence, 1.0 - recognised);
             presence[*label] = own;
         }
-        presence.iter().zip(&self.allowed).map(|(&chance, &allowed)| if allowed { chance } else { 0.0 }).collect()
+        presence
+            .iter()
+            .zip(&self.allowed)
+            .map(|(&chance, &allowed)| if allowed { chance } else { 0.0 })
+            .collect()
     }
 
     fn scores(&self, log_odds: &PerInstrument<f32>, lead: impl Fn(&Examples) -> f32) -> Vec<f32> {
@@ -128,10 +142,17 @@ impl Labeller {
         for (label, examples) in &self.taught {
             scores[*label] = scores[*label].max(best + lead(examples));
         }
-        scores.iter_mut().zip(&self.allowed).filter(|(_, allowed)| !**allowed).for_each(|(score, _)| *score = EXCLUDED);
+        scores
+            .iter_mut()
+            .zip(&self.allowed)
+            .filter(|(_, allowed)| !**allowed)
+            .for_each(|(score, _)| *score = EXCLUDED);
         vector::softmax(&mut scores);
         let logs = scores.iter().zip(&self.allowed);
-        logs.map(|(chance, &allowed)| if allowed { (chance + LEAST_LOG_PROBABILITY.exp()).ln() } else { EXCLUDED }).collect()
+        logs.map(
+            |(chance, &allowed)| if allowed { (chance + LEAST_LOG_PROBABILITY.exp()).ln() } else { EXCLUDED },
+        )
+        .collect()
     }
 }
 

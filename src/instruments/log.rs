@@ -23,7 +23,9 @@ const SILENCE: f32 = 3e-5;
 const SILENT_COLUMN: Column = [-4.0; BAND_COUNT];
 
 pub(super) static SVM: LazyLock<Svm> = LazyLock::new(|| {
-    Tensors::embedded(include_bytes!("../../assets/svm.model"), |tensors| Svm::load(tensors, FEATURE_COUNT, INSTRUMENT_COUNT))
+    Tensors::embedded(include_bytes!("../../assets/svm.model"), |tensors| {
+        Svm::load(tensors, FEATURE_COUNT, INSTRUMENT_COUNT)
+    })
 });
 
 /// The network's opinion of the 1.28 s before `end_seconds`.
@@ -86,7 +88,10 @@ impl InstrumentLog {
         let latest = &self.audio[self.audio.len() - WINDOW_SAMPLES..];
         let level = rms(latest);
         self.columns.pop_front();
-        self.columns.push_back((if level > 0.0 { self.spectrogram.column(latest) } else { SILENT_COLUMN }, level * level));
+        self.columns.push_back((
+            if level > 0.0 { self.spectrogram.column(latest) } else { SILENT_COLUMN },
+            level * level,
+        ));
         if self.frame_count.is_multiple_of(FRAMES_PER_STEP * STRIDE_STEPS) {
             self.look();
         }
@@ -107,12 +112,17 @@ impl InstrumentLog {
     /// The ballots of the notes that sound in the span.
     pub fn ballots(&self, span: &Range<f64>) -> impl Iterator<Item = &Ballot> {
         const LONG_NOTE_SECONDS: f64 = 2.0;
-        let cast = within(&self.ballots, &(span.start - LONG_NOTE_SECONDS..span.end + 1.2), |ballot| ballot.cast_seconds);
+        let cast = within(&self.ballots, &(span.start - LONG_NOTE_SECONDS..span.end + 1.2), |ballot| {
+            ballot.cast_seconds
+        });
         cast.iter().filter(|ballot| ballot.span.start < span.end && ballot.span.end > span.start)
     }
 
     pub fn ballot_of(&self, note: &HeardNote) -> Option<&Ballot> {
-        self.ballots.binary_search_by_key(&note.id, |ballot| ballot.note_id).ok().map(|index| &self.ballots[index])
+        self.ballots
+            .binary_search_by_key(&note.id, |ballot| ballot.note_id)
+            .ok()
+            .map(|index| &self.ballots[index])
     }
 
     fn seconds(&self) -> f64 {
@@ -122,27 +132,42 @@ impl InstrumentLog {
     fn look(&mut self) {
         let level = crate::statistics::mean(self.columns.iter().map(|(_, power)| *power)).sqrt();
         if level > SILENCE {
-            let opinion = self.use_network.then(|| network::listen(&std::array::from_fn(|step| self.columns[step].0)));
+            let opinion =
+                self.use_network.then(|| network::listen(&std::array::from_fn(|step| self.columns[step].0)));
             self.looks.push(Look { end_seconds: self.seconds(), level, opinion });
         }
     }
 
     fn cast_ballots(&mut self, notes: &NoteLog, started_by_seconds: f64) {
         let now_seconds = self.seconds();
-        for note in notes.since(self.next_note_id).iter().take_while(|note| note.start_seconds <= started_by_seconds) {
+        for note in
+            notes.since(self.next_note_id).iter().take_while(|note| note.start_seconds <= started_by_seconds)
+        {
             self.next_note_id = note.id + 1;
             if note.seconds() < SHORTEST_NOTE_SECONDS {
                 continue;
             }
-            let index = |seconds: f64| self.audio.len().saturating_sub(((now_seconds - seconds) * f64::from(ANALYSIS_RATE_HZ)) as usize);
+            let index = |seconds: f64| {
+                self.audio
+                    .len()
+                    .saturating_sub(((now_seconds - seconds) * f64::from(ANALYSIS_RATE_HZ)) as usize)
+            };
             let audio = &self.audio[index(note.start_seconds)..index(note.end_seconds)];
             let timbre = self.meter.measure(audio, midi_to_hz(f32::from(note.midi) + note.tuning_semitones));
             let mut margins = [0.0; INSTRUMENT_COUNT];
             SVM.decide(&timbre, &mut margins);
             // A note that still sounds is given a little longer, for the looks that follow.
-            let end_seconds = if note.end_seconds >= now_seconds { now_seconds + 1.0 } else { note.end_seconds };
+            let end_seconds =
+                if note.end_seconds >= now_seconds { now_seconds + 1.0 } else { note.end_seconds };
             let weight = (note.seconds().min(0.6) as f32) * note.velocity * note.confidence.powi(2);
-            self.ballots.push(Ballot { note_id: note.id, cast_seconds: now_seconds, span: note.start_seconds..end_seconds, weight, timbre, margins });
+            self.ballots.push(Ballot {
+                note_id: note.id,
+                cast_seconds: now_seconds,
+                span: note.start_seconds..end_seconds,
+                weight,
+                timbre,
+                margins,
+            });
         }
     }
 }

@@ -39,7 +39,13 @@ static WEIGHTS: LazyLock<Weights> = LazyLock::new(|| {
     Tensors::embedded(include_bytes!("../../assets/instruments.model"), |tensors| {
         let (mut convolutions, mut channels) = (Vec::new(), 2);
         for (index, (size, _, filters)) in CONVOLUTIONS.into_iter().enumerate() {
-            convolutions.push(Dense::load(tensors, &format!("convs.{index}"), size * size * channels, filters, Relu)?);
+            convolutions.push(Dense::load(
+                tensors,
+                &format!("convs.{index}"),
+                size * size * channels,
+                filters,
+                Relu,
+            )?);
             channels = filters;
         }
         Some(Weights {
@@ -65,14 +71,17 @@ impl Image {
         let (steps, bands) = (self.steps / time_stride, self.bands / 2);
         let (row_len, run) = (self.bands * channels, size * channels);
         let mut values = vec![0.0; steps * bands * layer.width()];
-        let (mut patches, mut padded) = (vec![0.0; bands * layer.inputs()], vec![0.0; row_len + 2 * channels]);
+        let (mut patches, mut padded) =
+            (vec![0.0; bands * layer.inputs()], vec![0.0; row_len + 2 * channels]);
         for (step, output) in values.chunks_mut(bands * layer.width()).enumerate() {
             for tap in 0..size {
                 match self.values.chunks(row_len).nth((step * time_stride + tap).wrapping_sub(1)) {
                     Some(row) => padded[channels..][..row_len].copy_from_slice(row),
                     None => padded.fill(0.0),
                 }
-                for (patch, bands) in patches.chunks_mut(layer.inputs()).zip(padded.windows(run).step_by(2 * channels)) {
+                for (patch, bands) in
+                    patches.chunks_mut(layer.inputs()).zip(padded.windows(run).step_by(2 * channels))
+                {
                     patch[tap * run..][..run].copy_from_slice(bands);
                 }
             }
@@ -84,8 +93,10 @@ impl Image {
 
 pub fn listen(window: &[Column; WINDOW_STEPS]) -> Opinion {
     let loudest = window.as_flattened().iter().copied().fold(f32::MIN, f32::max);
-    let pixel = |(band, level): (usize, &f32)| [(level - loudest + RANGE).max(0.0) - 1.5, band as f32 / 64.0 - 1.0];
-    let pixels: Vec<[f32; 2]> = window.iter().flat_map(|column| column.iter().enumerate().map(pixel)).collect();
+    let pixel =
+        |(band, level): (usize, &f32)| [(level - loudest + RANGE).max(0.0) - 1.5, band as f32 / 64.0 - 1.0];
+    let pixels: Vec<[f32; 2]> =
+        window.iter().flat_map(|column| column.iter().enumerate().map(pixel)).collect();
     let mut image = Image { values: pixels.into_flattened(), steps: WINDOW_STEPS, bands: BAND_COUNT };
     for (layer, (size, time_stride, _)) in WEIGHTS.convolutions.iter().zip(CONVOLUTIONS) {
         image = image.convolved(layer, size, time_stride);
@@ -111,9 +122,12 @@ mod tests {
 
     #[test]
     fn it_matches_the_training_framework() {
-        crate::model::assert_matches_training(include_bytes!("../../tests/fixtures/instruments.fixture"), |input| {
-            let opinion = listen(input.as_chunks().0.try_into().unwrap());
-            [&opinion.leading[..], &[opinion.unpitched], &opinion.present].concat()
-        });
+        crate::model::assert_matches_training(
+            include_bytes!("../../tests/fixtures/instruments.fixture"),
+            |input| {
+                let opinion = listen(input.as_chunks().0.try_into().unwrap());
+                [&opinion.leading[..], &[opinion.unpitched], &opinion.present].concat()
+            },
+        );
     }
 }

@@ -25,8 +25,13 @@ impl TaughtSound {
     /// Keeps twelve seconds that are not silence, shared among recordings at the analysis rate.
     pub fn new(name: &str, recordings: &[Vec<f32>]) -> Result<Self> {
         let name = canonical(name);
-        if name.is_empty() || name.chars().count() > LONGEST_NAME_CHARS || name.contains(|c: char| c == ',' || c.is_control()) {
-            return Err(Error::Invalid(format!("{name:?} cannot name a sound: use 1 to 60 characters, without commas")));
+        if name.is_empty()
+            || name.chars().count() > LONGEST_NAME_CHARS
+            || name.contains(|c: char| c == ',' || c.is_control())
+        {
+            return Err(Error::Invalid(format!(
+                "{name:?} cannot name a sound: use 1 to 60 characters, without commas"
+            )));
         }
         let share = (LONGEST_SECONDS / recordings.len().max(1)).max(1) * ANALYSIS_RATE_HZ as usize;
         let kept = recordings.iter().flat_map(|samples| {
@@ -34,7 +39,8 @@ impl TaughtSound {
             let audible = samples.chunks(50 * HOP_SAMPLES).filter(move |part| rms(part) > 0.003 * loudest);
             audible.flatten().take(share).map(move |sample| (sample / loudest * 32_767.0) as i16)
         });
-        let bytes: Vec<u8> = kept.take(LONGEST_SECONDS * ANALYSIS_RATE_HZ as usize).flat_map(i16::to_le_bytes).collect();
+        let bytes: Vec<u8> =
+            kept.take(LONGEST_SECONDS * ANALYSIS_RATE_HZ as usize).flat_map(i16::to_le_bytes).collect();
         Ok(Self { name, audio: BASE64_STANDARD.encode(bytes) })
     }
 
@@ -51,7 +57,9 @@ impl TaughtSound {
 
 /// The catalogue's spelling for its own instruments; any other name as it was typed.
 fn canonical(name: &str) -> String {
-    Some(catalog::spelling(name)).filter(|spelt| catalog::index_of(spelt).is_some()).unwrap_or_else(|| name.trim().to_owned())
+    Some(catalog::spelling(name))
+        .filter(|spelt| catalog::index_of(spelt).is_some())
+        .unwrap_or_else(|| name.trim().to_owned())
 }
 
 /// The content of `taught.json`, and of the plugin's state.
@@ -71,7 +79,8 @@ impl TaughtSounds {
     /// A missing file holds no sounds.
     pub fn load(path: &Path) -> Result<Self> {
         match std::fs::read(path) {
-            Ok(bytes) => crate::store::parse_versioned(&bytes, "version", VERSION).map_err(|cause| Error::file(path, cause)),
+            Ok(bytes) => crate::store::parse_versioned(&bytes, "version", VERSION)
+                .map_err(|cause| Error::file(path, cause)),
             Err(cause) if cause.kind() == std::io::ErrorKind::NotFound => Ok(Self::default()),
             Err(cause) => Err(Error::file(path, cause)),
         }

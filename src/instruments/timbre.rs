@@ -1,7 +1,8 @@
 //! Describes one note by the output of its own resonator comb, for the SVM.
 
 use crate::dsp::{
-    ANALYSIS_RATE_HZ, Comb, HOP_SAMPLES, MFCC_COUNT, Mfcc, Spectrum, hz_to_midi, peak, peak_offset, rms, vector,
+    ANALYSIS_RATE_HZ, Comb, HOP_SAMPLES, MFCC_COUNT, Mfcc, Spectrum, hz_to_midi, peak, peak_offset, rms,
+    vector,
 };
 
 pub const FEATURE_COUNT: usize = 64;
@@ -76,7 +77,8 @@ impl TimbreMeter {
             if centre * ANALYSIS_RATE_HZ / WINDOW_SAMPLES as f32 > 9500.0 {
                 return 0.0;
             }
-            let top = first + vector::argmax(&magnitudes[first..=((centre + reach).round() as usize).max(first)]);
+            let top =
+                first + vector::argmax(&magnitudes[first..=((centre + reach).round() as usize).max(first)]);
             let bin = top as f32 + peak_offset(magnitudes[top - 1], magnitudes[top], magnitudes[top + 1]);
             let weight = (magnitudes[top] * centre).powi(2);
             detuning += weight * 12.0 * (bin / centre).log2();
@@ -85,14 +87,20 @@ impl TimbreMeter {
         });
         let strongest = peak(&harmonics).max(1e-12);
         vector::compress(&mut harmonics, 500.0 / strongest);
-        Look { weight: strongest, mfcc: self.mfcc.of(magnitudes), harmonics, detuning_semitones: detuning / detuning_weight }
+        Look {
+            weight: strongest,
+            mfcc: self.mfcc.of(magnitudes),
+            harmonics,
+            detuning_semitones: detuning / detuning_weight,
+        }
     }
 }
 
 /// The mean and standard deviation, with louder looks counting for more.
 fn statistics(looks: &[Look], value: impl Fn(&Look) -> f32) -> (f32, f32) {
     let total: f32 = looks.iter().map(|look| look.weight).sum();
-    let mean_of = |f: &dyn Fn(f32) -> f32| looks.iter().map(|look| look.weight * f(value(look))).sum::<f32>() / total;
+    let mean_of =
+        |f: &dyn Fn(f32) -> f32| looks.iter().map(|look| look.weight * f(value(look))).sum::<f32>() / total;
     let mean = mean_of(&|x| x);
     (mean, mean_of(&|x| (x - mean).powi(2)).sqrt())
 }
@@ -108,7 +116,18 @@ fn envelope_features(output: &[f32]) -> [f32; 10] {
     let [a, b, c, d, e, f, g] = [0, 1, 2, 4, 8, 15, 28].map(|step| levels[last.min(step)]);
     let slope = (levels[last] - levels[rise]) / (last - rise + 4) as f32;
     let bends = levels[rise..].array_windows().map(|[a, b, c]| (a - 2.0 * b + c).abs());
-    [a, b, c, d, e, f, g, (rise as f32 + 1.0).ln(), slope, (bends.sum::<f32>() / (last - rise + 1) as f32).sqrt()]
+    [
+        a,
+        b,
+        c,
+        d,
+        e,
+        f,
+        g,
+        (rise as f32 + 1.0).ln(),
+        slope,
+        (bends.sum::<f32>() / (last - rise + 1) as f32).sqrt(),
+    ]
 }
 
 #[cfg(test)]
@@ -121,11 +140,16 @@ mod tests {
         let tone = |midi: f32, partials: &[f32]| {
             let mut sum = vec![0.0; 16_000];
             for (n, &gain) in partials.iter().enumerate() {
-                vector::add_scaled(&mut sum, &sine(midi_to_hz(midi) * (n + 1) as f32, ANALYSIS_RATE_HZ, 16_000), gain);
+                vector::add_scaled(
+                    &mut sum,
+                    &sine(midi_to_hz(midi) * (n + 1) as f32, ANALYSIS_RATE_HZ, 16_000),
+                    gain,
+                );
             }
             sum
         };
-        let (hollow, bright) = (tone(69.0, &[1.0, 0.1, 0.6, 0.1, 0.4]), tone(75.0, &[0.3, 1.0, 1.0, 0.8, 0.7]));
+        let (hollow, bright) =
+            (tone(69.0, &[1.0, 0.1, 0.6, 0.1, 0.4]), tone(75.0, &[0.3, 1.0, 1.0, 0.8, 0.7]));
         let both: Vec<f32> = hollow.iter().zip(&bright).map(|(a, b)| a + b).collect();
         let mut meter = TimbreMeter::default();
         let (alone, mixed) = (meter.measure(&hollow, 440.0), meter.measure(&both, 440.0));
@@ -137,7 +161,12 @@ mod tests {
     #[test]
     fn silence_and_no_audio_at_all_give_finite_features() {
         for (len, pitch_hz) in [(0, 440.0), (100, 27.5), (9000, 25.0), (30_000, 4500.0)] {
-            assert!(TimbreMeter::default().measure(&vec![0.0; len], pitch_hz).iter().all(|value| value.is_finite()));
+            assert!(
+                TimbreMeter::default()
+                    .measure(&vec![0.0; len], pitch_hz)
+                    .iter()
+                    .all(|value| value.is_finite())
+            );
         }
     }
 }

@@ -3,15 +3,17 @@
 use std::ops::Range;
 
 use super::labeller::Labeller;
-use super::log::{InstrumentLog, Look, STRIDE_SECONDS};
+use super::log::{Ballot, InstrumentLog, Look, STRIDE_SECONDS};
 use crate::dsp::vector::{self, argmax};
 use crate::notes::HeardNote;
 use crate::span::{around, within};
 use crate::statistics::{best_path, runs, weighted_mean};
 
 /// An instrument, or failing that its family, is shown from this confidence on.
-pub const SURE_CONFIDENCE: f32 = 0.6;
-const SURE_FAMILY_CONFIDENCE: f32 = 0.7;
+pub const SURE_CONFIDENCE: f32 = 0.65;
+const SURE_FAMILY_CONFIDENCE: f32 = 0.75;
+/// An instrument is listed if it leads for this share of the time.
+const LEADING_SHARE: f32 = 0.08;
 /// A longer rest ends a stretch of the timeline.
 const LONGEST_REST_SECONDS: f64 = 3.0;
 
@@ -57,19 +59,38 @@ pub struct Votes<'a> {
 
 impl<'a> Votes<'a> {
     pub fn count(log: &'a InstrumentLog, labeller: &'a Labeller, span: &Range<f64>) -> Self {
-        let windows = log.looks(span).iter().filter_map(|look| window(look, log, labeller)).collect();
+        let looks = log.looks(span);
+        let mut windows: Vec<Window> = looks.iter().filter_map(|look| window(look, log, labeller)).collect();
+        // A few pitched moments among drums or noise are a ringing tom or a hum.
+        let note_weight: f32 = log.ballots(span).map(|ballot| ballot.weight).sum();
+        if note_weight < 0.02
+            || (windows.len() as f32) < (0.3 * looks.len() as f32).min(8.0)
+        {
+            windows.clear();
+        }
         let mut votes = Self { log, labeller, windows, timeline: Vec::new() };
-        let scores: Vec<Vec<f32>> =
-            votes.windows.iter().map(|window| window.scores.iter().map(|score| score * window.weight).collect()).collect();
+        let scores: Vec<Vec<f32>> = votes
+            .windows
+            .iter()
+            .map(|window| window.scores.iter().map(|score| score * window.weight).collect())
+            .collect();
         let leaders = best_path(&scores, |_| 9.0);
         for run in runs(&leaders) {
             let (chances, weight) = chances(&votes.windows[run.clone()]);
             let verdict = votes.verdict(leaders[run.start], &chances);
-            for phrase in votes.windows[run].chunk_by(|a, b| b.end_seconds - a.end_seconds < LONGEST_REST_SECONDS) {
-                let start = (phrase[0].end_seconds - 1.5 * STRIDE_SECONDS).max(votes.timeline.last().map_or(0.0, |last| last.span.end));
+            for phrase in
+                votes.windows[run].chunk_by(|a, b| b.end_seconds - a.end_seconds < LONGEST_REST_SECONDS)
+            {
+                let start = (phrase[0].end_seconds - 1.5 * STRIDE_SECONDS)
+                    .max(votes.timeline.last().map_or(0.0, |last| last.span.end));
                 let share = phrase.iter().map(|window| window.weight).sum::<f32>() / weight;
                 let span = start..phrase[phrase.len() - 1].end_seconds;
-                votes.timeline.push(Stretch { span, verdict, weight: weight * share, chances: chances.clone() });
+                votes.timeline.push(Stretch {
+                    span,
+                    verdict,
+                    weight: weight * share,
+                    chances: chances.clone(),
+                });
             }
         }
         votes
@@ -77,51 +98,99 @@ impl<'a> Votes<'a> {
 
     /// The instruments heard, most present first. With `solo`, only those that lead in turn.
     pub fn ranking(&self, solo: bool) -> Vec<Verdict> {
-        let labels = 0..self.labeller.names().len();
-        let over_stretches = |value: &dyn Fn(&Stretch) -> f32| weighted_mean(self.timeline.iter().map(|s| (value(s), s.weight)));
+        let over_stretches = |value: &dyn Fn(&Stretch) -> f32| {
+            weighted_mean(self.timeline.iter().map(|s| (value(s), s.weight)))
+        };
+        let note_shares = self.note_shares();
         let mut ranked: Vec<(f32, Verdict)> = Vec::new();
-        for label in labels {
+        for (label, &note_share) in note_shares.iter().enumerate() {
             let led = self.timeline.iter().filter(|stretch| stretch.verdict.label == label);
-            let of_led = |value: fn(&Verdict) -> f32| weighted_mean(led.clone().map(|stretch| (value(&stretch.verdict), stretch.weight)));
-            let share = over_stretches(&|stretch| stretch.chances[label]);
-            let mean_presence = weighted_mean(self.windows.iter().map(|window| (window.presence[label], window.weight)));
-            let leads = over_stretches(&|stretch| f32::from(stretch.verdict.label == label)) > 0.08;
-            let beside = if solo { 0.0 } else { self.presence_beside_others(label) };
-            if leads || beside > 0.15 {
-                let confidence = beside.max(if leads { of_led(|verdict| verdict.confidence) } else { 0.0 });
-                let family_confidence = confidence.max(if leads { of_led(|verdict| verdict.family_confidence) } else { 0.0 });
-                ranked.push((share + 0.5 * mean_presence, Verdict { label, confidence, family_confidence }));
+            let leads = over_stretches(&|stretch| f32::from(stretch.verdict.label == label)) > LEADING_SHARE;
+            let as_leader = |value: fn(&Verdict) -> f32| {
+                weighted_mean(
+                    led.clone().filter(|_| leads).map(|stretch| (value(&stretch.verdict), stretch.weight)),
+                )
+            };
+            // The network says that it is there, and the SVM that it has notes of its own.
+            let presence = self.greatest_presence(label).clamp(1e-3, 0.99);
+            let log_odds = 1.0 * (presence / (1.0 - presence)).ln()
+                + 0.7 * (note_share.min(0.35) + 0.01).ln()
+                + 1.5;
+            let beside = if solo { 0.0 } else { vector::sigmoid(log_odds) };
+            if leads || beside > 0.03 {
+                let confidence =
+                    beside.min(0.97).max(as_leader(|verdict| verdict.confidence));
+                let family_confidence = confidence.max(as_leader(|verdict| verdict.family_confidence));
+                let rank = over_stretches(&|stretch| stretch.chances[label])
+                    + 0.5 * beside
+                    + 1.0 * note_share;
+                ranked.push((rank, Verdict { label, confidence, family_confidence }));
             }
         }
         ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
         ranked.into_iter().map(|(_, verdict)| verdict).collect()
     }
 
-    /// The note's own timbre chooses among the instruments heard around it.
     pub fn label_of(&self, note: &HeardNote) -> Option<usize> {
-        let later = self.timeline.partition_point(|stretch| stretch.span.end < note.start_seconds + 0.5 * STRIDE_SECONDS);
-        let stretch = self.timeline.get(later).or(self.timeline.last())?;
-        let Some(ballot) = self.log.ballot_of(note) else { return Some(stretch.verdict.label) };
-        let near = within(&self.windows, &around(note.start_seconds + STRIDE_SECONDS, 3.0), |window| window.end_seconds);
+        let leader = self.stretch_at(note.start_seconds)?.verdict.label;
+        Some(
+            self.log
+                .ballot_of(note)
+                .map_or(leader, |ballot| argmax(&self.note_chances(ballot, leader, 3.0))),
+        )
+    }
+
+    fn stretch_at(&self, seconds: f64) -> Option<&Stretch> {
+        let later =
+            self.timeline.partition_point(|stretch| stretch.span.end < seconds + 0.5 * STRIDE_SECONDS);
+        self.timeline.get(later).or(self.timeline.last())
+    }
+
+    /// The note's own timbre chooses among the instruments heard around it.
+    fn note_chances(&self, ballot: &Ballot, leader: usize, prior_weight: f32) -> Vec<f32> {
+        let near = within(&self.windows, &around(ballot.span.start + STRIDE_SECONDS, 3.0), |window| {
+            window.end_seconds
+        });
         let mut scores = self.labeller.note_scores(ballot);
         for (label, score) in scores.iter_mut().enumerate() {
             let presence = weighted_mean(near.iter().map(|window| (window.presence[label], window.weight)));
-            let prior = if label == stretch.verdict.label { 1.0 } else { presence };
-            *score += 3.0 * (prior + 0.01).ln();
+            *score +=
+                prior_weight * (presence.max(0.7 * f32::from(label == leader)) + 0.003).ln();
         }
-        Some(argmax(&scores))
+        vector::softmax(&mut scores);
+        scores
+    }
+
+    /// Each label's share of the notes.
+    fn note_shares(&self) -> Vec<f32> {
+        let (mut shares, mut total) = (vec![0.0; self.labeller.names().len()], 1e-6);
+        for stretch in &self.timeline {
+            for ballot in self.log.ballots(&stretch.span) {
+                vector::add_scaled(
+                    &mut shares,
+                    &self.note_chances(ballot, stretch.verdict.label, 0.3),
+                    ballot.weight,
+                );
+                total += ballot.weight;
+            }
+        }
+        shares.iter().map(|share| share / total).collect()
     }
 
     /// Presence over the half of the time when it is greatest: a player may rest.
-    fn presence_beside_others(&self, label: usize) -> f32 {
-        let mut pairs: Vec<(f32, f32)> = self.windows.iter().map(|window| (window.presence[label], window.weight)).collect();
+    fn greatest_presence(&self, label: usize) -> f32 {
+        let mut pairs: Vec<(f32, f32)> =
+            self.windows.iter().map(|window| (window.presence[label], window.weight)).collect();
         pairs.sort_by(|a, b| b.0.total_cmp(&a.0));
         let counted = (pairs.len() / 2).max(16);
         weighted_mean(pairs.into_iter().take(counted))
     }
 
     fn verdict(&self, label: usize, chances: &[f32]) -> Verdict {
-        let kin = chances.iter().enumerate().filter(|(other, _)| self.labeller.family(*other) == self.labeller.family(label));
+        let kin = chances
+            .iter()
+            .enumerate()
+            .filter(|(other, _)| self.labeller.family(*other) == self.labeller.family(label));
         Verdict { label, confidence: chances[label], family_confidence: kin.map(|(_, chance)| chance).sum() }
     }
 }
@@ -138,14 +207,23 @@ fn window(look: &Look, log: &InstrumentLog, labeller: &Labeller) -> Option<Windo
     let (scores, presence, pitched) = match &look.opinion {
         Some(opinion) => {
             let mut scores = labeller.window_scores(opinion);
-            vector::add_scaled(&mut scores, &note_scores, 0.6);
+            vector::add_scaled(&mut scores, &note_scores, 0.8);
             // Without a single note, the network alone must be very sure that something plays.
-            (scores, labeller.presence(opinion), opinion.pitched().powi(if note_weight > 0.02 { 1 } else { 8 }))
+            (
+                scores,
+                labeller.presence(opinion),
+                opinion.pitched().powi(if note_weight > 0.02 { 1 } else { 8 }),
+            )
         }
-        None => (note_scores.clone(), note_scores.iter().map(|score| score.exp()).collect(), f32::from(note_weight > 0.02)),
+        None => (
+            note_scores.clone(),
+            note_scores.iter().map(|score| score.exp()).collect(),
+            f32::from(note_weight > 0.02),
+        ),
     };
     // The tail of a reverb or a breath says less than the playing does.
-    let loudest = log.looks(&around(look.end_seconds, 3.0)).iter().map(|other| other.level).fold(0.0, f32::max);
+    let loudest =
+        log.looks(&around(look.end_seconds, 3.0)).iter().map(|other| other.level).fold(0.0, f32::max);
     let weight = pitched * (look.level / (0.4 * loudest)).min(1.0);
     (pitched > 0.6).then_some(Window { end_seconds: look.end_seconds, weight, scores, presence })
 }
@@ -156,7 +234,7 @@ fn chances(windows: &[Window]) -> (Vec<f32>, f32) {
     let weight: f32 = windows.iter().map(|window| window.weight).sum();
     let mut scores = vec![0.0; windows[0].scores.len()];
     for window in windows {
-        vector::add_scaled(&mut scores, &window.scores, 0.8 * window.weight / (weight + 0.3));
+        vector::add_scaled(&mut scores, &window.scores, 0.7 * window.weight / (weight + 0.3));
     }
     vector::softmax(&mut scores);
     (scores, weight)

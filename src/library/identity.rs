@@ -19,7 +19,8 @@ impl Identity {
     pub fn of(path: &Path) -> Result<Self> {
         let read = || {
             let metadata = path.metadata()?;
-            let modified_ns = metadata.modified()?.duration_since(UNIX_EPOCH).map_or(0, |since| since.as_nanos() as i64);
+            let modified_ns =
+                metadata.modified()?.duration_since(UNIX_EPOCH).map_or(0, |since| since.as_nanos() as i64);
             std::io::Result::Ok(Self { path: path.canonicalize()?, size: metadata.len() as i64, modified_ns })
         };
         read().map_err(|cause| Error::file(path, cause))
@@ -28,7 +29,8 @@ impl Identity {
     /// A hash of the whole content, by which a moved file is recognised.
     pub fn digest(&self) -> Result<[u8; 16]> {
         let read = || {
-            let (mut file, mut hasher) = (BufReader::with_capacity(1 << 16, File::open(&self.path)?), Xxh3::new());
+            let (mut file, mut hasher) =
+                (BufReader::with_capacity(1 << 16, File::open(&self.path)?), Xxh3::new());
             while let block @ [_, ..] = file.fill_buf()? {
                 hasher.update(block);
                 let len = block.len();

@@ -39,7 +39,8 @@ impl Library {
     /// All of `work` happens, or none of it.
     fn change<T>(&self, work: impl FnOnce(&Connection) -> rusqlite::Result<T>) -> Result<T> {
         self.attempt(|connection| {
-            let transaction = rusqlite::Transaction::new_unchecked(connection, rusqlite::TransactionBehavior::Immediate)?;
+            let transaction =
+                rusqlite::Transaction::new_unchecked(connection, rusqlite::TransactionBehavior::Immediate)?;
             let outcome = work(&transaction)?;
             transaction.commit().map(|()| outcome)
         })

@@ -38,16 +38,22 @@ pub fn open(path: &Path, create: bool) -> Result<Connection> {
     let explained = |cause| explain(path, &cause);
     // An absolute path cannot be mistaken for one of SQLite's special names.
     let absolute = std::path::absolute(path).map_err(|cause| Error::file(path, cause))?;
-    let connection = if create || path.exists() { Connection::open(absolute) } else { Connection::open_in_memory() }.map_err(explained)?;
-    connection.busy_timeout(PATIENCE).and_then(|()| connection.pragma_update(None, "foreign_keys", true)).map_err(explained)?;
+    let connection =
+        if create || path.exists() { Connection::open(absolute) } else { Connection::open_in_memory() }
+            .map_err(explained)?;
+    connection
+        .busy_timeout(PATIENCE)
+        .and_then(|()| connection.pragma_update(None, "foreign_keys", true))
+        .map_err(explained)?;
     if marks(&connection).map_err(explained)? == (0, 0, 0) {
         create_tables(&connection).map_err(explained)?;
     }
     match marks(&connection).map_err(explained)? {
         (APPLICATION_ID, VERSION, _) => Ok(connection),
-        (APPLICATION_ID, version, _) if version > VERSION => {
-            Err(Error::file(path, format!("a newer Trackglean wrote this library (format {version}); please upgrade")))
-        }
+        (APPLICATION_ID, version, _) if version > VERSION => Err(Error::file(
+            path,
+            format!("a newer Trackglean wrote this library (format {version}); please upgrade"),
+        )),
         _ => Err(Error::file(path, "it is a database, but not a Trackglean library")),
     }
 }
@@ -62,15 +68,21 @@ fn create_tables(connection: &Connection) -> rusqlite::Result<()> {
     connection.execute_batch("PRAGMA page_size = 16384; BEGIN IMMEDIATE")?;
     // Another program may have got there first.
     if marks(connection)? == (0, 0, 0) {
-        connection.execute_batch(&format!("{TABLES} PRAGMA application_id = {APPLICATION_ID}; PRAGMA user_version = {VERSION};"))?;
+        connection.execute_batch(&format!(
+            "{TABLES} PRAGMA application_id = {APPLICATION_ID}; PRAGMA user_version = {VERSION};"
+        ))?;
     }
     connection.execute_batch("COMMIT")
 }
 
 pub fn explain(path: &Path, cause: &rusqlite::Error) -> Error {
     match cause.sqlite_error_code() {
-        Some(ErrorCode::NotADatabase | ErrorCode::DatabaseCorrupt) => Error::file(path, "the library is damaged, or is not one; it was left as it is"),
-        Some(ErrorCode::DatabaseBusy) => Error::file(path, "another program has kept the library locked for a minute"),
+        Some(ErrorCode::NotADatabase | ErrorCode::DatabaseCorrupt) => {
+            Error::file(path, "the library is damaged, or is not one; it was left as it is")
+        }
+        Some(ErrorCode::DatabaseBusy) => {
+            Error::file(path, "another program has kept the library locked for a minute")
+        }
         _ => Error::file(path, cause),
     }
 }

@@ -28,7 +28,11 @@ pub struct Found {
 
 impl Library {
     pub fn search(&self, query: &Query, top: usize) -> Result<Found> {
-        self.search_among(query, top, if query.uses_shortlist() { SHORTLIST.max(4 * top) } else { usize::MAX })
+        self.search_among(
+            query,
+            top,
+            if query.uses_shortlist() { SHORTLIST.max(4 * top) } else { usize::MAX },
+        )
     }
 
     /// Compares at most `shortlist` tracks in full.
@@ -37,12 +41,16 @@ impl Library {
         let mut ids = self.comparable_ids()?;
         let searched = ids.len();
         if ids.len() > shortlist {
-            let mut promises = self.map_rows("outlines", &ids, |bytes| Some(query.promise(&Outline(bytes))))?;
+            let mut promises =
+                self.map_rows("outlines", &ids, |bytes| Some(query.promise(&Outline(bytes))))?;
             promises.sort_by(|a, b| b.1.total_cmp(&a.1));
             ids = promises.into_iter().take(shortlist).map(|(id, _)| id).collect();
         }
-        let compared = self.map_rows("fingerprints", &ids, |bytes| Some(query.compare(&Fingerprint::from_bytes(&bytes)?)))?;
-        let named = compared.into_iter().filter_map(|(id, found)| Some(Match { source: paths.get(&id)?.to_string_lossy().into_owned(), ..found? }));
+        let compared = self
+            .map_rows("fingerprints", &ids, |bytes| Some(query.compare(&Fingerprint::from_bytes(&bytes)?)))?;
+        let named = compared.into_iter().filter_map(|(id, found)| {
+            Some(Match { source: paths.get(&id)?.to_string_lossy().into_owned(), ..found? })
+        });
         let mut matches: Vec<Match> = named.collect();
         matches.sort_by(|a, b| b.score.total_cmp(&a.score).then_with(|| a.source.cmp(&b.source)));
         matches.truncate(if matches.first().is_some_and(|best| best.sure) { top } else { 0 });
@@ -54,22 +62,37 @@ impl Library {
         let ids = self.comparable_ids()?;
         let middles = self.map_rows("fingerprints", &ids, |bytes| {
             let hashes = Fingerprint::from_bytes(&bytes)?.hashes;
-            Some(hashes.iter().skip(hashes.len().saturating_sub(PROBE_WORDS) / 2).take(PROBE_WORDS).copied().collect::<Vec<_>>())
+            Some(
+                hashes
+                    .iter()
+                    .skip(hashes.len().saturating_sub(PROBE_WORDS) / 2)
+                    .take(PROBE_WORDS)
+                    .copied()
+                    .collect::<Vec<_>>(),
+            )
         })?;
         let mut probes = Probes::default();
         middles.iter().for_each(|(_, hashes)| probes.add(hashes));
-        let sightings = self.map_rows("fingerprints", &ids, |bytes| Some(probes.find_in(&Fingerprint::from_bytes(&bytes)?.hashes)))?;
+        let sightings = self.map_rows("fingerprints", &ids, |bytes| {
+            Some(probes.find_in(&Fingerprint::from_bytes(&bytes)?.hashes))
+        })?;
         // Each track points to another of its group, and following the pointers ends at the group's first.
         let mut leaders: HashMap<i64, i64> = HashMap::new();
-        let first_of = |leaders: &HashMap<i64, i64>, id| std::iter::successors(Some(id), |id| leaders.get(id).copied()).last().unwrap_or(id);
-        for (id, sighting) in sightings.iter().flat_map(|(id, sightings)| sightings.iter().map(|sighting| (*id, sighting))) {
+        let first_of = |leaders: &HashMap<i64, i64>, id| {
+            std::iter::successors(Some(id), |id| leaders.get(id).copied()).last().unwrap_or(id)
+        };
+        for (id, sighting) in
+            sightings.iter().flat_map(|(id, sightings)| sightings.iter().map(|sighting| (*id, sighting)))
+        {
             let (a, b) = (first_of(&leaders, id), first_of(&leaders, middles[sighting.probe].0));
             if a != b {
                 leaders.insert(a.max(b), a.min(b));
             }
         }
         let mut groups: HashMap<i64, Vec<PathBuf>> = HashMap::new();
-        self.paths()?.into_iter().for_each(|(id, path)| groups.entry(first_of(&leaders, id)).or_default().push(path));
+        self.paths()?
+            .into_iter()
+            .for_each(|(id, path)| groups.entry(first_of(&leaders, id)).or_default().push(path));
         let mut groups: Vec<_> = groups.into_values().filter(|group| group.len() > 1).collect();
         groups.sort();
         Ok(groups)
@@ -77,19 +100,31 @@ impl Library {
 
     fn comparable_ids(&self) -> Result<Vec<i64>> {
         let query = "SELECT id FROM tracks WHERE fingerprint_version = ? ORDER BY id";
-        self.attempt(|connection| connection.prepare(query)?.query_map([FINGERPRINT_VERSION], |row| row.get(0))?.collect())
+        self.attempt(|connection| {
+            connection.prepare(query)?.query_map([FINGERPRINT_VERSION], |row| row.get(0))?.collect()
+        })
     }
 
     /// Runs `work` on the tracks' data, on all cores. `None` from it means that the data is damaged.
-    fn map_rows<T: Send>(&self, table: &str, ids: &[i64], work: impl Fn(Vec<u8>) -> Option<T> + Sync) -> Result<Vec<(i64, T)>> {
+    fn map_rows<T: Send>(
+        &self,
+        table: &str,
+        ids: &[i64],
+        work: impl Fn(Vec<u8>) -> Option<T> + Sync,
+    ) -> Result<Vec<(i64, T)>> {
         let mut results = Vec::with_capacity(ids.len());
         for batch in ids.chunks(BATCH) {
             let rows: Vec<(i64, Vec<u8>)> = self.attempt(|connection| {
                 let transaction = connection.unchecked_transaction()?;
-                let mut query = transaction.prepare(&format!("SELECT track, data FROM {table} WHERE track = ?"))?;
-                batch.iter().filter_map(|id| query.query_row([id], |row| row.try_into()).optional().transpose()).collect()
+                let mut query =
+                    transaction.prepare(&format!("SELECT track, data FROM {table} WHERE track = ?"))?;
+                batch
+                    .iter()
+                    .filter_map(|id| query.query_row([id], |row| row.try_into()).optional().transpose())
+                    .collect()
             })?;
-            let done: Option<Vec<(i64, T)>> = rows.into_par_iter().map(|(id, bytes)| Some((id, work(bytes)?))).collect();
+            let done: Option<Vec<(i64, T)>> =
+                rows.into_par_iter().map(|(id, bytes)| Some((id, work(bytes)?))).collect();
             results.extend(done.ok_or_else(|| self.damaged("a fingerprint"))?);
         }
         Ok(results)

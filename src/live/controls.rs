@@ -29,13 +29,20 @@ pub enum Control {
 pub enum Scale {
     /// The value is an index into these.
     Choice(&'static [&'static str]),
-    Amount { least: f32, most: f32, unit: &'static str },
+    Amount {
+        least: f32,
+        most: f32,
+        unit: &'static str,
+    },
 }
 
 impl Control {
     pub const ALL: [Self; 13] = {
         use Control::*;
-        [MidiOut, MidiTiming, Source, SaveReport, HostGrid, Tempo, Tuning, Kick, Snare, Hihat, Tom, Cymbal, Notes]
+        [
+            MidiOut, MidiTiming, Source, SaveReport, HostGrid, Tempo, Tuning, Kick, Snare, Hihat, Tom,
+            Cymbal, Notes,
+        ]
     };
 
     pub fn name(self) -> &'static str {
@@ -65,7 +72,9 @@ impl Control {
             Self::SaveReport => Scale::Choice(&["On bounce", "Every take", "Never"]),
             Self::HostGrid => Scale::Choice(&["Hint", "Binding"]),
             Self::Tempo => Scale::Choice(&["As heard", "Half", "Double"]),
-            Self::Tuning => Scale::Amount { least: *REFERENCE_HZ.start(), most: *REFERENCE_HZ.end(), unit: " Hz" },
+            Self::Tuning => {
+                Scale::Amount { least: *REFERENCE_HZ.start(), most: *REFERENCE_HZ.end(), unit: " Hz" }
+            }
             _ => Scale::Amount { least: 0.0, most: 100.0, unit: " %" },
         }
     }
@@ -81,10 +90,16 @@ impl Control {
     pub fn help(self) -> &'static str {
         match self {
             Self::MidiOut => "What leaves as MIDI. Drums are on channel 10, notes on channel 1.",
-            Self::MidiTiming => "Trigger sends drum notes at most 25 ms late. Aligned delays the audio by 180 ms and tells the host, so that notes line up with the sound.",
+            Self::MidiTiming => {
+                "Trigger sends drum notes at most 25 ms late. Aligned delays the audio by 180 ms and tells the host, so that notes line up with the sound."
+            }
             Self::Source => "What is on this track. Saying so prevents stray hits or notes, and saves CPU.",
-            Self::SaveReport => "When a take's report, MIDI file and page are written and added to the library.",
-            Self::HostGrid => "As a hint, the host's beats are used when the audio agrees. Binding always uses them.",
+            Self::SaveReport => {
+                "When a take's report, MIDI file and page are written and added to the library."
+            }
+            Self::HostGrid => {
+                "As a hint, the host's beats are used when the audio agrees. Binding always uses them."
+            }
             Self::Tempo => "Count the music at half or double the tempo that was heard.",
             Self::Tuning => "The A that notes are named from. Music within a quarter tone of it is followed.",
             _ => "Higher finds softer playing, and makes more mistakes.",
@@ -110,7 +125,9 @@ impl Controls {
 
     /// Within its range, whatever a host or a damaged state has sent.
     pub fn get(&self, control: Control) -> f32 {
-        let value = Some(self.0[control as usize]).filter(|value| value.is_finite()).unwrap_or(control.default_value());
+        let value = Some(self.0[control as usize])
+            .filter(|value| value.is_finite())
+            .unwrap_or(control.default_value());
         match control.scale() {
             Scale::Choice(names) => value.round().clamp(0.0, (names.len() - 1) as f32),
             Scale::Amount { least, most, .. } => value.clamp(least, most),
@@ -136,14 +153,19 @@ impl Controls {
 
     pub(super) fn settings(&self) -> Settings {
         let bias = |control| (self.get(control) / 50.0 - 1.0) * SENSITIVITY_LOG_ODDS;
-        let drums: [Control; CLASS_COUNT] = [Control::Kick, Control::Snare, Control::Hihat, Control::Tom, Control::Cymbal];
+        let drums: [Control; CLASS_COUNT] =
+            [Control::Kick, Control::Snare, Control::Hihat, Control::Tom, Control::Cymbal];
         Settings {
-            source: self.choice(Control::Source, [Source::Auto, Source::Drums, Source::Instrument, Source::FullMix]),
+            source: self
+                .choice(Control::Source, [Source::Auto, Source::Drums, Source::Instrument, Source::FullMix]),
             timing: self.timing(),
             drum_bias: drums.map(bias),
             note_bias: 0.6 * bias(Control::Notes),
             reference_hz: self.get(Control::Tuning),
-            tempo: TempoChoice { octaves: self.choice(Control::Tempo, [0, -1, 1]), host_is_binding: self.choice(Control::HostGrid, [false, true]) },
+            tempo: TempoChoice {
+                octaves: self.choice(Control::Tempo, [0, -1, 1]),
+                host_is_binding: self.choice(Control::HostGrid, [false, true]),
+            },
             ..Settings::default()
         }
     }

@@ -22,9 +22,14 @@ impl Delay {
         let mut next_position = self.position;
         for (line, samples) in self.lines.iter_mut().zip(channels) {
             let (mut position, mut samples) = (self.position, &mut **samples);
-            while let Some(now @ [_, ..]) = samples.split_off_mut(..samples.len().min(line.len() - position)) {
+            while let Some(now @ [_, ..]) = samples.split_off_mut(..samples.len().min(line.len() - position))
+            {
                 let stored = &mut line[position..][..now.len()];
-                if engaged { stored.swap_with_slice(now) } else { stored.copy_from_slice(now) }
+                if engaged {
+                    stored.swap_with_slice(now)
+                } else {
+                    stored.copy_from_slice(now)
+                }
                 position = (position + now.len()) % line.len();
             }
             next_position = position;

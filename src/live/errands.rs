@@ -30,42 +30,64 @@ impl Errands {
     /// Saves the take, if there is one, and tries again with those that failed before.
     pub fn save(&mut self, take: Option<Analysis>) {
         let unsaved = self.unsaved.clone();
-        self.run(|notices| &mut notices.saving, move |link| {
-            let mut unsaved = lock(&unsaved);
-            unsaved.extend(take.map(Unsaved::new));
-            let (mut saved, mut failure) = (None, None);
-            unsaved.retain_mut(|take| take.save(&link.home).map(|path| saved = Some(path)).map_err(|error| failure = Some(error)).is_err());
-            let excess = unsaved.len().saturating_sub(MOST_UNSAVED);
-            unsaved.drain(..excess);
-            link.notify(|notices| notices.unsaved_takes = unsaved.len());
-            failure.map_or(saved.ok_or_else(|| Error::Invalid("nothing has been heard yet".to_owned())), Err)
-        });
+        self.run(
+            |notices| &mut notices.saving,
+            move |link| {
+                let mut unsaved = lock(&unsaved);
+                unsaved.extend(take.map(Unsaved::new));
+                let (mut saved, mut failure) = (None, None);
+                unsaved.retain_mut(|take| {
+                    take.save(&link.home)
+                        .map(|path| saved = Some(path))
+                        .map_err(|error| failure = Some(error))
+                        .is_err()
+                });
+                let excess = unsaved.len().saturating_sub(MOST_UNSAVED);
+                unsaved.drain(..excess);
+                link.notify(|notices| notices.unsaved_takes = unsaved.len());
+                failure
+                    .map_or(saved.ok_or_else(|| Error::Invalid("nothing has been heard yet".to_owned())), Err)
+            },
+        );
     }
 
     pub fn find_similar(&mut self, passage: Fingerprint) {
-        self.run(|notices| &mut notices.search, move |link| {
-            let search = || Library::open_existing(&link.home.library())?.search(&Query::new(passage, Method::Best), MATCHES);
-            // A pool that ends with the search: a plugin may leave no thread behind when it is unloaded.
-            let found = rayon::ThreadPoolBuilder::new().build_scoped(|thread| thread.run(), |pool| pool.install(search));
-            found.map_err(|cause| Error::Invalid(cause.to_string()))?.map(Arc::new)
-        });
+        self.run(
+            |notices| &mut notices.search,
+            move |link| {
+                let search = || {
+                    Library::open_existing(&link.home.library())?
+                        .search(&Query::new(passage, Method::Best), MATCHES)
+                };
+                // A pool that ends with the search: a plugin may leave no thread behind when it is unloaded.
+                let found = rayon::ThreadPoolBuilder::new()
+                    .build_scoped(|thread| thread.run(), |pool| pool.install(search));
+                found.map_err(|cause| Error::Invalid(cause.to_string()))?.map(Arc::new)
+            },
+        );
     }
 
     pub fn teach(&mut self, name: String, samples: Vec<f32>) {
-        self.run(|notices| &mut notices.teaching, move |link| {
-            let sound = checked_lesson(TaughtSound::new(&name, &[samples])?)?;
-            let message = format!("Learnt {} from {:.0} s.", sound.name, sound.seconds());
-            link.change_state(|state| state.taught.add(sound.clone()));
-            TaughtSounds::update(&link.home.taught_sounds(), |sounds| sounds.add(sound)).map(|()| message)
-        });
+        self.run(
+            |notices| &mut notices.teaching,
+            move |link| {
+                let sound = checked_lesson(TaughtSound::new(&name, &[samples])?)?;
+                let message = format!("Learnt {} from {:.0} s.", sound.name, sound.seconds());
+                link.change_state(|state| state.taught.add(sound.clone()));
+                TaughtSounds::update(&link.home.taught_sounds(), |sounds| sounds.add(sound)).map(|()| message)
+            },
+        );
     }
 
     pub fn forget(&mut self, name: String) {
-        self.run(|notices| &mut notices.teaching, move |link| {
-            let outcome = TaughtSounds::update(&link.home.taught_sounds(), |sounds| sounds.forget(&name));
-            link.change_state(|state| _ = state.taught.forget(&name));
-            outcome.map(|_| format!("Forgot {name}."))
-        });
+        self.run(
+            |notices| &mut notices.teaching,
+            move |link| {
+                let outcome = TaughtSounds::update(&link.home.taught_sounds(), |sounds| sounds.forget(&name));
+                link.change_state(|state| _ = state.taught.forget(&name));
+                outcome.map(|_| format!("Forgot {name}."))
+            },
+        );
     }
 
     /// Calls `then` once every errand begun so far is over.
@@ -77,7 +99,11 @@ impl Errands {
         }));
     }
 
-    fn run<T: 'static>(&mut self, notice: fn(&mut Notices) -> &mut Progress<T>, work: impl FnOnce(&Link) -> Result<T> + Send + 'static) {
+    fn run<T: 'static>(
+        &mut self,
+        notice: fn(&mut Notices) -> &mut Progress<T>,
+        work: impl FnOnce(&Link) -> Result<T> + Send + 'static,
+    ) {
         self.threads.retain(|thread| !thread.is_finished());
         self.link.notify(|notices| *notice(notices) = Progress::Working);
         let link = self.link.clone();

@@ -67,7 +67,10 @@ impl Handover {
         if declared_offline {
             self.lead_seconds = self.lead_seconds.max(MOST_LEAD_SECONDS * f64::from(self.has_room()));
         }
-        while !self.has_room() && self.lead_seconds > LEAST_LEAD_SECONDS && !self.worker_gone.load(Ordering::Relaxed) {
+        while !self.has_room()
+            && self.lead_seconds > LEAST_LEAD_SECONDS
+            && !self.worker_gone.load(Ordering::Relaxed)
+        {
             self.clock.pause();
             self.advance_clock(0.0);
         }
@@ -83,7 +86,8 @@ impl Handover {
 
     /// A render's lead must not excuse a wait in the live playing after it.
     pub fn forget_lead(&mut self) {
-        self.lead_seconds = self.lead_seconds.min((CAPACITY - self.queue.vacant_len().min(CAPACITY)) as f64 * FRAME_SECONDS);
+        self.lead_seconds =
+            self.lead_seconds.min((CAPACITY - self.queue.vacant_len().min(CAPACITY)) as f64 * FRAME_SECONDS);
     }
 
     fn has_room(&self) -> bool {
@@ -93,6 +97,7 @@ impl Handover {
     fn advance_clock(&mut self, audio_seconds: f64) {
         let now = self.clock.seconds();
         let wall_seconds = now - std::mem::replace(&mut self.checked_seconds, now);
-        self.lead_seconds = (self.lead_seconds + audio_seconds - AHEAD_RATIO * wall_seconds).clamp(0.0, MOST_LEAD_SECONDS);
+        self.lead_seconds =
+            (self.lead_seconds + audio_seconds - AHEAD_RATIO * wall_seconds).clamp(0.0, MOST_LEAD_SECONDS);
     }
 }

@@ -12,6 +12,9 @@ use super::{Controls, Layout, State};
 use crate::library::Found;
 use crate::store::Home;
 
+/// A take's samples and the low bits of its number share one atomic word.
+const COUNT_BITS: u32 = 40;
+
 /// What the worker can be asked to do. None of it blocks the asker.
 pub enum Command {
     SaveTake,
@@ -66,6 +69,8 @@ pub struct Link {
     pub home: Home,
     /// Written by the audio thread, and falling by itself.
     pub input_peak: AtomicF32,
+    /// The current take's number and its samples so far, for a take that ends by falling silent.
+    take_length: AtomicU64,
     pub(super) worker_gone: Arc<AtomicBool>,
     pub(super) commands: (Sender<Command>, Receiver<Command>),
     /// The worker writes and the editor reads, and neither waits for the other.
@@ -89,6 +94,7 @@ impl Link {
         Arc::new(Self {
             home,
             input_peak: AtomicF32::new(0.0),
+            take_length: AtomicU64::new(0),
             worker_gone: Arc::default(),
             commands: crossbeam_channel::unbounded(),
             views: (Mutex::new(input), Mutex::new(output)),
@@ -111,6 +117,16 @@ impl Link {
         let (done, wait) = crossbeam_channel::bounded(1);
         self.send(Command::Finish(done));
         let _ = wait.recv_timeout(LONGEST_WAIT);
+    }
+
+    /// Safe on the audio thread.
+    pub(super) fn set_take_length(&self, take_number: u64, sample_count: u64) {
+        self.take_length.store(take_number << COUNT_BITS | sample_count, Ordering::Relaxed);
+    }
+
+    /// In samples. `None` once another take has begun.
+    pub(super) fn take_length(&self, take_number: u64) -> Option<u64> {
+        Some(self.take_length.load(Ordering::Relaxed) ^ take_number << COUNT_BITS).filter(|count| count >> COUNT_BITS == 0)
     }
 
     pub fn view(&self) -> Arc<View> {
@@ -150,7 +166,9 @@ impl Link {
     }
 
     pub fn track_name(&self) -> String {
-        Some(lock(&self.track_name).clone()).filter(|name| !name.trim().is_empty()).unwrap_or_else(|| "Track".to_owned())
+        Some(lock(&self.track_name).clone())
+            .filter(|name| !name.trim().is_empty())
+            .unwrap_or_else(|| "Track".to_owned())
     }
 
     pub fn set_track_name(&self, name: &str) {

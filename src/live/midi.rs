@@ -1,7 +1,7 @@
 //! Holds MIDI until it is due, and sees to it that every note ends.
 
-use crate::engine::Frame;
 use crate::drums::DrumClass;
+use crate::engine::Frame;
 use crate::notes::midi_of;
 
 const DRUM_CHANNEL: u8 = 9;
@@ -48,7 +48,12 @@ pub struct MidiScheduler {
 
 impl Default for MidiScheduler {
     fn default() -> Self {
-        Self { sample_rate_hz: 48_000.0, pending: Vec::with_capacity(CAPACITY), keys: [[KeyState::default(); 128]; 2], any_owed: false }
+        Self {
+            sample_rate_hz: 48_000.0,
+            pending: Vec::with_capacity(CAPACITY),
+            keys: [[KeyState::default(); 128]; 2],
+            any_owed: false,
+        }
     }
 }
 
@@ -60,7 +65,10 @@ impl MidiScheduler {
     /// Drops what is waiting, and ends every note at the next chance.
     pub fn cut(&mut self) {
         self.pending.clear();
-        self.keys.as_flattened_mut().iter_mut().for_each(|key| *key = KeyState { owes_off: key.sounding, last_due_sample: 0, ..*key });
+        self.keys
+            .as_flattened_mut()
+            .iter_mut()
+            .for_each(|key| *key = KeyState { owes_off: key.sounding, last_due_sample: 0, ..*key });
         self.any_owed = true;
     }
 
@@ -70,18 +78,35 @@ impl MidiScheduler {
     }
 
     /// `now_sample` completed the frame. An event is due `lead_samples` after it sounded, or at once.
-    pub fn take_frame(&mut self, frame: &Frame, now_sample: u64, lead_samples: f32, (drums, notes): (bool, bool)) {
+    pub fn take_frame(
+        &mut self,
+        frame: &Frame,
+        now_sample: u64,
+        lead_samples: f32,
+        (drums, notes): (bool, bool),
+    ) {
         let rate_hz = self.sample_rate_hz;
-        let due = |age_seconds: f32| now_sample + (lead_samples - age_seconds * rate_hz).round().max(0.0) as u64;
+        let due =
+            |age_seconds: f32| now_sample + (lead_samples - age_seconds * rate_hz).round().max(0.0) as u64;
         for (class, hit) in DrumClass::ALL.into_iter().zip(frame.drums.live) {
             if let Some(hit) = hit.filter(|_| drums) {
                 self.schedule(due(hit.age_seconds), true, class.midi_note(), hit.velocity);
-                self.schedule(due(hit.age_seconds) + (DRUM_NOTE_SECONDS * rate_hz) as u64, true, class.midi_note(), 0.0);
+                self.schedule(
+                    due(hit.age_seconds) + (DRUM_NOTE_SECONDS * rate_hz) as u64,
+                    true,
+                    class.midi_note(),
+                    0.0,
+                );
             }
         }
         for (pitch, change) in frame.step().iter().flat_map(|step| &step.changes).enumerate() {
             if let Some(change) = change {
-                self.schedule(due(change.age_seconds), false, midi_of(pitch), if notes { change.velocity } else { 0.0 });
+                self.schedule(
+                    due(change.age_seconds),
+                    false,
+                    midi_of(pitch),
+                    if notes { change.velocity } else { 0.0 },
+                );
             }
         }
     }
@@ -92,7 +117,12 @@ impl MidiScheduler {
         }
         if is_drum && velocity > 0.0 {
             // A fast stroke does not wait for the last one's end.
-            self.pending.retain(|other| !(other.is_drum && other.key == key && other.velocity == 0.0 && other.due_sample >= due_sample));
+            self.pending.retain(|other| {
+                !(other.is_drum
+                    && other.key == key
+                    && other.velocity == 0.0
+                    && other.due_sample >= due_sample)
+            });
             self.keys[1][usize::from(key & 127)].last_due_sample = 0;
         }
         let state = &mut self.keys[usize::from(is_drum)][usize::from(key & 127)];
@@ -111,17 +141,27 @@ impl MidiScheduler {
             velocity,
         };
         if !block.is_empty() && std::mem::take(&mut self.any_owed) {
-            for (index, state) in self.keys.as_flattened_mut().iter_mut().enumerate().filter(|(_, state)| state.owes_off) {
+            for (index, state) in
+                self.keys.as_flattened_mut().iter_mut().enumerate().filter(|(_, state)| state.owes_off)
+            {
                 state.owes_off = !send(event(index >= 128, index as u8 & 127, 0, 0.0));
                 state.sounding = state.owes_off;
                 self.any_owed |= state.owes_off;
             }
         }
-        let due_count = if block.is_empty() { 0 } else { self.pending.partition_point(|pending| pending.due_sample < block.end) };
+        let due_count = if block.is_empty() {
+            0
+        } else {
+            self.pending.partition_point(|pending| pending.due_sample < block.end)
+        };
         for Pending { due_sample, is_drum, key, velocity } in self.pending.drain(..due_count) {
-            let (state, offset) = (&mut self.keys[usize::from(is_drum)][usize::from(key & 127)], due_sample.saturating_sub(block.start));
+            let (state, offset) = (
+                &mut self.keys[usize::from(is_drum)][usize::from(key & 127)],
+                due_sample.saturating_sub(block.start),
+            );
             state.owes_off = state.sounding && !send(event(is_drum, key, offset, 0.0));
-            state.sounding = state.owes_off || (velocity > 0.0 && send(event(is_drum, key, offset, velocity)));
+            state.sounding =
+                state.owes_off || (velocity > 0.0 && send(event(is_drum, key, offset, velocity)));
             self.any_owed |= state.owes_off;
         }
     }
@@ -131,7 +171,11 @@ impl MidiScheduler {
 mod tests {
     use super::*;
 
-    fn sent(scheduler: &mut MidiScheduler, block: std::ops::Range<u64>, host_has_room: bool) -> Vec<(u32, f32)> {
+    fn sent(
+        scheduler: &mut MidiScheduler,
+        block: std::ops::Range<u64>,
+        host_has_room: bool,
+    ) -> Vec<(u32, f32)> {
         let mut events = Vec::new();
         scheduler.send_due(block, |event| {
             events.extend(host_has_room.then_some((event.offset_samples, event.velocity)));

@@ -64,12 +64,19 @@ impl Processor {
     }
 
     /// `declared_offline` is only for a host whose word on that can be trusted.
-    pub fn activate(&mut self, sample_rate_hz: f64, channel_count: usize, declared_offline: bool) -> Result<()> {
+    pub fn activate(
+        &mut self,
+        sample_rate_hz: f64,
+        channel_count: usize,
+        declared_offline: bool,
+    ) -> Result<()> {
         self.reset();
         self.listener = Listener::new(sample_rate_hz, channel_count, self.controls.settings())?;
-        self.delay = Delay::new(channel_count, (Timing::ALIGNED_LATENCY_SECONDS * sample_rate_hz).round() as usize);
+        self.delay =
+            Delay::new(channel_count, (Timing::ALIGNED_LATENCY_SECONDS * sample_rate_hz).round() as usize);
         self.midi.set_sample_rate(sample_rate_hz as f32);
-        (self.take.sample_rate_hz, self.declared_offline, self.host_has_played) = (sample_rate_hz, declared_offline, false);
+        (self.take.sample_rate_hz, self.declared_offline, self.host_has_played) =
+            (sample_rate_hz, declared_offline, false);
         Ok(())
     }
 
@@ -91,7 +98,13 @@ impl Processor {
     }
 
     /// Takes a block of any length. `send` says whether the host took the event.
-    pub fn process(&mut self, channels: &mut [&mut [f32]], transport: &Transport, controls: &Controls, send: impl FnMut(MidiEvent) -> bool) {
+    pub fn process(
+        &mut self,
+        channels: &mut [&mut [f32]],
+        transport: &Transport,
+        controls: &Controls,
+        send: impl FnMut(MidiEvent) -> bool,
+    ) {
         let (first_sample, len) = (self.sample_count, channels.first().map_or(0, |samples| samples.len()));
         if *controls != self.controls {
             self.controls = *controls;
@@ -105,17 +118,29 @@ impl Processor {
             self.end_take(Boundary::Fresh);
         }
         // A count-in before the timeline's zero is no part of the take.
-        let count_in_seconds = transport.seconds.filter(|_| transport.playing).map_or(0.0, |seconds| -seconds);
+        let count_in_seconds =
+            transport.seconds.filter(|_| transport.playing).map_or(0.0, |seconds| -seconds);
         let count_in = ((count_in_seconds * self.take.sample_rate_hz).round() as usize).min(len);
         self.host_has_played |= transport.playing;
         self.listen(channels, 0..count_in, &Transport { playing: false, ..*transport }, now_seconds);
-        self.listen(channels, count_in..len, &transport.later(count_in as f64 / self.take.sample_rate_hz), now_seconds);
+        self.listen(
+            channels,
+            count_in..len,
+            &transport.later(count_in as f64 / self.take.sample_rate_hz),
+            now_seconds,
+        );
         self.midi.send_due(first_sample..self.sample_count, send);
         self.delay.process(channels, controls.timing() == Timing::Aligned);
         self.last_block_seconds = if self.take.is_bounce { self.clock.seconds() } else { now_seconds };
     }
 
-    fn listen(&mut self, channels: &[&mut [f32]], part: std::ops::Range<usize>, transport: &Transport, now_seconds: f64) {
+    fn listen(
+        &mut self,
+        channels: &[&mut [f32]],
+        part: std::ops::Range<usize>,
+        transport: &Transport,
+        now_seconds: f64,
+    ) {
         if part.is_empty() {
             return;
         }
@@ -123,29 +148,46 @@ impl Processor {
         self.follow_transport(transport, part.len() as f64 / rate_hz, now_seconds);
         let late_samples = HopResampler::delay_samples(rate_hz);
         let lead_samples = self.latency_samples(&self.controls) as f64 - late_samples;
-        let (first_sample, heard_before, mut unread) = (self.sample_count, self.take.sample_count, part.clone());
+        let (first_sample, heard_before, mut unread) =
+            (self.sample_count, self.take.sample_count, part.clone());
         while let Some(frame) = self.listener.next_frame(channels, &mut unread) {
             let read = (unread.start - part.start) as u64;
             self.last_frame_sample = first_sample + read;
-            self.midi.take_frame(frame, self.last_frame_sample - 1, lead_samples as f32, self.controls.midi_out());
+            self.midi.take_frame(
+                frame,
+                self.last_frame_sample - 1,
+                lead_samples as f32,
+                self.controls.midi_out(),
+            );
             frame.host = transport.later((read as f64 - late_samples) / rate_hz).position();
-            self.link.input_peak.store(peak(&frame.samples).max(0.93 * self.link.input_peak.load(Ordering::Relaxed) - 1e-6), Ordering::Relaxed);
+            self.link.input_peak.store(
+                peak(&frame.samples).max(0.93 * self.link.input_peak.load(Ordering::Relaxed) - 1e-6),
+                Ordering::Relaxed,
+            );
 
             let take = &mut self.take;
             (take.sample_count, take.frame_count) = (heard_before + read, frame.index + 1);
-            let outran = handover::outran_the_clock(take.sample_count as f64 / rate_hz, now_seconds - self.take_began_seconds);
-            take.is_bounce |= (outran || self.declared_offline) && (transport.playing || !self.host_has_played);
+            let outran = handover::outran_the_clock(
+                take.sample_count as f64 / rate_hz,
+                now_seconds - self.take_began_seconds,
+            );
+            take.is_bounce |=
+                (outran || self.declared_offline) && (transport.playing || !self.host_has_played);
             take.save = self.controls.saves(take.is_bounce);
             self.handover.send_frame(*take, frame, self.declared_offline);
         }
         self.sample_count += part.len() as u64;
         self.take.sample_count = heard_before + part.len() as u64;
+        self.link.set_take_length(self.take.number, self.take.sample_count);
     }
 
     fn follow_transport(&mut self, transport: &Transport, block_seconds: f64, now_seconds: f64) {
-        let longest_seconds = if self.take.is_bounce { LONGEST_BOUNCE_SECONDS } else { LONGEST_LIVE_TAKE_SECONDS };
+        let longest_seconds =
+            if self.take.is_bounce { LONGEST_BOUNCE_SECONDS } else { LONGEST_LIVE_TAKE_SECONDS };
         let too_long = self.take.sample_count as f64 > longest_seconds * self.take.sample_rate_hz;
-        if let Some(boundary) = self.watch.boundary(transport, block_seconds).or(too_long.then_some(Boundary::Seamless)) {
+        if let Some(boundary) =
+            self.watch.boundary(transport, block_seconds).or(too_long.then_some(Boundary::Seamless))
+        {
             // What ran before the transport started was the host warming up.
             if transport.playing && self.take.host.is_none() {
                 self.take.save = self.controls.saves(false);
@@ -155,7 +197,8 @@ impl Processor {
         if self.take.sample_count == 0 {
             // A take that runs on from the last begins with the frame in progress.
             self.take.sample_count = self.sample_count - self.last_frame_sample;
-            self.take.host = transport.later(-(self.take.sample_count as f64) / self.take.sample_rate_hz).start();
+            self.take.host =
+                transport.later(-(self.take.sample_count as f64) / self.take.sample_rate_hz).start();
             self.take_began_seconds = now_seconds;
         }
     }
@@ -172,7 +215,11 @@ impl Processor {
             self.last_frame_sample = self.sample_count;
             self.midi.release_notes(self.sample_count + self.latency_samples(&self.controls) as u64);
         }
-        self.take = TakeInfo { number: self.take.number + 1, sample_rate_hz: self.take.sample_rate_hz, ..TakeInfo::default() };
+        self.take = TakeInfo {
+            number: self.take.number + 1,
+            sample_rate_hz: self.take.sample_rate_hz,
+            ..TakeInfo::default()
+        };
     }
 }
 

@@ -22,7 +22,11 @@ pub struct Unsaved {
 
 impl Unsaved {
     pub fn new(analysis: Analysis) -> Self {
-        let name = format!("{} {}", file_name(&analysis.report.source), jiff::ZonedDateTime::now().strftime("%Y-%m-%d %H.%M.%S"));
+        let name = format!(
+            "{} {}",
+            file_name(&analysis.report.source),
+            jiff::ZonedDateTime::now().strftime("%Y-%m-%d %H.%M.%S")
+        );
         Self { analysis, name, report_path: None }
     }
 
@@ -33,7 +37,12 @@ impl Unsaved {
             None => self.report_path.insert(self.write_files(&home.reports())?).clone(),
         };
         let file = Identity::of(&path)?;
-        Library::open(&home.library())?.insert(&file, file.digest()?, &self.analysis.report, &self.analysis.fingerprint)?;
+        Library::open(&home.library())?.insert(
+            &file,
+            file.digest()?,
+            &self.analysis.report,
+            &self.analysis.fingerprint,
+        )?;
         Ok(path)
     }
 
@@ -41,7 +50,11 @@ impl Unsaved {
     fn write_files(&self, folder: &Path) -> Result<PathBuf> {
         let contents = FORMATS.map(|format| format.render(&self.analysis));
         for number in 1.. {
-            let stem = folder.join(if number == 1 { self.name.clone() } else { format!("{} ({number})", self.name) });
+            let stem = folder.join(if number == 1 {
+                self.name.clone()
+            } else {
+                format!("{} ({number})", self.name)
+            });
             let mut written = Vec::new();
             let outcome = FORMATS.iter().zip(&contents).try_for_each(|(format, content)| {
                 let path = format.path(&stem);
@@ -58,7 +71,13 @@ impl Unsaved {
 /// Fails with `None` if the name is taken.
 fn write_new(path: &Path, content: &[u8]) -> std::result::Result<(), Option<Error>> {
     let mut draft = draft_beside(path)?;
-    draft.write_all(content).and_then(|()| draft.as_file().sync_all()).map_err(|cause| Error::file(path, cause))?;
+    draft
+        .write_all(content)
+        .and_then(|()| draft.as_file().sync_all())
+        .map_err(|cause| Error::file(path, cause))?;
     let taken = |cause: &std::io::Error| cause.kind() == ErrorKind::AlreadyExists;
-    draft.persist_noclobber(path).map(drop).map_err(|failure| (!taken(&failure.error)).then(|| Error::file(path, failure.error)))
+    draft
+        .persist_noclobber(path)
+        .map(drop)
+        .map_err(|failure| (!taken(&failure.error)).then(|| Error::file(path, failure.error)))
 }

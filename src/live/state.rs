@@ -19,7 +19,12 @@ pub struct State {
 
 impl Default for State {
     fn default() -> Self {
-        Self { version: VERSION, shortlist: Vec::new(), taught: TaughtSounds::default(), layout: Layout::default() }
+        Self {
+            version: VERSION,
+            shortlist: Vec::new(),
+            taught: TaughtSounds::default(),
+            layout: Layout::default(),
+        }
     }
 }
 
@@ -34,7 +39,7 @@ pub struct Layout {
 }
 
 impl Layout {
-    pub const SMALLEST_SIZE: [f32; 2] = [860.0, 600.0];
+    pub const SMALLEST_SIZE: [f32; 2] = [860.0, 660.0];
 
     /// Within what can be drawn, whatever a project held.
     pub fn sane(self) -> Self {

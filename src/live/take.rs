@@ -1,7 +1,7 @@
 use std::collections::VecDeque;
 
 use super::handover::TakeInfo;
-use crate::dsp::{FRAMES_PER_SECOND, Hop, peak};
+use crate::dsp::{FRAME_SECONDS, FRAMES_PER_SECOND, Hop, peak};
 use crate::engine::{Analysis, Analyst, Frame};
 use crate::instruments::Labeller;
 
@@ -23,7 +23,13 @@ pub struct Take {
 
 impl Take {
     pub fn new(info: TakeInfo, first: &Frame) -> Self {
-        Self { info, analyst: Analyst::new(first.settings, false), ended: false, last_sound_seconds: None, lesson: VecDeque::new() }
+        Self {
+            info,
+            analyst: Analyst::new(first.settings, false),
+            ended: false,
+            last_sound_seconds: None,
+            lesson: VecDeque::new(),
+        }
     }
 
     pub fn push(&mut self, info: TakeInfo, frame: &Frame) {
@@ -39,9 +45,10 @@ impl Take {
     }
 
     pub fn end(&mut self, info: TakeInfo) {
-        self.analyst.skip_to(info.frame_count);
-        self.analyst.finish();
         (self.info, self.ended) = (info, true);
+        // Frames dropped at the very end are a gap too. The last one or two may never have been made.
+        self.analyst.skip_to(info.frame_count.max(((self.seconds() / FRAME_SECONDS) as usize).saturating_sub(2)));
+        self.analyst.finish();
     }
 
     pub fn seconds(&self) -> f64 {
@@ -50,11 +57,14 @@ impl Take {
 
     /// Silence from a host that merely idles is no take.
     pub fn wants_saving(&self) -> bool {
-        self.info.save && self.seconds() >= SHORTEST_SAVED_SECONDS && (self.last_sound_seconds.is_some() || self.info.host.is_some())
+        self.info.save
+            && self.seconds() >= SHORTEST_SAVED_SECONDS
+            && (self.last_sound_seconds.is_some() || self.info.host.is_some())
     }
 
     pub fn conclude(&self, labeller: &Labeller, track_name: String) -> Analysis {
-        let mut analysis = self.analyst.conclude(labeller, self.seconds(), self.info.sample_rate_hz.round() as u32);
+        let mut analysis =
+            self.analyst.conclude(labeller, self.seconds(), self.info.sample_rate_hz.round() as u32);
         (analysis.report.source, analysis.report.host) = (track_name, self.info.host);
         analysis
     }

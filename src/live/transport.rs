@@ -26,7 +26,8 @@ impl Transport {
     }
 
     pub(super) fn start(&self) -> Option<HostStart> {
-        let start = self.seconds.filter(|seconds| self.playing && (0.0..1e6).contains(&seconds.abs()))?.max(0.0);
+        let start =
+            self.seconds.filter(|seconds| self.playing && (0.0..1e6).contains(&seconds.abs()))?.max(0.0);
         let start_beats = self.beats.filter(|beats| beats.abs() < 1e5).map(|beats| beats.max(0.0));
         Some(HostStart { start, start_beats, tempo: self.bpm.filter(|bpm| (5.0..2000.0).contains(bpm)) })
     }
@@ -60,7 +61,9 @@ impl TransportWatch {
     /// Whether a take ends before this block.
     pub fn boundary(&mut self, transport: &Transport, block_seconds: f64) -> Option<Boundary> {
         // A position that never moves is a host that does not keep one.
-        let jumped = |((began, expected), now): ((f64, f64), f64)| (now - expected).abs() > JUMP_SECONDS && now != began;
+        let jumped = |((began, expected), now): ((f64, f64), f64)| {
+            (now - expected).abs() > JUMP_SECONDS && now != began
+        };
         let boundary = match (self.playing, transport.playing) {
             (false, true) => Some(Boundary::Fresh),
             (true, false) => Some(Boundary::Seamless),
@@ -69,7 +72,10 @@ impl TransportWatch {
             }
             _ => None,
         };
-        *self = Self { playing: transport.playing, last_seconds: transport.seconds.map(|now| (now, now + block_seconds)) };
+        *self = Self {
+            playing: transport.playing,
+            last_seconds: transport.seconds.map(|now| (now, now + block_seconds)),
+        };
         boundary
     }
 }

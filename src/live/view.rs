@@ -81,7 +81,12 @@ impl View {
     /// The pages that touch a span, each with its own span.
     pub fn pages_in(&self, span: &Range<f64>) -> impl Iterator<Item = (Range<f64>, &Page)> {
         let (first, last) = (page_of(span.start), page_of(span.end));
-        self.pages.iter().enumerate().take(last + 1).skip(first).map(|(index, page)| (page_span(index), &**page))
+        self.pages
+            .iter()
+            .enumerate()
+            .take(last + 1)
+            .skip(first)
+            .map(|(index, page)| (page_span(index), &**page))
     }
 }
 

@@ -53,13 +53,17 @@ impl Viewer {
         if before == Some(now) {
             return None;
         }
-        let continues = before.is_some_and(|(number, earlier, _)| number == now.0 && seconds - earlier < REVISED_SECONDS);
+        let continues =
+            before.is_some_and(|(number, earlier, _)| number == now.0 && seconds - earlier < REVISED_SECONDS);
         if self.view.take_number != now.0 {
             self.view = View { take_number: now.0, ..View::default() };
         }
         (self.view.seconds, self.view.running) = (seconds, !take.ended && seconds < quiet_from);
         self.view.pages.resize(page_of(seconds) + 1, Arc::default());
-        if !continues || take.ended || seconds > self.whole_seconds + WHOLE_EVERY_SECONDS.max(0.1 * self.whole_seconds) {
+        if !continues
+            || take.ended
+            || seconds > self.whole_seconds + WHOLE_EVERY_SECONDS.max(0.1 * self.whole_seconds)
+        {
             self.revise_whole(take, labeller);
         }
         if !take.ended {
@@ -75,7 +79,8 @@ impl Viewer {
     fn revise_whole(&mut self, take: &Take, labeller: &Labeller) {
         let findings = take.analyst.findings(&EVERYTHING, labeller);
         self.view.structure = Arc::new(take.analyst.structure(&findings.grid));
-        (self.whole_seconds, self.whole_key) = (self.view.seconds, findings.harmony.keys.last().map(|span| span.key));
+        (self.whole_seconds, self.whole_key) =
+            (self.view.seconds, findings.harmony.keys.last().map(|span| span.key));
         self.lay_out(0.0, take, &findings, take.analyst.drums().settled_seconds());
         if take.ended {
             self.whole_key = findings.harmony.key;
@@ -86,15 +91,25 @@ impl Viewer {
 
     fn revise_recent(&mut self, take: &Take, labeller: &Labeller, afresh: bool) {
         let seconds = self.view.seconds;
-        let kept = self.recent.take().filter(|recent| !afresh && seconds - recent.made_seconds < RECENT_EVERY_SECONDS);
-        let first_seconds = kept.as_ref().map_or(seconds - REVISED_SECONDS, |recent| recent.judged_seconds - 0.5);
+        let kept = self
+            .recent
+            .take()
+            .filter(|recent| !afresh && seconds - recent.made_seconds < RECENT_EVERY_SECONDS);
+        let first_seconds =
+            kept.as_ref().map_or(seconds - REVISED_SECONDS, |recent| recent.judged_seconds - 0.5);
         let recent = kept.unwrap_or_else(|| {
             let findings = take.analyst.findings(&((seconds - RECENT_SECONDS).max(0.0)..seconds), labeller);
             // Whoever leads now comes first, and those who led earlier in the span have stopped.
             let leader = findings.instrument_timeline.last().map(|(_, verdict)| *verdict);
-            let playing = take.analyst.instruments_in(&(seconds - RECENT_SECONDS / 2.0..seconds + 1.0), labeller);
-            let mut verdicts: Vec<Verdict> = leader.map(|leader| *playing.iter().find(|other| other.label == leader.label).unwrap_or(&leader)).into_iter().collect();
-            verdicts.extend(playing.iter().filter(|other| leader.is_none_or(|leader| leader.label != other.label)));
+            let playing =
+                take.analyst.instruments_in(&(seconds - RECENT_SECONDS / 2.0..seconds + 1.0), labeller);
+            let mut verdicts: Vec<Verdict> = leader
+                .map(|leader| *playing.iter().find(|other| other.label == leader.label).unwrap_or(&leader))
+                .into_iter()
+                .collect();
+            verdicts.extend(
+                playing.iter().filter(|other| leader.is_none_or(|leader| leader.label != other.label)),
+            );
             self.write_headline(take, &findings, verdicts, labeller);
             Recent { findings, made_seconds: seconds, judged_seconds: take.analyst.drums().settled_seconds() }
         });
@@ -108,14 +123,22 @@ impl Viewer {
         }
     }
 
-    fn write_headline(&mut self, take: &Take, findings: &Findings, verdicts: Vec<Verdict>, labeller: &Labeller) {
+    fn write_headline(
+        &mut self,
+        take: &Take,
+        findings: &Findings,
+        verdicts: Vec<Verdict>,
+        labeller: &Labeller,
+    ) {
         let before = &self.view.headline;
         let shown = verdicts.iter().enumerate().filter_map(|(rank, verdict)| {
-            let on_show = before.instruments.iter().find(|(label, _)| *label == verdict.label).map(|(_, shown)| shown);
+            let on_show =
+                before.instruments.iter().find(|(label, _)| *label == verdict.label).map(|(_, shown)| shown);
             let bonus = |was: bool| if was && !take.ended { STAYING_BONUS } else { 0.0 };
             let favoured = Verdict {
                 confidence: verdict.confidence + bonus(on_show.is_some_and(|shown| shown.sure)),
-                family_confidence: verdict.family_confidence + bonus(on_show.is_some_and(|shown| shown.family_sure)),
+                family_confidence: verdict.family_confidence
+                    + bonus(on_show.is_some_and(|shown| shown.family_sure)),
                 ..*verdict
             };
             let mut found = instrument(verdict, labeller);
@@ -124,7 +147,9 @@ impl Viewer {
         });
         let mut instruments: Vec<_> = shown.take(SHOWN_INSTRUMENTS).collect();
         // Those already on show keep their places.
-        instruments.sort_by_key(|(label, _)| before.instruments.iter().position(|(other, _)| other == label).unwrap_or(usize::MAX));
+        instruments.sort_by_key(|(label, _)| {
+            before.instruments.iter().position(|(other, _)| other == label).unwrap_or(usize::MAX)
+        });
         let chord = findings.harmony.chords.iter().rfind(|chord| chord.span.end - chord.span.start > 0.25);
         self.view.chord = chord.and_then(|chord| chord.chord).map(|chord| chord.symbol());
         self.view.headline = Arc::new(Headline {

@@ -27,7 +27,8 @@ impl Vocabulary {
             link.notify(|notices| notices.teaching = Progress::Failed(error.to_string()));
             TaughtSounds::default()
         });
-        let (own, mut shortlist) = link.read_state(|state| (state.taught.sounds.clone(), state.shortlist.clone()));
+        let (own, mut shortlist) =
+            link.read_state(|state| (state.taught.sounds.clone(), state.shortlist.clone()));
         own.into_iter().for_each(|sound| taught.add(sound));
         self.heard.retain(|(sound, _)| taught.sounds.contains(sound));
         for sound in taught.sounds {
@@ -37,7 +38,10 @@ impl Vocabulary {
             }
         }
         self.labeller = Labeller::default();
-        self.heard.iter().filter_map(|(_, examples)| examples.clone()).for_each(|examples| self.labeller.add_taught(examples));
+        self.heard
+            .iter()
+            .filter_map(|(_, examples)| examples.clone())
+            .for_each(|examples| self.labeller.add_taught(examples));
         shortlist.retain(|name| self.labeller.names().contains(name));
         // Every name that is left is known.
         let _ = self.labeller.set_shortlist(&shortlist);
@@ -45,7 +49,10 @@ impl Vocabulary {
         let mut taught_names: Vec<String> = self.heard.iter().map(|(sound, _)| sound.name.clone()).collect();
         taught_names.sort();
         taught_names.dedup();
-        link.notify(|notices| (notices.names, notices.taught_names) = (Arc::new(self.labeller.names().to_vec()), Arc::new(taught_names)));
+        link.notify(|notices| {
+            (notices.names, notices.taught_names) =
+                (Arc::new(self.labeller.names().to_vec()), Arc::new(taught_names))
+        });
         true
     }
 }

@@ -57,7 +57,14 @@ impl WorkerThread {
             has_failed: false,
         };
         let thread = std::thread::Builder::new().name("trackglean".to_owned()).spawn(|| worker.run());
-        Ok(Self { link, templates, stop, thread: Some(thread.map_err(|cause| Error::Invalid(format!("no thread can be started: {cause}")))?) })
+        Ok(Self {
+            link,
+            templates,
+            stop,
+            thread: Some(
+                thread.map_err(|cause| Error::Invalid(format!("no thread can be started: {cause}")))?,
+            ),
+        })
     }
 
     /// Safe on the audio thread.
@@ -108,7 +115,8 @@ impl Worker {
     fn serve(&mut self) {
         while !self.stop.load(Ordering::Acquire) {
             self.read_frames();
-            if self.clock.seconds() - self.last_frame_seconds > WORKER_IDLE_SECONDS && self.frames.is_empty() {
+            if self.clock.seconds() - self.last_frame_seconds > WORKER_IDLE_SECONDS && self.frames.is_empty()
+            {
                 self.end_take(None);
             }
             let watched = self.link.is_watched();
@@ -157,7 +165,8 @@ impl Worker {
     fn end_take(&mut self, info: Option<TakeInfo>) {
         let Some(mut take) = self.current.take() else { return };
         self.closed_take = Some(take.info.number);
-        take.end(info.unwrap_or(take.info));
+        let sample_count = self.link.take_length(take.info.number).unwrap_or(take.info.sample_count);
+        take.end(info.unwrap_or(TakeInfo { sample_count, ..take.info }));
         if take.wants_saving() {
             self.vocabulary.refresh(&self.link);
             self.errands.save(Some(take.conclude(&self.vocabulary.labeller, self.link.track_name())));
@@ -185,17 +194,25 @@ impl Worker {
         match command {
             Command::SaveTake => {
                 self.vocabulary.refresh(&self.link);
-                self.errands.save(take.map(|take| take.conclude(&self.vocabulary.labeller, self.link.track_name())));
+                self.errands
+                    .save(take.map(|take| take.conclude(&self.vocabulary.labeller, self.link.track_name())));
             }
             Command::RetrySaving => self.errands.save(None),
             Command::FindSimilar(span) => {
                 let span = span.start..span.end.min(span.start + LONGEST_QUERY_SECONDS);
-                match take.map(|take| take.analyst.fingerprint().excerpt(&span)).filter(|passage| passage.seconds() >= SHORTEST_QUERY_SECONDS) {
+                match take
+                    .map(|take| take.analyst.fingerprint().excerpt(&span))
+                    .filter(|passage| passage.seconds() >= SHORTEST_QUERY_SECONDS)
+                {
                     Some(passage) => self.errands.find_similar(passage),
-                    None => self.link.notify(|notices| notices.search = Progress::Failed("Select at least two seconds.".to_owned())),
+                    None => self.link.notify(|notices| {
+                        notices.search = Progress::Failed("Select at least two seconds.".to_owned())
+                    }),
                 }
             }
-            Command::Teach(name) => self.errands.teach(name, take.map(|take| take.lesson()).unwrap_or_default()),
+            Command::Teach(name) => {
+                self.errands.teach(name, take.map(|take| take.lesson()).unwrap_or_default())
+            }
             Command::Forget(name) => self.errands.forget(name),
             Command::Reconsider(controls) => {
                 if take.is_some_and(|take| take.analyst.choose_tempo(controls.settings().tempo)) {
@@ -215,7 +232,8 @@ impl Worker {
 /// transport has stopped is not.
 fn displaces(take: &Take, previous: Option<&Take>) -> bool {
     const TAIL_SECONDS: f64 = 5.0;
-    let after_stop = take.info.host.is_none() && previous.is_some_and(|previous| previous.info.host.is_some());
+    let after_stop =
+        take.info.host.is_none() && previous.is_some_and(|previous| previous.info.host.is_some());
     take.last_sound_seconds > Some(if after_stop { TAIL_SECONDS } else { 0.0 })
 }
 

@@ -53,6 +53,10 @@ impl Container {
             Self::Wave64 => (self.number(&header[16..]).saturating_sub(24), 8),
             _ => (self.number(&header[4..8]), 2),
         };
-        Ok(ChunkHeader { id: [header[0], header[1], header[2], header[3]], len, padding: len.wrapping_neg() % alignment })
+        Ok(ChunkHeader {
+            id: [header[0], header[1], header[2], header[3]],
+            len,
+            padding: len.wrapping_neg() % alignment,
+        })
     }
 }

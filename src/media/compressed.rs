@@ -39,7 +39,12 @@ impl Compressed {
             source.rewind()?;
         }
         let stream = MediaSourceStream::new(source, Default::default());
-        let format = symphonia::default::get_probe().probe(&Hint::new(), stream, Default::default(), Default::default());
+        let format = symphonia::default::get_probe().probe(
+            &Hint::new(),
+            stream,
+            Default::default(),
+            Default::default(),
+        );
         let format = format.map_err(|cause| match cause {
             DecodeError::IoError(cause) if cause.raw_os_error().is_some() => cause,
             DecodeError::DecodeError(cause) => invalid(format!("its header is damaged ({cause})")),
@@ -47,13 +52,16 @@ impl Compressed {
         })?;
         let track = format.default_track(TrackType::Audio).ok_or_else(|| invalid("it has no audio track"))?;
         let unsupported = || invalid("its audio codec is not supported");
-        let parameters = track.codec_params.as_ref().and_then(|parameters| parameters.audio()).ok_or_else(unsupported)?;
+        let parameters =
+            track.codec_params.as_ref().and_then(|parameters| parameters.audio()).ok_or_else(unsupported)?;
         let (codec, delay_samples) = if parameters.codec == CODEC_ID_OPUS {
-            let opus = Opus::new(parameters.extra_data.as_deref().unwrap_or_default()).ok_or_else(unsupported)?;
+            let opus =
+                Opus::new(parameters.extra_data.as_deref().unwrap_or_default()).ok_or_else(unsupported)?;
             let delay_samples = opus.delay_samples;
             (Codec::Opus(Box::new(opus)), delay_samples)
         } else {
-            let decoder = symphonia::default::get_codecs().make_audio_decoder(parameters, &AudioDecoderOptions::default());
+            let decoder = symphonia::default::get_codecs()
+                .make_audio_decoder(parameters, &AudioDecoderOptions::default());
             let delay_samples = match (parameters.codec, track.delay) {
                 (CODEC_ID_AAC, None) => mp4_delay_samples.unwrap_or(USUAL_AAC_DELAY_SAMPLES),
                 (CODEC_ID_MP3, None) => USUAL_MP3_DELAY_SAMPLES,
@@ -62,13 +70,16 @@ impl Compressed {
             (Codec::General(decoder.map_err(|_| unsupported())?), delay_samples)
         };
         // Without a header of its own, an MP3's or ADTS stream's length is only a guess.
-        let guessed = track.delay.is_none() && [CODEC_ID_MP3, CODEC_ID_AAC].contains(&parameters.codec) && mp4_delay_samples.is_none();
+        let guessed = track.delay.is_none()
+            && [CODEC_ID_MP3, CODEC_ID_AAC].contains(&parameters.codec)
+            && mp4_delay_samples.is_none();
         let shape = Shape {
             sample_rate_hz: parameters.sample_rate.unwrap_or(0),
             channel_count: parameters.channels.as_ref().map_or(1, |channels| channels.count()),
             promised_samples: track.num_frames.filter(|_| !guessed),
         };
-        let mut file = Self { track_id: track.id, format, codec, shape, delay_samples, first: None, damaged_packets: 0 };
+        let mut file =
+            Self { track_id: track.id, format, codec, shape, delay_samples, first: None, damaged_packets: 0 };
         let mut first = Vec::new();
         if let Some(sample_rate_hz) = file.next_packet(&mut first)? {
             file.shape = Shape { sample_rate_hz, channel_count: first.len(), ..shape };
@@ -85,7 +96,9 @@ impl Compressed {
                 Ok(Some(packet)) if packet.track_id == self.track_id => break packet,
                 Ok(Some(_)) => {}
                 Ok(None) => return Ok(None),
-                Err(DecodeError::IoError(cause)) if cause.kind() == io::ErrorKind::UnexpectedEof => return Ok(None),
+                Err(DecodeError::IoError(cause)) if cause.kind() == io::ErrorKind::UnexpectedEof => {
+                    return Ok(None);
+                }
                 Err(DecodeError::IoError(cause)) => return Err(cause),
                 Err(DecodeError::ResetRequired) => return Err(invalid("another stream is chained to it")),
                 Err(cause) => return Err(invalid(cause.to_string())),
@@ -120,7 +133,8 @@ impl Decoder for Compressed {
                 Some(_) => return Err(invalid("its sample rate changes")),
                 None => {
                     if self.damaged_packets > 0 {
-                        warnings.push(format!("{} damaged packets were heard as silence", self.damaged_packets));
+                        warnings
+                            .push(format!("{} damaged packets were heard as silence", self.damaged_packets));
                     }
                     return Ok(false);
                 }

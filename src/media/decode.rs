@@ -13,11 +13,13 @@ use crate::error::{Error, Result};
 const LONGEST_HOURS: u64 = 12;
 const MOST_CHANNELS: usize = 32;
 const AUDIO_EXTENSIONS: [&str; 20] = [
-    "wav", "wave", "bwf", "rf64", "w64", "aif", "aiff", "aifc", "caf", "flac", "mp3", "mp2", "aac", "m4a", "m4b", "mp4", "ogg", "oga", "opus", "mka",
+    "wav", "wave", "bwf", "rf64", "w64", "aif", "aiff", "aifc", "caf", "flac", "mp3", "mp2", "aac", "m4a",
+    "m4b", "mp4", "ogg", "oga", "opus", "mka",
 ];
 
 pub fn has_audio_extension(path: &Path) -> bool {
-    path.extension().is_some_and(|ending| AUDIO_EXTENSIONS.iter().any(|known| ending.eq_ignore_ascii_case(known)))
+    path.extension()
+        .is_some_and(|ending| AUDIO_EXTENSIONS.iter().any(|known| ending.eq_ignore_ascii_case(known)))
 }
 
 /// What a decoder knows before it starts.
@@ -79,9 +81,18 @@ impl AudioFile {
             return Err(Error::file(path, Error::SampleRate(sample_rate_hz.into())));
         }
         if !(1..=MOST_CHANNELS).contains(&channel_count) {
-            return Err(Error::file(path, format!("it has {channel_count} channels, and 1 to {MOST_CHANNELS} are supported")));
+            return Err(Error::file(
+                path,
+                format!("it has {channel_count} channels, and 1 to {MOST_CHANNELS} are supported"),
+            ));
         }
-        let file = Self { path: path.to_owned(), decoder, channels: Vec::new(), sample_count: 0, warnings: Vec::new() };
+        let file = Self {
+            path: path.to_owned(),
+            decoder,
+            channels: Vec::new(),
+            sample_count: 0,
+            warnings: Vec::new(),
+        };
         file.check_length(promised_samples.unwrap_or(0))?;
         Ok(file)
     }
@@ -108,7 +119,10 @@ impl AudioFile {
             }
             Ok(false) => self.check_complete(),
             Err(cause) if self.sample_count > 0 && cause.raw_os_error().is_none() => {
-                self.warnings.push(format!("only the first {:.2} s could be read ({cause})", self.seconds(self.sample_count)));
+                self.warnings.push(format!(
+                    "only the first {:.2} s could be read ({cause})",
+                    self.seconds(self.sample_count)
+                ));
             }
             Err(cause) => return Err(Error::file(&self.path, cause)),
         }
@@ -119,8 +133,11 @@ impl AudioFile {
     pub fn read_mono(mut self, longest_seconds: f32) -> Result<Vec<f32>> {
         let rate_hz = self.sample_rate_hz();
         let mut resampler = HopResampler::new(rate_hz.into()).ok_or(Error::SampleRate(rate_hz.into()))?;
-        let (mut fold, mut folded, mut audio) = (Fold::new(rate_hz as f32, self.channel_count()), Vec::new(), Vec::new());
-        while (audio.len() as f32) < longest_seconds * ANALYSIS_RATE_HZ && let Some(channels) = self.read()? {
+        let (mut fold, mut folded, mut audio) =
+            (Fold::new(rate_hz as f32, self.channel_count()), Vec::new(), Vec::new());
+        while (audio.len() as f32) < longest_seconds * ANALYSIS_RATE_HZ
+            && let Some(channels) = self.read()?
+        {
             folded.resize(channels.first().map_or(0, Vec::len), 0.0);
             fold.process(channels, 0, &mut folded);
             resampler.process(&folded, |hop| audio.extend(hop));
@@ -142,7 +159,10 @@ impl AudioFile {
 
     fn check_length(&self, sample_count: u64) -> Result<()> {
         if self.seconds(sample_count) > (LONGEST_HOURS * 3600) as f64 {
-            return Err(Error::file(&self.path, format!("it is longer than the limit of {LONGEST_HOURS} hours")));
+            return Err(Error::file(
+                &self.path,
+                format!("it is longer than the limit of {LONGEST_HOURS} hours"),
+            ));
         }
         Ok(())
     }
@@ -150,7 +170,10 @@ impl AudioFile {
     fn check_complete(&mut self) {
         // Codecs count their padding in different ways.
         const SLACK_SECONDS: f64 = 0.15;
-        let (read, promised) = (self.seconds(self.sample_count), self.seconds(self.decoder.shape().promised_samples.unwrap_or(0)));
+        let (read, promised) = (
+            self.seconds(self.sample_count),
+            self.seconds(self.decoder.shape().promised_samples.unwrap_or(0)),
+        );
         if read + SLACK_SECONDS < promised {
             self.warnings.push(format!("the file is cut short: {read:.2} s of {promised:.2} s are there"));
         }
@@ -159,7 +182,8 @@ impl AudioFile {
 
 /// A damaged file must not take a whole batch down with its decoder.
 fn guarded<T>(decode: impl FnOnce() -> io::Result<T>) -> io::Result<T> {
-    std::panic::catch_unwind(std::panic::AssertUnwindSafe(decode)).unwrap_or_else(|_| Err(invalid("the data is damaged")))
+    std::panic::catch_unwind(std::panic::AssertUnwindSafe(decode))
+        .unwrap_or_else(|_| Err(invalid("the data is damaged")))
 }
 
 fn choose_decoder(mut source: Box<dyn MediaSource>) -> io::Result<Box<dyn Decoder>> {

@@ -9,7 +9,9 @@ const LARGEST_INDEX_BYTES: u64 = 64 << 20;
 pub fn find(source: &mut (impl Read + Seek)) -> Option<usize> {
     let movie = read_movie_box(source)?;
     let from_edit_list = || {
-        let is_sound = |track: &&[u8]| descend(track, &[b"mdia", b"hdlr"]).is_some_and(|handler| handler.get(8..12) == Some(b"soun"));
+        let is_sound = |track: &&[u8]| {
+            descend(track, &[b"mdia", b"hdlr"]).is_some_and(|handler| handler.get(8..12) == Some(b"soun"))
+        };
         let list = descend(children(&movie, b"trak").find(is_sound)?, &[b"edts", b"elst"])?;
         let media_time = if *list.first()? == 1 { list.get(20..24)? } else { list.get(12..16)? };
         usize::try_from(i32::from_be_bytes(media_time.try_into().ok()?)).ok()

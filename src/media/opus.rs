@@ -22,7 +22,14 @@ impl Opus {
             _ => return None,
         };
         Some(Self {
-            decoder: OpusMultistreamDecoder::new(RATE_HZ, channel_count, streams, coupled, mapping.get(..channel_count)?).ok()?,
+            decoder: OpusMultistreamDecoder::new(
+                RATE_HZ,
+                channel_count,
+                streams,
+                coupled,
+                mapping.get(..channel_count)?,
+            )
+            .ok()?,
             channel_count,
             interleaved: vec![0.0; LONGEST_PACKET_SAMPLES * channel_count],
             delay_samples: u16::from_le_bytes([fields[2], fields[3]]).into(),

@@ -55,7 +55,12 @@ impl Decoder for Pcm {
     fn shape(&self) -> Shape {
         let Layout { sample_rate_hz, channel_count, len, .. } = self.layout;
         let (samples, bytes) = self.layout.packet();
-        Shape { sample_rate_hz, channel_count, promised_samples: len.map(|len| (len / (bytes * channel_count) as u64).saturating_mul(samples as u64)) }
+        Shape {
+            sample_rate_hz,
+            channel_count,
+            promised_samples: len
+                .map(|len| (len / (bytes * channel_count) as u64).saturating_mul(samples as u64)),
+        }
     }
 
     fn read(&mut self, channels: &mut Vec<Vec<f32>>, warnings: &mut Vec<String>) -> io::Result<bool> {
@@ -63,18 +68,32 @@ impl Decoder for Pcm {
         let (packet_samples, packet_bytes) = self.layout.packet();
         let stride = packet_bytes * channel_count;
         self.bytes.clear();
-        self.source.by_ref().take((BLOCK_SAMPLES / packet_samples * stride) as u64).read_to_end(&mut self.bytes)?;
+        self.source
+            .by_ref()
+            .take((BLOCK_SAMPLES / packet_samples * stride) as u64)
+            .read_to_end(&mut self.bytes)?;
         channels.resize(channel_count, Vec::new());
         for (channel, samples) in channels.iter_mut().enumerate() {
-            let packets = self.bytes.chunks_exact(stride).map(|frame| &frame[channel * packet_bytes..][..packet_bytes]);
+            let packets =
+                self.bytes.chunks_exact(stride).map(|frame| &frame[channel * packet_bytes..][..packet_bytes]);
             let left_justified = packets.clone().map(|bytes| left_justified(bytes, big_endian));
             samples.clear();
             match (encoding, packet_bytes) {
-                (Encoding::Signed, 2) if !big_endian => samples.extend(packets.map(|b| f32::from(i16::from_le_bytes([b[0], b[1]])) / 32_768.0)),
-                (Encoding::Signed, _) => samples.extend(left_justified.map(|bits| (bits >> 32) as i32 as f32 / 2_147_483_648.0)),
-                (Encoding::Float, 4) => samples.extend(left_justified.map(|bits| f32::from_bits((bits >> 32) as u32))),
-                (Encoding::Float, _) => samples.extend(left_justified.map(|bits| f64::from_bits(bits) as f32)),
-                (Encoding::Unsigned, _) => samples.extend(packets.map(|bytes| f32::from(bytes[0]) / 128.0 - 1.0)),
+                (Encoding::Signed, 2) if !big_endian => {
+                    samples.extend(packets.map(|b| f32::from(i16::from_le_bytes([b[0], b[1]])) / 32_768.0))
+                }
+                (Encoding::Signed, _) => {
+                    samples.extend(left_justified.map(|bits| (bits >> 32) as i32 as f32 / 2_147_483_648.0))
+                }
+                (Encoding::Float, 4) => {
+                    samples.extend(left_justified.map(|bits| f32::from_bits((bits >> 32) as u32)))
+                }
+                (Encoding::Float, _) => {
+                    samples.extend(left_justified.map(|bits| f64::from_bits(bits) as f32))
+                }
+                (Encoding::Unsigned, _) => {
+                    samples.extend(packets.map(|bytes| f32::from(bytes[0]) / 128.0 - 1.0))
+                }
                 (Encoding::ALaw, _) => samples.extend(packets.map(|bytes| a_law(bytes[0]))),
                 (Encoding::MuLaw, _) => samples.extend(packets.map(|bytes| mu_law(bytes[0]))),
                 (Encoding::Ima4, _) => packets.for_each(|packet| ima4(packet, samples)),

@@ -21,9 +21,17 @@ pub struct Dense {
 }
 
 impl Dense {
-    pub fn load(tensors: &Tensors, name: &str, inputs: usize, outputs: usize, activation: Activation) -> Option<Self> {
-        let (weights, bias) = (tensors.get(&format!("{name}.weights"))?, tensors.get(&format!("{name}.bias"))?);
-        (bias.len() == outputs && weights.len() == inputs * outputs).then(|| Self::new(weights, bias, activation))
+    pub fn load(
+        tensors: &Tensors,
+        name: &str,
+        inputs: usize,
+        outputs: usize,
+        activation: Activation,
+    ) -> Option<Self> {
+        let (weights, bias) =
+            (tensors.get(&format!("{name}.weights"))?, tensors.get(&format!("{name}.bias"))?);
+        (bias.len() == outputs && weights.len() == inputs * outputs)
+            .then(|| Self::new(weights, bias, activation))
     }
 
     /// `weights` has one row, as long as `bias`, for each input.
@@ -31,7 +39,9 @@ impl Dense {
         let (inputs, width) = (weights.len() / bias.len(), bias.len().next_multiple_of(LANES));
         let mut values = vec![0.0f32; (inputs + 1) * width + LANES];
         let start = values.as_ptr().align_offset(LANES * size_of::<f32>()).min(LANES);
-        for (padded, row) in values[start..].chunks_mut(width).zip([bias].into_iter().chain(weights.chunks(bias.len()))) {
+        for (padded, row) in
+            values[start..].chunks_mut(width).zip([bias].into_iter().chain(weights.chunks(bias.len())))
+        {
             padded[..row.len()].copy_from_slice(row);
         }
         let floor = if activation == Activation::Relu { 0.0 } else { f32::MIN };
@@ -62,7 +72,8 @@ impl Dense {
         let (bias, weights) = self.values[self.start..].split_at(self.width);
         for (row, output) in input.chunks(self.inputs).zip(output.chunks_mut(self.width)) {
             for (column, output) in output.iter_mut().enumerate() {
-                let products = row.iter().zip(weights[column..].iter().step_by(self.width)).map(|(x, w)| x * w);
+                let products =
+                    row.iter().zip(weights[column..].iter().step_by(self.width)).map(|(x, w)| x * w);
                 *output = (bias[column] + products.sum::<f32>()).max(self.floor);
             }
         }
@@ -75,7 +86,13 @@ impl Dense {
         let (vectors, mut row) = (self.width / lanes, 0);
         while row < rows {
             let (input, output) = (&input[row * stride..], &mut output[row * self.width..]);
-            let height = if vectors == 1 && rows - row >= 8 { 8 } else if rows - row >= 4 { 4 } else { 1 };
+            let height = if vectors == 1 && rows - row >= 8 {
+                8
+            } else if rows - row >= 4 {
+                4
+            } else {
+                1
+            };
             let mut done = 0;
             while done < vectors {
                 let column = done * lanes;
@@ -126,7 +143,8 @@ impl Dense {
         }
         for (row, sums) in sums.iter().enumerate() {
             for (vector, sum) in sums.iter().enumerate() {
-                sum.max(self.floor).store_slice(&mut output[row * self.width + column + vector * lanes..][..lanes]);
+                sum.max(self.floor)
+                    .store_slice(&mut output[row * self.width + column + vector * lanes..][..lanes]);
             }
         }
         VECTORS

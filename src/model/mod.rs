@@ -19,6 +19,9 @@ pub(crate) fn assert_matches_training(fixture: &[u8], run: impl FnOnce(&[f32]) -
     let (found, expected) = (run(fixture.get("input").unwrap()), fixture.get("output").unwrap());
     assert_eq!(found.len(), expected.len());
     for (index, (found, expected)) in found.iter().zip(expected).enumerate() {
-        assert!((found - expected).abs() < 2e-3 * expected.abs().max(1.0), "output {index}: {found}, not {expected}");
+        assert!(
+            (found - expected).abs() < 2e-3 * expected.abs().max(1.0),
+            "output {index}: {found}, not {expected}"
+        );
     }
 }

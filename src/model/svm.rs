@@ -15,7 +15,8 @@ impl Svm {
     pub fn load(tensors: &Tensors, features: usize, classes: usize) -> Option<Self> {
         let vectors = tensors.get("support_vectors")?;
         let count = vectors.len() / features;
-        let doubled = (0..features).flat_map(|feature| vectors.iter().skip(feature).step_by(features).map(|v| 2.0 * v));
+        let doubled =
+            (0..features).flat_map(|feature| vectors.iter().skip(feature).step_by(features).map(|v| 2.0 * v));
         let norms: Vec<f32> = vectors.chunks(features).map(|vector| -vector::dot(vector, vector)).collect();
         Some(Self {
             means: tensors.get("means")?.to_vec(),
@@ -27,7 +28,12 @@ impl Svm {
 
     /// The features as the kernel sees them.
     pub fn scaled(&self, features: &[f32]) -> Vec<f32> {
-        features.iter().zip(&self.means).zip(&self.scales).map(|((value, mean), scale)| (value - mean) * scale).collect()
+        features
+            .iter()
+            .zip(&self.means)
+            .zip(&self.scales)
+            .map(|((value, mean), scale)| (value - mean) * scale)
+            .collect()
     }
 
     /// Fills `margins` with each class's decision value, scaled to log odds.

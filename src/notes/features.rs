@@ -43,7 +43,8 @@ pub struct NoteFeatures {
 impl Default for NoteFeatures {
     fn default() -> Self {
         // Built a semitone low, because a comb cannot be tuned far under its first pitch.
-        let pitches_hz = (0..PITCH_COUNT).map(|pitch| midi_to_hz(f32::from(LOWEST_MIDI) + pitch as f32 - 1.0));
+        let pitches_hz =
+            (0..PITCH_COUNT).map(|pitch| midi_to_hz(f32::from(LOWEST_MIDI) + pitch as f32 - 1.0));
         let mut features = Self {
             combs: CombBank::new(pitches_hz),
             long: Spectrum::skewed(Spectra::HISTORY_SAMPLES, 1280),
@@ -156,7 +157,8 @@ impl NoteFeatures {
             let centre = hz * bins_per_hz;
             let (whole, reach) = (centre as usize, centre * HALF_WIDTH);
             let Some(&[below, above]) = magnitudes.get(whole..whole + 2) else { return 0.0 };
-            let inside = magnitudes.get((centre - reach) as usize + 1..=(centre + reach) as usize).unwrap_or_default();
+            let inside =
+                magnitudes.get((centre - reach) as usize + 1..=(centre + reach) as usize).unwrap_or_default();
             peak(inside).max(below + (above - below) * (centre - whole as f32))
         })
     }

@@ -92,7 +92,8 @@ impl NoteLog {
         self.step_count += 1;
         let now_seconds = self.step_count as f64 * STEP_SECONDS;
         for (pitch, (change, sounding)) in changes.iter().zip(&mut self.sounding).enumerate() {
-            let seconds = change.map_or(now_seconds, |change| (now_seconds - f64::from(change.age_seconds)).max(0.0));
+            let seconds =
+                change.map_or(now_seconds, |change| (now_seconds - f64::from(change.age_seconds)).max(0.0));
             if let Some((id, steps)) = sounding {
                 let note = &mut self.notes[*id];
                 note.end_seconds = seconds.max(note.start_seconds);
@@ -125,9 +126,16 @@ impl NoteLog {
 
     /// The notes that start in the span, in order of their starts, without the ghosts.
     pub fn notes(&self, span: &Range<f64>) -> Vec<HeardNote> {
-        let confirmed = within(&self.notes, &(span.start..span.end + LATEST_CONFIRMATION_SECONDS), |note| note.confirmed_seconds);
+        let confirmed = within(&self.notes, &(span.start..span.end + LATEST_CONFIRMATION_SECONDS), |note| {
+            note.confirmed_seconds
+        });
         let real = |note: &&HeardNote| note.seconds() > 0.0 && (self.live || !self.is_ghost(note));
-        let mut notes: Vec<_> = confirmed.iter().filter(|note| span.contains(&note.start_seconds)).filter(real).copied().collect();
+        let mut notes: Vec<_> = confirmed
+            .iter()
+            .filter(|note| span.contains(&note.start_seconds))
+            .filter(real)
+            .copied()
+            .collect();
         notes.sort_by(|a, b| a.start_seconds.total_cmp(&b.start_seconds));
         notes
     }
@@ -137,11 +145,14 @@ impl NoteLog {
         const NEIGHBOURS: usize = 12;
         let mut near = self.notes.iter().take(note.id + NEIGHBOURS).skip(note.id.saturating_sub(NEIGHBOURS));
         let shadows = |other: &HeardNote| {
-            let overlap = note.end_seconds.min(other.end_seconds) - note.start_seconds.max(other.start_seconds);
+            let overlap =
+                note.end_seconds.min(other.end_seconds) - note.start_seconds.max(other.start_seconds);
             [1, 12, 19, 24].contains(&note.midi.abs_diff(other.midi))
                 && overlap > 0.6 * note.seconds()
                 && other.confidence > note.confidence + 0.15
         };
-        note.seconds() < f64::from(SHORTEST_SECONDS as f32) || note.confidence < 0.45 || (note.confidence < 0.7 && near.any(shadows))
+        note.seconds() < f64::from(SHORTEST_SECONDS as f32)
+            || note.confidence < 0.45
+            || (note.confidence < 0.7 && near.any(shadows))
     }
 }

@@ -13,7 +13,8 @@ pub const SETTLED_DELAY_STEPS: usize = 6;
 /// Where a note's own partials lie, and the notes whose partials it might be, in semitones.
 const PARTIALS: [isize; 11] = [-19, -12, 0, 7, 12, 19, 24, 28, 31, 34, 36];
 const RIVALS: [isize; 10] = [-28, -24, -19, -12, -2, -1, 1, 2, 12, 19];
-const HEADS: [(&str, &[usize], usize); 2] = [("live", &[0, 1], 16), ("settled", &[0, 2, 4, 5, 6, OLDEST_AGE], 32)];
+const HEADS: [(&str, &[usize], usize); 2] =
+    [("live", &[0, 1], 16), ("settled", &[0, 2, 4, 5, 6, OLDEST_AGE], 32)];
 const OLDEST_AGE: usize = 7;
 const NARROW: usize = 16;
 const WIDE: usize = 48;
@@ -35,7 +36,8 @@ struct Weights {
 static WEIGHTS: LazyLock<Weights> = LazyLock::new(|| {
     use Activation::{Linear, Relu};
     Tensors::embedded(include_bytes!("../../assets/notes.model"), |tensors| {
-        let layer = |name: &str, inputs, outputs, activation| Dense::load(tensors, name, inputs, outputs, activation);
+        let layer =
+            |name: &str, inputs, outputs, activation| Dense::load(tensors, name, inputs, outputs, activation);
         let head = |&(name, ages, hidden): &(&str, &[usize], usize)| {
             let first = layer(&format!("hidden.{name}"), NARROW * ages.len(), hidden, Relu)?;
             Some((first, layer(&format!("out.{name}"), hidden, 2, Linear)?))
@@ -82,7 +84,9 @@ impl NoteNetwork {
 
     /// The live and the settled head's readings.
     pub fn step(&mut self, semitones: &[[f32; CHANNEL_COUNT]; SEMITONE_COUNT]) -> [PerPitch<Reading>; 2] {
-        self.logits(semitones).map(|head| head.map(|[sounding, onset]| Reading { sounding: sigmoid(sounding), onset: sigmoid(onset) }))
+        self.logits(semitones).map(|head| {
+            head.map(|[sounding, onset]| Reading { sounding: sigmoid(sounding), onset: sigmoid(onset) })
+        })
     }
 
     fn logits(&mut self, semitones: &[[f32; CHANNEL_COUNT]; SEMITONE_COUNT]) -> [PerPitch<[f32; 2]>; 2] {
@@ -112,9 +116,11 @@ impl NoteNetwork {
 
     fn gather_context(&mut self) {
         let claims = &self.narrow[..PITCH_COUNT];
-        let strongest = claims.iter().fold([0.0f32; CLAIM], |top, claim| std::array::from_fn(|n| top[n].max(claim[n])));
+        let strongest =
+            claims.iter().fold([0.0f32; CLAIM], |top, claim| std::array::from_fn(|n| top[n].max(claim[n])));
         for (pitch, (row, own)) in self.scratch.chunks_exact_mut(CONTEXT).zip(&self.wide).enumerate() {
-            let height: [f32; CLAIM] = std::array::from_fn(|ramp| (pitch as f32 / 11.0 - ramp as f32).clamp(0.0, 1.0));
+            let height: [f32; CLAIM] =
+                std::array::from_fn(|ramp| (pitch as f32 / 11.0 - ramp as f32).clamp(0.0, 1.0));
             row[..WIDE].copy_from_slice(own);
             gather::<CLAIM>(claims, pitch, &RIVALS, &mut row[WIDE..]);
             row[CONTEXT - 2 * CLAIM..].copy_from_slice([strongest, height].as_flattened());
@@ -126,7 +132,10 @@ impl NoteNetwork {
 #[inline(always)]
 fn gather<const LEN: usize>(rows: &[[f32; NARROW]], pitch: usize, offsets: &[isize], gathered: &mut [f32]) {
     for (place, &offset) in gathered.as_chunks_mut::<LEN>().0.iter_mut().zip(offsets) {
-        *place = rows.get(pitch.wrapping_add_signed(offset)).and_then(|row| row.first_chunk().copied()).unwrap_or([0.0; LEN]);
+        *place = rows
+            .get(pitch.wrapping_add_signed(offset))
+            .and_then(|row| row.first_chunk().copied())
+            .unwrap_or([0.0; LEN]);
     }
 }
 
@@ -136,10 +145,17 @@ mod tests {
 
     #[test]
     fn it_matches_the_training_framework() {
-        crate::model::assert_matches_training(include_bytes!("../../tests/fixtures/notes.fixture"), |input| {
-            let mut network = NoteNetwork::default();
-            let steps = input.as_chunks().0.as_chunks().0.iter().map(|step| network.logits(step));
-            steps.flat_map(|[live, settled]| live.into_iter().zip(settled).flat_map(|(a, b)| [a, b]).flatten()).collect()
-        });
+        crate::model::assert_matches_training(
+            include_bytes!("../../tests/fixtures/notes.fixture"),
+            |input| {
+                let mut network = NoteNetwork::default();
+                let steps = input.as_chunks().0.as_chunks().0.iter().map(|step| network.logits(step));
+                steps
+                    .flat_map(|[live, settled]| {
+                        live.into_iter().zip(settled).flat_map(|(a, b)| [a, b]).flatten()
+                    })
+                    .collect()
+            },
+        );
     }
 }

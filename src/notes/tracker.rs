@@ -47,11 +47,18 @@ impl Default for NoteTracker {
 impl NoteTracker {
     /// `readings` come from the live head for [`Timing::Trigger`], and else from the settled one.
     /// `bias` is in log odds.
-    pub fn step(&mut self, readings: &PerPitch<Reading>, levels: &PerPitch<f32>, timing: Timing, bias: f32) -> PerPitch<Option<Change>> {
+    pub fn step(
+        &mut self,
+        readings: &PerPitch<Reading>,
+        levels: &PerPitch<f32>,
+        timing: Timing,
+        bias: f32,
+    ) -> PerPitch<Option<Change>> {
         let odds = bias.exp();
         let biased = |chance: f32| chance * odds / (1.0 + chance * (odds - 1.0));
         std::array::from_fn(|pitch| {
-            let reading = Reading { sounding: biased(readings[pitch].sounding), onset: biased(readings[pitch].onset) };
+            let reading =
+                Reading { sounding: biased(readings[pitch].sounding), onset: biased(readings[pitch].onset) };
             let key = &mut self.keys[pitch];
             let age_seconds = key.step(reading, timing)?;
             let mut velocity = 0.0;
@@ -75,20 +82,26 @@ impl Key {
         let delay_seconds = if live { 0.0 } else { SETTLED_DELAY_STEPS as f32 * step_seconds };
 
         // Striking a sounding note again takes more proof, or vibrato would split it.
-        let threshold = if self.down { 0.65 } else { 0.45 } + if live { 0.1 } else { 0.0 };
+        let threshold = if self.down { 0.65 } else { 0.45 }
+            + if live { 0.1 } else { 0.0 };
         let attack_age = if live {
             (now.onset > threshold && last.onset <= threshold).then_some(LIVE_DELAY_SECONDS)
         } else {
             let steps = 1.5 - peak_offset(older.onset, last.onset, now.onset);
-            (last.onset > threshold && last.onset >= older.onset && last.onset > now.onset).then_some(delay_seconds + steps * step_seconds)
+            (last.onset > threshold && last.onset >= older.onset && last.onset > now.onset)
+                .then_some(delay_seconds + steps * step_seconds)
         };
         let hold_threshold = 0.35;
-        if attack_age.is_some() && now.sounding > hold_threshold && self.steps_since_start >= SHORTEST_NOTE_STEPS {
+        if attack_age.is_some()
+            && now.sounding > hold_threshold
+            && self.steps_since_start >= SHORTEST_NOTE_STEPS
+        {
             (self.down, self.steps_since_start, self.contrary_steps) = (true, 0, 0);
             return attack_age;
         }
 
-        let contrary = if self.down { now.sounding < hold_threshold } else { now.sounding > 0.65 };
+        let contrary =
+            if self.down { now.sounding < hold_threshold } else { now.sounding > 0.65 };
         self.contrary_steps = if contrary { self.contrary_steps + 1 } else { 0 };
         if self.contrary_steps < if self.down { RELEASE_STEPS } else { CREEP_STEPS } {
             return None;
@@ -110,8 +123,14 @@ mod tests {
     fn changes(sounding: &str, onsets: &str) -> Vec<(usize, bool)> {
         let mut key = NoteTracker::default().keys[0];
         let tenths = |digit: u8| f32::from(digit - b'0') / 10.0;
-        let readings = sounding.bytes().zip(onsets.bytes()).map(|(s, o)| Reading { sounding: tenths(s), onset: tenths(o) });
-        readings.enumerate().filter_map(|(step, reading)| key.step(reading, Timing::Aligned).map(|_| (step, key.down))).collect()
+        let readings = sounding
+            .bytes()
+            .zip(onsets.bytes())
+            .map(|(s, o)| Reading { sounding: tenths(s), onset: tenths(o) });
+        readings
+            .enumerate()
+            .filter_map(|(step, reading)| key.step(reading, Timing::Aligned).map(|_| (step, key.down)))
+            .collect()
     }
 
     #[test]

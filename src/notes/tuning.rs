@@ -37,7 +37,8 @@ impl TuningFollower {
             if top > WEAKEST_PEAK * loudest && top > below && top >= above {
                 let [below, level, above] = [below, top, above].map(|magnitude| (magnitude + 1e-12).ln());
                 let bin = (first + index + 1) as f32 + crate::dsp::peak_offset(below, level, above);
-                let (sin, cos) = (TAU * (hz_to_midi(bin * spectrum.bin_hz()) - reference_semitones).fract()).sin_cos();
+                let (sin, cos) =
+                    (TAU * (hz_to_midi(bin * spectrum.bin_hz()) - reference_semitones).fract()).sin_cos();
                 sum = (sum.0 + top * cos, sum.1 + top * sin);
                 weight += top;
             }
@@ -77,7 +78,8 @@ mod tests {
     #[test]
     fn a_detuned_scale_is_followed_and_noise_is_not() {
         for offset in [-0.45, -0.32, 0.0, 0.2, 0.45] {
-            let scale = |step: usize| sine(midi_to_hz(57.0 + (step / 10) as f32 + offset), ANALYSIS_RATE_HZ, 4096);
+            let scale =
+                |step: usize| sine(midi_to_hz(57.0 + (step / 10) as f32 + offset), ANALYSIS_RATE_HZ, 4096);
             assert!((offset_after(scale) - offset).abs() < 0.02, "{offset}");
         }
         assert!(offset_after(|step| noise(step as u64, 4096)).abs() < 0.01);

@@ -27,13 +27,23 @@ pub struct Trackglean {
 impl Default for Trackglean {
     fn default() -> Self {
         let link = Link::new(Home::of_user());
-        Self { parameters: Arc::new(Parameters::new(link.clone())), link, processor: None, listening: false, reported_latency_samples: 0 }
+        Self {
+            parameters: Arc::new(Parameters::new(link.clone())),
+            link,
+            processor: None,
+            listening: false,
+            reported_latency_samples: 0,
+        }
     }
 }
 
 const fn layout(channel_count: u32) -> AudioIOLayout {
     let channels = NonZeroU32::new(channel_count);
-    AudioIOLayout { main_input_channels: channels, main_output_channels: channels, ..AudioIOLayout::const_default() }
+    AudioIOLayout {
+        main_input_channels: channels,
+        main_output_channels: channels,
+        ..AudioIOLayout::const_default()
+    }
 }
 
 impl Plugin for Trackglean {
@@ -57,18 +67,29 @@ impl Plugin for Trackglean {
         window::create(self.link.clone(), self.parameters.clone())
     }
 
-    fn activate(&mut self, layout: &AudioIOLayout, config: &BufferConfig, context: &mut impl ActivateContext<Self>) -> bool {
+    fn activate(
+        &mut self,
+        layout: &AudioIOLayout,
+        config: &BufferConfig,
+        context: &mut impl ActivateContext<Self>,
+    ) -> bool {
         // VST3 hosts pass on the mode of the run before.
         let offline = config.process_mode == ProcessMode::Offline && context.plugin_api() == PluginApi::Clap;
         let channel_count = layout.main_input_channels.map_or(1, NonZeroU32::get) as usize;
-        let started = self.processor.take().map_or_else(|| Processor::new(self.link.clone(), Arc::new(WallClock::default())), Ok);
+        let started = self
+            .processor
+            .take()
+            .map_or_else(|| Processor::new(self.link.clone(), Arc::new(WallClock::default())), Ok);
         let latency_samples = started.and_then(|processor| {
             let processor = self.processor.insert(processor);
             processor.activate(config.sample_rate.into(), channel_count, offline)?;
             Ok(processor.latency_samples(&self.parameters.controls()))
         });
-        self.link.notify(|notices| notices.trouble = latency_samples.as_ref().err().map(|error| format!("Not listening: {error}.")));
-        (self.listening, self.reported_latency_samples) = (latency_samples.is_ok(), latency_samples.unwrap_or(0));
+        self.link.notify(|notices| {
+            notices.trouble = latency_samples.as_ref().err().map(|error| format!("Not listening: {error}."))
+        });
+        (self.listening, self.reported_latency_samples) =
+            (latency_samples.is_ok(), latency_samples.unwrap_or(0));
         context.set_latency_samples(self.reported_latency_samples as u32);
         true
     }
@@ -77,7 +98,12 @@ impl Plugin for Trackglean {
         self.processor.iter_mut().for_each(Processor::reset);
     }
 
-    fn process(&mut self, buffer: &mut Buffer, _: &mut AuxiliaryBuffers, context: &mut impl ProcessContext<Self>) -> ProcessStatus {
+    fn process(
+        &mut self,
+        buffer: &mut Buffer,
+        _: &mut AuxiliaryBuffers,
+        context: &mut impl ProcessContext<Self>,
+    ) -> ProcessStatus {
         if let Some(processor) = self.processor.as_mut().filter(|_| self.listening) {
             let controls = self.parameters.controls();
             let latency_samples = processor.latency_samples(&controls);
@@ -85,7 +111,9 @@ impl Plugin for Trackglean {
                 context.set_latency_samples(latency_samples as u32);
             }
             let transport = transport(context.transport());
-            processor.process(buffer.as_slice(), &transport, &controls, |event| context.try_send_event(note_event(event)).is_ok());
+            processor.process(buffer.as_slice(), &transport, &controls, |event| {
+                context.try_send_event(note_event(event)).is_ok()
+            });
         }
         // A host that suspended the plugin in silence would cut the take, and strand its note-offs.
         ProcessStatus::KeepAlive
@@ -100,7 +128,9 @@ fn transport(host: &Transport) -> live::Transport {
     let signature = host.time_sig_numerator.zip(host.time_sig_denominator);
     live::Transport {
         playing: host.playing,
-        looping: host.loop_range_samples.is_some() || host.loop_range_seconds.is_some() || host.loop_range_beats.is_some(),
+        looping: host.loop_range_samples.is_some()
+            || host.loop_range_seconds.is_some()
+            || host.loop_range_beats.is_some(),
         seconds: host.pos_seconds(),
         beats: host.pos_beats,
         bpm: host.tempo,
@@ -119,10 +149,17 @@ fn note_event(MidiEvent { offset_samples: timing, channel, key, velocity }: Midi
 
 impl ClapPlugin for Trackglean {
     const CLAP_ID: &str = "org.trackglean.trackglean";
-    const CLAP_DESCRIPTION: Option<&str> = Some("Shows a track's instruments, drum hits, notes and harmony, and sends them as MIDI");
+    const CLAP_DESCRIPTION: Option<&str> =
+        Some("Shows a track's instruments, drum hits, notes and harmony, and sends them as MIDI");
     const CLAP_MANUAL_URL: Option<&str> = None;
     const CLAP_SUPPORT_URL: Option<&str> = None;
-    const CLAP_FEATURES: &[ClapFeature] = &[ClapFeature::AudioEffect, ClapFeature::Analyzer, ClapFeature::NoteDetector, ClapFeature::Stereo, ClapFeature::Mono];
+    const CLAP_FEATURES: &[ClapFeature] = &[
+        ClapFeature::AudioEffect,
+        ClapFeature::Analyzer,
+        ClapFeature::NoteDetector,
+        ClapFeature::Stereo,
+        ClapFeature::Mono,
+    ];
 }
 
 impl Vst3Plugin for Trackglean {

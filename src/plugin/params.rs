@@ -93,14 +93,24 @@ impl Parameters {
 
 fn choice(control: Control) -> IntParam {
     let Scale::Choice(names) = control.scale() else { unreachable!("{control:?} is a choice") };
-    IntParam::new(control.name(), control.default_value() as i32, IntRange::Linear { min: 0, max: names.len() as i32 - 1 })
-        .with_value_to_string(Arc::new(|index| names.get(index as usize).unwrap_or(&"").to_string()))
-        .with_string_to_value(Arc::new(|text| names.iter().position(|name| name.eq_ignore_ascii_case(text.trim())).map(|index| index as i32)))
+    IntParam::new(
+        control.name(),
+        control.default_value() as i32,
+        IntRange::Linear { min: 0, max: names.len() as i32 - 1 },
+    )
+    .with_value_to_string(Arc::new(|index| names.get(index as usize).unwrap_or(&"").to_string()))
+    .with_string_to_value(Arc::new(|text| {
+        names.iter().position(|name| name.eq_ignore_ascii_case(text.trim())).map(|index| index as i32)
+    }))
 }
 
 fn amount(control: Control) -> FloatParam {
-    let Scale::Amount { least, most, unit } = control.scale() else { unreachable!("{control:?} is an amount") };
-    FloatParam::new(control.name(), control.default_value(), FloatRange::Linear { min: least, max: most }).with_unit(unit).with_step_size(1.0)
+    let Scale::Amount { least, most, unit } = control.scale() else {
+        unreachable!("{control:?} is an amount")
+    };
+    FloatParam::new(control.name(), control.default_value(), FloatRange::Linear { min: least, max: most })
+        .with_unit(unit)
+        .with_step_size(1.0)
 }
 
 /// A host restores state without activating again, so it goes where the worker will notice it.

@@ -5,17 +5,22 @@ use std::sync::Arc;
 use nice_plug::context::gui::GuiContext;
 use nice_plug::editor::dpi::LogicalSize;
 use nice_plug::prelude::*;
-use nice_plug_egui::{EguiEditor, EguiEditorState, EguiNiceSettings, Frame, KeyCapture, NiceEguiApp, RepaintNotifier, baseview};
+use nice_plug_egui::{
+    EguiEditor, EguiEditorState, EguiNiceSettings, Frame, KeyCapture, NiceEguiApp, RepaintNotifier, baseview,
+};
 
 use super::params::{Parameter, Parameters};
 use crate::editor::{Editor, Gesture, Host};
 use crate::live::{Control, Controls, Layout, Link, Window};
 
 pub fn create(link: Arc<Link>, parameters: Arc<Parameters>) -> Option<EguiEditor<App>> {
-    let [size, smallest] = [Layout::default().size, Layout::SMALLEST_SIZE].map(|[width, height]| LogicalSize::new(width, height));
+    let [size, smallest] = [Layout::default().size, Layout::SMALLEST_SIZE]
+        .map(|[width, height]| LogicalSize::new(width, height));
     let (state, notifier) = (EguiEditorState::from_size(size, 1.0), RepaintNotifier::new());
     link.attach(HostWindow { state: state.clone(), notifier: notifier.clone() });
-    let settings = EguiNiceSettings::new().with_tile("Trackglean").with_resize_hint(ResizeHint::resizable().with_min_logical_size(smallest));
+    let settings = EguiNiceSettings::new()
+        .with_tile("Trackglean")
+        .with_resize_hint(ResizeHint::resizable().with_min_logical_size(smallest));
     nice_plug_egui::create_egui_editor(state, notifier, settings, App { link, parameters, open: None })
 }
 
@@ -42,7 +47,12 @@ pub struct App {
 }
 
 impl NiceEguiApp for App {
-    fn build(&mut self, egui: egui::Context, host: GuiContext, _: &mut Frame) -> Result<(), baseview::HandlerError> {
+    fn build(
+        &mut self,
+        egui: egui::Context,
+        host: GuiContext,
+        _: &mut Frame,
+    ) -> Result<(), baseview::HandlerError> {
         self.open = Some((Editor::new(&egui, self.link.clone()), host));
         Ok(())
     }
@@ -50,7 +60,11 @@ impl NiceEguiApp for App {
     fn ui(&mut self, ui: &mut egui::Ui, frame: &mut Frame) {
         if let Some((editor, context)) = &mut self.open {
             editor.show(ui, &mut Automation { parameters: &self.parameters, setter: context.param_setter() });
-            frame.set_key_capture(if editor.wants_keys() { KeyCapture::CaptureAll } else { KeyCapture::IgnoreAll });
+            frame.set_key_capture(if editor.wants_keys() {
+                KeyCapture::CaptureAll
+            } else {
+                KeyCapture::IgnoreAll
+            });
         }
     }
 

@@ -39,8 +39,15 @@ pub fn mine(events: &Events, window: usize, least_frequency: usize) -> (Vec<Epis
             next[step][usize::from(*symbol)] = step as u32;
         }
     }
-    let windows: Vec<(u32, u32)> = (0..(events.len() + 1).saturating_sub(window) as u32).map(|start| (start, start)).collect();
-    let mut miner = Miner { window, least_frequency: least_frequency.max(1), next, frequencies: HashMap::new(), window_visits: 0 };
+    let windows: Vec<(u32, u32)> =
+        (0..(events.len() + 1).saturating_sub(window) as u32).map(|start| (start, start)).collect();
+    let mut miner = Miner {
+        window,
+        least_frequency: least_frequency.max(1),
+        next,
+        frequencies: HashMap::new(),
+        window_visits: 0,
+    };
     while miner.grow(&mut Vec::new(), &windows).is_none() {
         miner.least_frequency *= 2;
         miner.frequencies.clear();
@@ -54,7 +61,9 @@ impl Miner {
     /// `None` when a cap is reached.
     fn grow(&mut self, prefix: &mut Vec<u8>, windows: &[(u32, u32)]) -> Option<()> {
         self.window_visits += SYMBOLS * windows.len();
-        if self.frequencies.len() > MOST_EPISODES || (self.window_visits > MOST_WINDOW_VISITS && !prefix.is_empty()) {
+        if self.frequencies.len() > MOST_EPISODES
+            || (self.window_visits > MOST_WINDOW_VISITS && !prefix.is_empty())
+        {
             return None;
         }
         for symbol in 0..SYMBOLS {
@@ -86,7 +95,8 @@ impl Miner {
                 }
             }
         }
-        let mut episodes: Vec<Episode> = closed.into_iter().map(|(symbols, frequency)| Episode { symbols, frequency }).collect();
+        let mut episodes: Vec<Episode> =
+            closed.into_iter().map(|(symbols, frequency)| Episode { symbols, frequency }).collect();
         episodes.sort();
         episodes
     }
@@ -97,10 +107,13 @@ pub fn occurrences(events: &Events, symbols: &[u8], window: usize) -> Vec<Range<
     let mut found: Vec<Range<usize>> = Vec::new();
     for start in (0..events.len()).filter(|&start| events[start].as_ref() == symbols.first()) {
         let mut steps = (start..events.len()).take(window);
-        let last = symbols.iter().try_fold(start, |_, symbol| steps.find(|&step| events[step] == Some(*symbol)));
+        let last =
+            symbols.iter().try_fold(start, |_, symbol| steps.find(|&step| events[step] == Some(*symbol)));
         match (last, found.last_mut()) {
             (Some(last), Some(previous)) if last + 1 == previous.end => previous.start = start,
-            (Some(last), previous) if previous.as_ref().is_none_or(|previous| start >= previous.end) => found.push(start..last + 1),
+            (Some(last), previous) if previous.as_ref().is_none_or(|previous| start >= previous.end) => {
+                found.push(start..last + 1)
+            }
             _ => {}
         }
     }
@@ -128,7 +141,9 @@ mod tests {
     fn brute_force(events: &Events, window: usize, least_frequency: usize) -> Vec<Episode> {
         let mut frequencies: BTreeMap<Vec<u8>, usize> = BTreeMap::new();
         for steps in events.windows(window) {
-            let choose = |mask: usize| (0..window).filter(|step| mask >> step & 1 == 1).filter_map(|step| steps[step]).collect();
+            let choose = |mask: usize| {
+                (0..window).filter(|step| mask >> step & 1 == 1).filter_map(|step| steps[step]).collect()
+            };
             for symbols in (0..1 << window).map(choose).collect::<BTreeSet<Vec<u8>>>() {
                 *frequencies.entry(symbols).or_default() += 1;
             }
@@ -138,7 +153,9 @@ mod tests {
             short.iter().all(|symbol| long.any(|other| other == symbol))
         };
         let closed = frequencies.iter().filter(|&(symbols, frequency)| {
-            let absorbs = |(other, count): (&Vec<u8>, &usize)| other != symbols && count == frequency && inside(symbols, other);
+            let absorbs = |(other, count): (&Vec<u8>, &usize)| {
+                other != symbols && count == frequency && inside(symbols, other)
+            };
             !symbols.is_empty() && *frequency >= least_frequency && !frequencies.iter().any(absorbs)
         });
         closed.map(|(symbols, &frequency)| Episode { symbols: symbols.clone(), frequency }).collect()
@@ -150,7 +167,11 @@ mod tests {
         for _ in 0..300 {
             let sequence: Vec<_> = (0..random.usize(..24)).map(|_| random.u8(..5).checked_sub(1)).collect();
             let (window, least) = (random.usize(1..7), random.usize(1..5));
-            assert_eq!(mine(&sequence, window, least).0, brute_force(&sequence, window, least), "{sequence:?}");
+            assert_eq!(
+                mine(&sequence, window, least).0,
+                brute_force(&sequence, window, least),
+                "{sequence:?}"
+            );
         }
     }
 

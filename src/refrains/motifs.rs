@@ -32,9 +32,12 @@ fn events<'a>(steps: impl Iterator<Item = &'a Chroma>) -> Vec<Option<u8>> {
 /// The best first. A motif that mostly lies where better ones do is a variant of them, and is left out.
 pub fn find(beats: &[BeatSound]) -> Vec<Motif> {
     let events = events(beats.iter().flat_map(|beat| &beat.halves));
-    let (mut episodes, _) = episodes::mine(&events, WINDOW_STEPS, (events.len() / 24).clamp(6, LEAST_FREQUENCY));
+    let (mut episodes, _) =
+        episodes::mine(&events, WINDOW_STEPS, (events.len() / 24).clamp(6, LEAST_FREQUENCY));
     // Long, and not so common as to be everywhere.
-    let score = |episode: &Episode| episode.symbols.len() as f32 * (events.len() as f32 / episode.frequency as f32).log2();
+    let score = |episode: &Episode| {
+        episode.symbols.len() as f32 * (events.len() as f32 / episode.frequency as f32).log2()
+    };
     episodes.retain(|episode| episode.symbols.len() >= SHORTEST_MOTIF);
     episodes.sort_by(|a, b| score(b).total_cmp(&score(a)));
     let seconds = |step: usize, edge: f64| {
@@ -45,11 +48,17 @@ pub fn find(beats: &[BeatSound]) -> Vec<Motif> {
     for episode in episodes.iter().take(CANDIDATES) {
         let places = episodes::occurrences(&events, &episode.symbols, WINDOW_STEPS);
         let steps = || places.iter().flat_map(Range::clone);
-        if motifs.len() < MOST_MOTIFS && places.len() >= 2 && 2 * steps().filter(|&step| taken[step]).count() < steps().count() {
+        if motifs.len() < MOST_MOTIFS
+            && places.len() >= 2
+            && 2 * steps().filter(|&step| taken[step]).count() < steps().count()
+        {
             steps().for_each(|step| taken[step] = true);
             motifs.push(Motif {
                 notes: episode.symbols.iter().map(|&class| PitchClass::new(class.into())).collect(),
-                occurrences: places.iter().map(|place| seconds(place.start, 0.0)..seconds(place.end - 1, 1.0)).collect(),
+                occurrences: places
+                    .iter()
+                    .map(|place| seconds(place.start, 0.0)..seconds(place.end - 1, 1.0))
+                    .collect(),
             });
         }
     }
@@ -68,7 +77,8 @@ mod tests {
         let steps = strongest.iter().zip(second).map(|(&first, second)| {
             std::array::from_fn(|class| 0.08 * f32::from(class == first) + 0.03 * f32::from(class == second))
         });
-        let name = |event: &Option<u8>| event.map_or("-".to_owned(), |class| PitchClass::new(class.into()).name(-1));
+        let name =
+            |event: &Option<u8>| event.map_or("-".to_owned(), |class| PitchClass::new(class.into()).name(-1));
         let names: Vec<String> = events(steps.collect::<Vec<Chroma>>().iter()).iter().map(name).collect();
         assert_eq!(names.join(" "), "D# - C - D# - F - D - - - - - G D C - - -");
     }

@@ -48,13 +48,16 @@ pub fn find(beats: &[BeatSound], motifs: &[Motif]) -> (Vec<Range<f64>>, Option<R
     let song = Song::new(beats);
     let seeds = song.seeds();
     let repeats = song.repeats(&seeds);
-    let scores: Vec<f32> = seeds.iter().zip(&repeats).map(|(seed, repeats)| song.score(seed, repeats, motifs)).collect();
+    let scores: Vec<f32> =
+        seeds.iter().zip(&repeats).map(|(seed, repeats)| song.score(seed, repeats, motifs)).collect();
     let best = argmax(&scores);
     let refrains = seeds.get(best).map_or(Vec::new(), |seed| song.refrains(seed.clone(), &repeats[best]));
     let fullest = refrains.iter().max_by(|a, b| song.fullness_of(a).total_cmp(&song.fullness_of(b)));
     // A long refrain may include its run-up, so the preview stays with the passage that won.
     let start = match (seeds.get(best), fullest) {
-        (Some(seed), Some(fullest)) if !refrains.iter().any(|refrain| refrain.contains(&seed.start)) => fullest.start,
+        (Some(seed), Some(fullest)) if !refrains.iter().any(|refrain| refrain.contains(&seed.start)) => {
+            fullest.start
+        }
         (seed, _) => seed.map_or(0, |seed| seed.start),
     };
     let start_seconds = beats[start].span.start.min(last.span.end - PREVIEW_SECONDS).max(0.0);
@@ -69,20 +72,31 @@ impl<'a> Song<'a> {
             // Taking off part of the surrounding mean removes the key, which every passage shares.
             let near = &units[beat.saturating_sub(16)..units.len().min(beat + 16)];
             let mut usual = [0.0; 12];
-            near.as_flattened().iter().for_each(|half| vector::add_scaled(&mut usual, half, 0.8 / (2 * near.len()) as f32));
+            near.as_flattened().iter().for_each(|half| {
+                vector::add_scaled(&mut usual, half, 0.8 / (2 * near.len()) as f32)
+            });
             let pitched = f32::from(units[beat] != [[0.0; 12]; 2]);
-            SHIFTS.map(|shift| unit(std::array::from_fn(|n| pitched * (units[beat][n / 12][(n + shift) % 12] - usual[(n + shift) % 12]))))
+            SHIFTS.map(|shift| {
+                unit(std::array::from_fn(|n| {
+                    pitched * (units[beat][n / 12][(n + shift) % 12] - usual[(n + shift) % 12])
+                }))
+            })
         });
         let under_top = |values: Vec<f32>, range: f32| {
             let top = quantile(values.iter().copied(), 0.9);
             values.into_iter().map(move |value| ((value - top) / range).clamp(-1.5, 0.3))
         };
-        let loudness = under_top(beats.iter().map(|beat| 10.0 * (beat.power + 1e-10).log10()).collect(), 10.0);
-        let brightness = under_top(beats.iter().map(|beat| 40.0 * (beat.treble + 1e-5).log10()).collect(), 10.0);
+        let loudness =
+            under_top(beats.iter().map(|beat| 10.0 * (beat.power + 1e-10).log10()).collect(), 10.0);
+        let brightness =
+            under_top(beats.iter().map(|beat| 40.0 * (beat.treble + 1e-5).log10()).collect(), 10.0);
         Self {
             beats,
             shapes: shapes.collect(),
-            fullness: loudness.zip(brightness).map(|(loud, bright)| 0.5 * loud + 0.5 * bright).collect(),
+            fullness: loudness
+                .zip(brightness)
+                .map(|(loud, bright)| 0.5 * loud + 0.5 * bright)
+                .collect(),
             bars: (0..beats.len()).filter(|&beat| beats[beat].starts_bar).chain([beats.len()]).collect(),
         }
     }
@@ -101,9 +115,14 @@ impl<'a> Song<'a> {
 
     /// A passage from each bar line. A short song gets shorter ones.
     fn seeds(&self) -> Vec<Range<usize>> {
-        let wanted_seconds = f64::from(SEED_SECONDS as f32).min(self.length_seconds(&(0..self.beats.len())) / 6.0).max(4.0);
+        let wanted_seconds = f64::from(SEED_SECONDS as f32)
+            .min(self.length_seconds(&(0..self.beats.len())) / 6.0)
+            .max(4.0);
         let seed = |(index, &start): (usize, &usize)| {
-            self.bars[index + 1..].iter().map(|&end| start..end).find(|seed| self.length_seconds(seed) >= wanted_seconds)
+            self.bars[index + 1..]
+                .iter()
+                .map(|&end| start..end)
+                .find(|seed| self.length_seconds(seed) >= wanted_seconds)
         };
         self.bars.iter().enumerate().filter_map(seed).collect()
     }
@@ -119,10 +138,17 @@ impl<'a> Song<'a> {
                 }
             });
             for (seed, found) in seeds.iter().zip(&mut found).filter(|(seed, _)| seed.len() <= lag) {
-                for (lag, earlier) in [(lag as isize, Some(seed.start)), (-(lag as isize), seed.start.checked_sub(lag))] {
-                    let Some(from) = earlier.filter(|from| from + seed.len() + lag.unsigned_abs() <= self.beats.len()) else { continue };
+                for (lag, earlier) in
+                    [(lag as isize, Some(seed.start)), (-(lag as isize), seed.start.checked_sub(lag))]
+                {
+                    let Some(from) =
+                        earlier.filter(|from| from + seed.len() + lag.unsigned_abs() <= self.beats.len())
+                    else {
+                        continue;
+                    };
                     let likeness: [f32; SHIFTS.len()] = std::array::from_fn(|shift| {
-                        (sums[from + seed.len()][shift] - sums[from][shift]) / seed.len() as f32 - SHIFT_COST * f32::from(shift > 0)
+                        (sums[from + seed.len()][shift] - sums[from][shift]) / seed.len() as f32
+                            - SHIFT_COST * f32::from(shift > 0)
                     });
                     let shift = argmax(&likeness);
                     if likeness[shift] > 0.5 * LEAST_LIKENESS {
@@ -134,7 +160,9 @@ impl<'a> Song<'a> {
         for (seed, found) in seeds.iter().zip(&mut found) {
             found.sort_by(|a, b| b.likeness.total_cmp(&a.likeness));
             for repeat in std::mem::take(found) {
-                if found.len() < MOST_REPEATS && found.iter().all(|other| other.lag.abs_diff(repeat.lag) >= seed.len()) {
+                if found.len() < MOST_REPEATS
+                    && found.iter().all(|other| other.lag.abs_diff(repeat.lag) >= seed.len())
+                {
                     found.push(repeat);
                 }
             }
@@ -143,20 +171,31 @@ impl<'a> Song<'a> {
     }
 
     fn score(&self, seed: &Range<usize>, repeats: &[Repeat], motifs: &[Motif]) -> f32 {
-        let returns: f32 = repeats.iter().zip([1.0, 0.8, 0.3]).map(|(repeat, weight)| weight * repeat.likeness).sum();
+        let returns: f32 = repeats
+            .iter()
+            .zip([1.0, 0.8, 0.3])
+            .map(|(repeat, weight)| weight * repeat.likeness)
+            .sum();
         let places = repeats.iter().take(2).map(|repeat| moved(seed, repeat.lag));
         let fullness = mean(places.chain([seed.clone()]).map(|place| self.fullness_of(&place)));
         let span = self.seconds(seed);
         let has_motif = |motif: &&Motif| motif.occurrences.iter().any(|place| span.contains(&place.start));
         let motif_share = motifs.iter().filter(has_motif).count() as f32 / motifs.len().max(1) as f32;
-        let lift = self.fullness_of(seed) - self.fullness_of(&(seed.start.saturating_sub(seed.len())..seed.start.max(1)));
-        returns + 1.0 * fullness + 0.5 * self.fullness_of(seed) + 0.1 * motif_share + 0.1 * lift.clamp(-0.4, 0.4)
+        let lift = self.fullness_of(seed)
+            - self.fullness_of(&(seed.start.saturating_sub(seed.len())..seed.start.max(1)));
+        returns
+            + 1.0 * fullness
+            + 0.5 * self.fullness_of(seed)
+            + 0.1 * motif_share
+            + 0.1 * lift.clamp(-0.4, 0.4)
     }
 
     fn likeness(&self, beats: &Range<usize>, repeat: &Repeat) -> f32 {
         mean(beats.clone().map(|beat| {
             let other = beat.checked_add_signed(repeat.lag).filter(|&other| other < self.beats.len());
-            other.map_or(0.0, |other| vector::dot(&self.shapes[beat.min(other)][0], &self.shapes[beat.max(other)][repeat.shift]))
+            other.map_or(0.0, |other| {
+                vector::dot(&self.shapes[beat.min(other)][0], &self.shapes[beat.max(other)][repeat.shift])
+            })
         }))
     }
 
@@ -166,23 +205,35 @@ impl<'a> Song<'a> {
         let repeats: Vec<&Repeat> = repeats.iter().filter(|repeat| repeat.likeness >= least).collect();
         let mut lags: Vec<isize> = repeats.iter().map(|repeat| repeat.lag).chain([0]).collect();
         lags.sort_unstable();
-        let Some(room) = lags.windows(2).map(|pair| pair[0].abs_diff(pair[1])).min() else { return Vec::new() };
+        let Some(room) = lags.windows(2).map(|pair| pair[0].abs_diff(pair[1])).min() else {
+            return Vec::new();
+        };
         let usual = mean(repeats.iter().map(|repeat| repeat.likeness));
         let belongs = |bar: &Range<usize>| {
-            mean(repeats.iter().map(|repeat| self.likeness(bar, repeat))) > 0.65 * usual && self.fullness_of(bar) > self.fullness_of(&seed) - 0.2
+            mean(repeats.iter().map(|repeat| self.likeness(bar, repeat))) > 0.65 * usual
+                && self.fullness_of(bar) > self.fullness_of(&seed) - 0.2
         };
         let bars: Vec<Range<usize>> = self.bars.windows(2).map(|edges| edges[0]..edges[1]).collect();
-        let core: Vec<&Range<usize>> = bars.iter().filter(|bar| seed.contains(&bar.start) && belongs(bar)).collect();
-        let mut refrain = core.first().zip(core.last()).map_or(seed.clone(), |(first, last)| first.start..last.end);
-        let fits = |beats: &Range<usize>| beats.len() <= room && self.length_seconds(beats) <= LONGEST_REFRAIN_SECONDS;
+        let core: Vec<&Range<usize>> =
+            bars.iter().filter(|bar| seed.contains(&bar.start) && belongs(bar)).collect();
+        let mut refrain =
+            core.first().zip(core.last()).map_or(seed.clone(), |(first, last)| first.start..last.end);
+        let fits = |beats: &Range<usize>| {
+            beats.len() <= room && self.length_seconds(beats) <= LONGEST_REFRAIN_SECONDS
+        };
         for bar in bars.iter().chain(bars.iter().rev()) {
             let grown = refrain.start.min(bar.start)..refrain.end.max(bar.end);
             if (bar.start == refrain.end || bar.end == refrain.start) && fits(&grown) && belongs(bar) {
                 refrain = grown;
             }
         }
-        let on_bar = |beat: usize| self.bars.iter().copied().min_by_key(|bar| bar.abs_diff(beat)).unwrap_or(beat);
-        let places = lags.iter().map(|&lag| moved(&refrain, lag)).map(|place| on_bar(place.start)..on_bar(place.end));
+        if 2 * refrain.len() < seed.len() {
+            refrain = seed;
+        }
+        let on_bar =
+            |beat: usize| self.bars.iter().copied().min_by_key(|bar| bar.abs_diff(beat)).unwrap_or(beat);
+        let places =
+            lags.iter().map(|&lag| moved(&refrain, lag)).map(|place| on_bar(place.start)..on_bar(place.end));
         places.filter(|place| !place.is_empty()).collect()
     }
 }

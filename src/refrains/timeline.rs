@@ -21,7 +21,8 @@ pub struct BeatSound {
 
 pub fn beats(columns: &[Column], grid: &Grid) -> Vec<BeatSound> {
     let end_seconds = columns.len() as f64 * COLUMN_SECONDS;
-    let mut starts: Vec<(f64, bool)> = grid.beats.iter().map(|beat| (beat.time, beat.position == 1)).collect();
+    let mut starts: Vec<(f64, bool)> =
+        grid.beats.iter().map(|beat| (beat.time, beat.position == 1)).collect();
     if starts.is_empty() {
         let count = (end_seconds / STAND_IN_BEAT_SECONDS).ceil() as usize;
         starts.extend((0..count).map(|beat| (beat as f64 * STAND_IN_BEAT_SECONDS, beat % 4 == 0)));
@@ -34,7 +35,9 @@ pub fn beats(columns: &[Column], grid: &Grid) -> Vec<BeatSound> {
         starts_bar,
         halves: [start..start.midpoint(end), start.midpoint(end)..end].map(|half| {
             let mut sum = [0.0; 12];
-            inside(half).iter().for_each(|column| vector::add_scaled(&mut sum, &column.chroma(), column.pitched().powi(2)));
+            inside(half)
+                .iter()
+                .for_each(|column| vector::add_scaled(&mut sum, &column.chroma(), column.pitched().powi(2)));
             if crate::dsp::peak(&sum) > 0.2 { sum } else { [0.0; 12] }
         }),
         power: mean(inside(start..end).iter().map(|column| column.power)),

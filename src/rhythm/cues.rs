@@ -52,14 +52,17 @@ impl CueLog {
         let mut values = Vec::with_capacity(CUE_COUNT);
         values.extend(std::mem::take(&mut self.drums).map(|chance| 3.0 * chance));
         for (now, before) in logs[0].chunks(BANDS / GROUPS).zip(logs[1].chunks(BANDS / GROUPS)) {
-            values.push(0.3 * now.iter().zip(before).map(|(now, before)| (now - before).max(0.0)).sum::<f32>());
+            values
+                .push(0.3 * now.iter().zip(before).map(|(now, before)| (now - before).max(0.0)).sum::<f32>());
             values.push(0.03 * now.iter().sum::<f32>());
         }
         for register in [&notes[..27], &notes[27..39], &notes[39..51], &notes[51..]] {
             values.push(2.0 * (1.0 + 1.5 * register.iter().map(|reading| reading.onset).sum::<f32>()).ln());
         }
         values.push(notes.iter().map(|reading| reading.sounding).sum::<f32>().ln_1p());
-        for (register, (memories, pitches)) in self.harmony.iter_mut().zip([0..31, 31..notes.len()]).enumerate() {
+        for (register, (memories, pitches)) in
+            self.harmony.iter_mut().zip([0..31, 31..notes.len()]).enumerate()
+        {
             let mut classes = [0.0f32; 12];
             for pitch in pitches {
                 classes[pitch % 12] = classes[pitch % 12].max(notes[pitch].sounding);
@@ -68,7 +71,10 @@ impl CueLog {
             for (memory, fading) in memories.iter_mut().zip([0.94, 0.985]) {
                 let news: f32 = classes.iter().zip(&*memory).map(|(now, known)| (now - known).max(0.0)).sum();
                 values.push(2.0 * news.sqrt());
-                *memory = std::array::from_fn(|class| (memory[class] * fading + 1e-9).max(memory[class] + 0.3 * (classes[class] - memory[class])));
+                *memory = std::array::from_fn(|class| {
+                    (memory[class] * fading + 1e-9)
+                        .max(memory[class] + 0.3 * (classes[class] - memory[class]))
+                });
             }
         }
         self.steps.push(std::array::from_fn(|cue| (64.0 * values[cue] + 0.5) as u8));

@@ -18,15 +18,23 @@ fn log_odds(chance: f32) -> f32 {
 pub fn beat_steps(pulses: &[Pulse], periods: RangeInclusive<usize>) -> Vec<usize> {
     let (shortest, longest) = (*periods.start(), *periods.end());
     let count = longest - shortest + 1;
-    let change_cost = |from: usize, to: usize| (350.0 * (from as f32 / to as f32).ln().powi(2)).min(25.0);
-    let costs: Vec<Vec<f32>> = periods.clone().map(|to| periods.clone().map(|from| change_cost(from, to)).collect()).collect();
-    let tastes: Vec<f32> = periods.clone().map(|period| 0.02 * period as f32 * (period as f32 / PREFERRED_PERIOD_STEPS).log2().powi(2)).collect();
+    let change_cost = |from: usize, to: usize| {
+        (350.0 * (from as f32 / to as f32).ln().powi(2)).min(25.0)
+    };
+    let costs: Vec<Vec<f32>> =
+        periods.clone().map(|to| periods.clone().map(|from| change_cost(from, to)).collect()).collect();
+    let tastes: Vec<f32> = periods
+        .clone()
+        .map(|period| {
+            0.02 * period as f32 * (period as f32 / PREFERRED_PERIOD_STEPS).log2().powi(2)
+        })
+        .collect();
     // The best score of a run of beats that ends on each recent step with each period.
     let mut scores = vec![vec![0.0f32; count]; longest + 1];
     let mut came_from = vec![0u8; pulses.len() * count];
     let (mut options, mut now) = (vec![0.0; count], vec![0.0; count]);
     for (step, pulse) in pulses.iter().enumerate() {
-        let reward = log_odds(pulse.beat) + 1.5;
+        let reward = log_odds(pulse.beat) + 0.8;
         vectorised!(_ => for index in 0..count {
             now[index] = reward - tastes[index];
             if let Some(earlier) = step.checked_sub(shortest + index) {
@@ -41,10 +49,14 @@ pub fn beat_steps(pulses: &[Pulse], periods: RangeInclusive<usize>) -> Vec<usize
         scores[step % (longest + 1)].copy_from_slice(&now);
     }
     // The last beat lies less than its period from the end.
-    let ends = (0..count).flat_map(|index| (pulses.len().saturating_sub(shortest + index)..pulses.len()).map(move |step| (step, index)));
+    let ends = (0..count).flat_map(|index| {
+        (pulses.len().saturating_sub(shortest + index)..pulses.len()).map(move |step| (step, index))
+    });
     let score_of = |&(step, index): &(usize, usize)| scores[step % (longest + 1)][index];
     let last = ends.max_by(|a, b| score_of(a).total_cmp(&score_of(b)));
-    let earlier = |&(step, index): &(usize, usize)| Some((step.checked_sub(shortest + index)?, usize::from(came_from[step * count + index])));
+    let earlier = |&(step, index): &(usize, usize)| {
+        Some((step.checked_sub(shortest + index)?, usize::from(came_from[step * count + index])))
+    };
     let mut steps: Vec<usize> = std::iter::successors(last, earlier).map(|(step, _)| step).collect();
     steps.reverse();
     steps
@@ -66,7 +78,9 @@ pub fn bar_positions(downbeat_chances: &[f32]) -> (Vec<u8>, usize) {
     };
     let (mut scores, mut came_from) = ([0.0; STATES.len()], Vec::new());
     for &chance in downbeat_chances {
-        let options = STATES.map(|to| std::array::from_fn::<f32, { STATES.len() }, _>(|from| scores[from] - cost(STATES[from], to)));
+        let options = STATES.map(|to| {
+            std::array::from_fn::<f32, { STATES.len() }, _>(|from| scores[from] - cost(STATES[from], to))
+        });
         let best = options.map(|options| argmax(&options));
         scores = std::array::from_fn(|state| {
             let (metre, position) = STATES[state];
@@ -92,7 +106,8 @@ mod tests {
     fn beats_follow_a_drift_and_bridge_a_missing_one() {
         let truth: Vec<usize> = (0..30).map(|beat| 5 + beat * 24 + beat * beat / 12).collect();
         let chance = |step| if truth.contains(&step) && step != truth[9] { 0.9 } else { 0.01 };
-        let pulses: Vec<Pulse> = (0..truth[29] + 9).map(|step| Pulse { beat: chance(step), downbeat: 0.0 }).collect();
+        let pulses: Vec<Pulse> =
+            (0..truth[29] + 9).map(|step| Pulse { beat: chance(step), downbeat: 0.0 }).collect();
         let found = beat_steps(&pulses, USUAL_PERIODS);
         assert_eq!(found.len(), truth.len());
         assert!(found.iter().zip(&truth).all(|(found, truth)| found.abs_diff(*truth) <= 1));

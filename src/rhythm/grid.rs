@@ -20,7 +20,8 @@ pub struct Grid {
 impl Grid {
     /// How many beats into the grid a time lies. `None` from half a beat outside it.
     pub fn beat_at(&self, seconds: f64) -> Option<f64> {
-        let index = self.beats.partition_point(|beat| beat.time <= seconds).clamp(1, self.beats.len().max(2) - 1) - 1;
+        let index =
+            self.beats.partition_point(|beat| beat.time <= seconds).clamp(1, self.beats.len().max(2) - 1) - 1;
         let (from, to) = (self.beats.get(index)?.time, self.beats.get(index + 1)?.time);
         Some(index as f64 + (seconds - from) / (to - from)).filter(|&beat| self.covers(beat))
     }
@@ -52,7 +53,8 @@ impl Grid {
 
 fn period_seconds(beats: &[Beat]) -> f64 {
     let centred = |index: usize| index as f64 - (beats.len() - 1) as f64 / 2.0;
-    let covariance: f64 = beats.iter().enumerate().map(|(index, beat)| centred(index) * (beat.time - beats[0].time)).sum();
+    let covariance: f64 =
+        beats.iter().enumerate().map(|(index, beat)| centred(index) * (beat.time - beats[0].time)).sum();
     covariance / (0..beats.len()).map(|index| centred(index).powi(2)).sum::<f64>()
 }
 

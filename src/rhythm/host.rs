@@ -24,10 +24,13 @@ impl HostBeats {
         if !(20.0..=999.0).contains(&position.bpm) || position.beats_per_bar == 0 {
             return;
         }
-        let in_bar = (position.beats - position.bar_start_beats).rem_euclid(f64::from(position.beats_per_bar));
+        let in_bar =
+            (position.beats - position.bar_start_beats).rem_euclid(f64::from(position.beats_per_bar));
         let age_seconds = in_bar.fract() * 60.0 / position.bpm;
         let time = (end_seconds - age_seconds).max(0.0);
-        if age_seconds < 2.0 * FRAME_SECONDS && self.beats.last().is_none_or(|last| time - last.time > 4.0 * FRAME_SECONDS) {
+        if age_seconds < 2.0 * FRAME_SECONDS
+            && self.beats.last().is_none_or(|last| time - last.time > 4.0 * FRAME_SECONDS)
+        {
             self.beats.push(Beat { time, position: (in_bar as u8).saturating_add(1) });
             self.beats_per_bar = position.beats_per_bar;
         }

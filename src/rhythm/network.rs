@@ -49,7 +49,9 @@ pub fn pulses(cues: &[Cues]) -> Vec<Pulse> {
         let piece = &cues[first..cues.len().min(start + PIECE_STEPS + REACH_STEPS)];
         let values: Vec<f32> = piece.as_flattened().iter().map(|&cue| f32::from(cue) / 64.0).collect();
         let inside = logits(&values).into_iter().skip(start - first).take(PIECE_STEPS);
-        pulses.extend(inside.map(|[beat, downbeat]| Pulse { beat: sigmoid(beat), downbeat: sigmoid(downbeat) }));
+        pulses.extend(
+            inside.map(|[beat, downbeat]| Pulse { beat: sigmoid(beat), downbeat: sigmoid(downbeat) }),
+        );
     }
     pulses
 }
@@ -61,7 +63,8 @@ fn logits(cues: &[f32]) -> Vec<[f32; 2]> {
     let mut state = vec![[0.0; CHANNELS]; steps];
     WEIGHTS.first.apply_strided(&[&margin, cues, &margin].concat(), CUE_COUNT, state.as_flattened_mut());
     let mut change = state.clone();
-    let (mut taps, mut hidden) = (vec![[[0.0; CHANNELS]; KERNEL]; TILE_STEPS], vec![0.0; TILE_STEPS * CHANNELS]);
+    let (mut taps, mut hidden) =
+        (vec![[[0.0; CHANNELS]; KERNEL]; TILE_STEPS], vec![0.0; TILE_STEPS * CHANNELS]);
     for ((spread, mix), dilation) in WEIGHTS.blocks.iter().zip(DILATIONS) {
         for (tile, change) in change.chunks_mut(TILE_STEPS).enumerate() {
             for (step, taps) in (tile * TILE_STEPS..).zip(&mut taps) {

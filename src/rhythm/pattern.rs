@@ -20,8 +20,8 @@ pub struct Accent {
 }
 
 static REFERENCE: LazyLock<BarPattern> = LazyLock::new(|| {
-    let rows: [Vec<f32>; 2] =
-        serde_json::from_str(include_str!("../../assets/reference_pattern.json")).expect("the embedded pattern is JSON");
+    let rows: [Vec<f32>; 2] = serde_json::from_str(include_str!("../../assets/reference_pattern.json"))
+        .expect("the embedded pattern is JSON");
     centred(rows.map(|row| row.try_into().expect("a row has a value for each step")))
 });
 
@@ -49,7 +49,11 @@ pub fn fit(pattern: BarPattern) -> f32 {
     let mut pattern = centred(pattern);
     let fits = (0..4).map(|_| {
         pattern.iter_mut().for_each(|row| row.rotate_left(STEPS_PER_BEAT));
-        pattern.iter().zip(REFERENCE.iter()).map(|(row, reference)| 0.5 * vector::cosine(row, reference)).sum()
+        pattern
+            .iter()
+            .zip(REFERENCE.iter())
+            .map(|(row, reference)| 0.5 * vector::cosine(row, reference))
+            .sum()
     });
     fits.fold(0.0, f32::max)
 }
@@ -60,7 +64,9 @@ mod tests {
 
     #[test]
     fn a_backbeat_fits_best_at_its_own_tempo() {
-        let fit_at = |tempo_ratio: f64| fit(fold((1..33).map(|beat| (f64::from(beat) * tempo_ratio, beat as usize % 2, 1.0))));
+        let fit_at = |tempo_ratio: f64| {
+            fit(fold((1..33).map(|beat| (f64::from(beat) * tempo_ratio, beat as usize % 2, 1.0))))
+        };
         assert!(fit_at(1.0) > fit_at(0.5) + 0.1 && fit_at(1.0) > fit_at(2.0) + 0.1);
     }
 }

@@ -47,8 +47,14 @@ pub struct Aligner<R> {
 
 impl<R: Scoring> Aligner<R> {
     pub fn new(query: &[Chroma], scoring: R) -> Self {
-        let rotate = |step: &Chroma| std::array::from_fn(|class| std::array::from_fn(|lane| step[(class + 24 - lane) % 12]));
-        Self { rotated: query.iter().map(rotate).collect(), sums: query.iter().map(|step| step.iter().sum()).collect(), scoring }
+        let rotate = |step: &Chroma| {
+            std::array::from_fn(|class| std::array::from_fn(|lane| step[(class + 24 - lane) % 12]))
+        };
+        Self {
+            rotated: query.iter().map(rotate).collect(),
+            sums: query.iter().map(|step| step.iter().sum()).collect(),
+            scoring,
+        }
     }
 
     pub fn len(&self) -> usize {
@@ -69,7 +75,8 @@ impl<R: Scoring> Aligner<R> {
                 best = Best { score: totals[rotation], last_step, rotation };
             }
         });
-        (best.last_step != usize::MAX && !self.is_empty()).then(|| Best { score: best.score / self.len() as f32, ..best })
+        (best.last_step != usize::MAX && !self.is_empty())
+            .then(|| Best { score: best.score / self.len() as f32, ..best })
     }
 
     /// The target's step for each of the query's.
@@ -77,12 +84,19 @@ impl<R: Scoring> Aligner<R> {
         let first = (best.last_step + 1).saturating_sub(2 * self.len());
         let mut table: Vec<Vec<f32>> = vec![vec![IMPOSSIBLE; self.len() + 2]; 2];
         table.iter_mut().for_each(|totals| totals[1] = 0.0);
-        self.sweep(&target[first..=best.last_step], |_, totals| table.push(totals.iter().map(|lanes| lanes[best.rotation]).collect()));
+        self.sweep(&target[first..=best.last_step], |_, totals| {
+            table.push(totals.iter().map(|lanes| lanes[best.rotation]).collect())
+        });
         let (mut path, mut row, mut column) = (vec![first; self.len()], self.len() + 1, table.len() - 1);
         while row >= 2 && column >= 2 {
             path[row - 2] = first + column - 2;
-            let lingering = table[column - 1][row - 2] + self.similarity_at(row.wrapping_sub(3), &target[path[row - 2]], best.rotation);
-            match argmax(&[table[column - 1][row - 1], table[column - 2][row - 1] - WARP_COST, lingering - WARP_COST]) {
+            let lingering = table[column - 1][row - 2]
+                + self.similarity_at(row.wrapping_sub(3), &target[path[row - 2]], best.rotation);
+            match argmax(&[
+                table[column - 1][row - 1],
+                table[column - 2][row - 1] - WARP_COST,
+                lingering - WARP_COST,
+            ]) {
                 0 => (row, column) = (row - 1, column - 1),
                 1 => (row, column) = (row - 1, column - 2),
                 _ => {
@@ -130,7 +144,10 @@ impl<R: Scoring> Aligner<R> {
 pub fn best_score_scalar(query: &[Chroma], target: &[Chroma]) -> f32 {
     let mut best = IMPOSSIBLE;
     for rotation in 0..12 {
-        let rotated: Vec<Chroma> = query.iter().map(|step| std::array::from_fn(|class| step[(class + 12 - rotation) % 12])).collect();
+        let rotated: Vec<Chroma> = query
+            .iter()
+            .map(|step| std::array::from_fn(|class| step[(class + 12 - rotation) % 12]))
+            .collect();
         let mut columns = [0; 3].map(|_| [vec![IMPOSSIBLE, 0.0], vec![IMPOSSIBLE; query.len()]].concat());
         for step in target {
             columns.rotate_right(1);

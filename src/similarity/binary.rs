@@ -13,7 +13,7 @@ const PRESENT_SHARE: f32 = 0.3;
 const ONSET_OVER_MEAN: f32 = 1.15;
 const SHORTEST_SNAPSHOT_STEPS: u32 = 4;
 /// Codes less alike than this count as not alike at all.
-const LEAST_SIMILARITY: f32 = 0.3;
+const LEAST_SIMILARITY: f32 = 0.5;
 
 type Magnitudes = [f32; SEMITONE_COUNT];
 
@@ -42,16 +42,31 @@ pub struct Snapshots {
 impl Default for Snapshots {
     fn default() -> Self {
         let silence = [0.0; SEMITONE_COUNT];
-        Self { finished: Vec::new(), held: silence, first_step: 0, step_count: 0, previous: silence, fluxes: [0.0; 2], mean_flux: 0.0 }
+        Self {
+            finished: Vec::new(),
+            held: silence,
+            first_step: 0,
+            step_count: 0,
+            previous: silence,
+            fluxes: [0.0; 2],
+            mean_flux: 0.0,
+        }
     }
 }
 
 impl Snapshots {
     pub fn push(&mut self, magnitudes: &Magnitudes) {
-        let flux: f32 = magnitudes.iter().zip(&self.previous).map(|(now, before)| (now.sqrt() - before.sqrt()).max(0.0)).sum();
+        let flux: f32 = magnitudes
+            .iter()
+            .zip(&self.previous)
+            .map(|(now, before)| (now.sqrt() - before.sqrt()).max(0.0))
+            .sum();
         let [older, last] = self.fluxes;
-        let is_onset = last > older && last >= flux && last > ONSET_OVER_MEAN * self.mean_flux;
-        if is_onset && self.step_count - self.first_step >= SHORTEST_SNAPSHOT_STEPS as f32 as u32 {
+        let is_onset =
+            last > older && last >= flux && last > ONSET_OVER_MEAN * self.mean_flux;
+        if is_onset
+            && self.step_count - self.first_step >= SHORTEST_SNAPSHOT_STEPS as f32 as u32
+        {
             self.finished.push(Snapshot { first_step: self.first_step, code: code(&self.held) });
             (self.held, self.first_step) = ([0.0; SEMITONE_COUNT], self.step_count);
         } else {
@@ -73,14 +88,23 @@ fn code(magnitudes: &Magnitudes) -> Code {
     }
     for semitone in 0..SEMITONE_COUNT {
         let half = 0.5 * peaks[semitone].max(0.0);
-        OVERTONES.iter().filter(|&overtone| semitone + overtone < SEMITONE_COUNT).for_each(|overtone| peaks[semitone + overtone] -= half);
+        OVERTONES
+            .iter()
+            .filter(|&overtone| semitone + overtone < SEMITONE_COUNT)
+            .for_each(|overtone| peaks[semitone + overtone] -= half);
     }
     let threshold = (PRESENT_SHARE * peak(&peaks.map(|level| level.max(0.0)))).max(1e-5);
-    (0..SEMITONE_COUNT).filter(|&semitone| peaks[semitone] > threshold).fold(0, |code, semitone| code | 1 << (semitone % 12))
+    (0..SEMITONE_COUNT)
+        .filter(|&semitone| peaks[semitone] > threshold)
+        .fold(0, |code, semitone| code | 1 << (semitone % 12))
 }
 
 fn similarity(x: Code, y: Code) -> f32 {
-    if x | y == 0 { 1.0 } else { (2 * (x & y).count_ones()) as f32 / (x.count_ones() + y.count_ones()) as f32 }
+    if x | y == 0 {
+        1.0
+    } else {
+        (2 * (x & y).count_ones()) as f32 / (x.count_ones() + y.count_ones()) as f32
+    }
 }
 
 /// [`similarity`] for twelve rotations at once, and zero under a floor.
@@ -114,10 +138,14 @@ impl BinaryQuery {
     }
 
     fn with_floor(codes: &[Code], floor: f32) -> Self {
-        let mut rotated: Vec<Code> = codes.iter().flat_map(|code| (0..12).map(move |by| (code << by | code >> (12 - by)) & 0xFFF)).collect();
+        let mut rotated: Vec<Code> = codes
+            .iter()
+            .flat_map(|code| (0..12).map(move |by| (code << by | code >> (12 - by)) & 0xFFF))
+            .collect();
         rotated.sort_unstable();
         rotated.dedup();
-        let similar = (0..1 << 12).map(|code| rotated.iter().any(|&own| similarity(own, code) >= floor)).collect();
+        let similar =
+            (0..1 << 12).map(|code| rotated.iter().any(|&own| similarity(own, code) >= floor)).collect();
         Self { aligner: Aligner::new(&bits(codes.iter().copied()), Dice { floor }), similar }
     }
 
@@ -125,13 +153,16 @@ impl BinaryQuery {
     /// so the result is that of a whole search.
     pub fn best(&self, target: &[Code]) -> Option<Best> {
         let reach = 2 * self.aligner.len();
-        let promising: Vec<usize> = (0..target.len()).filter(|&step| self.similar[usize::from(target[step] & 0xFFF)]).collect();
+        let promising: Vec<usize> =
+            (0..target.len()).filter(|&step| self.similar[usize::from(target[step] & 0xFFF)]).collect();
         let searched = promising.chunk_by(|a, b| b - a <= 2 * reach).filter_map(|near| {
             let stretch = near[0].saturating_sub(reach)..target.len().min(near[near.len() - 1] + reach);
             let best = self.aligner.best(&bits(target[stretch.clone()].iter().copied()))?;
             Some(Best { last_step: stretch.start + best.last_step, ..best })
         });
-        searched.filter(|best| best.score > 0.0).reduce(|best, other| if other.score > best.score { other } else { best })
+        searched
+            .filter(|best| best.score > 0.0)
+            .reduce(|best, other| if other.score > best.score { other } else { best })
     }
 }
 
@@ -151,8 +182,15 @@ mod tests {
     fn skipping_does_not_change_the_result() {
         let (mut random, mut skipped) = (fastrand::Rng::with_seed(7), 0);
         for round in 0..300 {
-            let query: Vec<Code> = (0..random.usize(1..6)).map(|_| random.u16(..4096) & random.u16(..4096)).collect();
-            let mut code = || if random.u8(..30) == 0 { query[random.usize(..query.len())] } else { random.u16(..4096) | random.u16(..4096) };
+            let query: Vec<Code> =
+                (0..random.usize(1..6)).map(|_| random.u16(..4096) & random.u16(..4096)).collect();
+            let mut code = || {
+                if random.u8(..30) == 0 {
+                    query[random.usize(..query.len())]
+                } else {
+                    random.u16(..4096) | random.u16(..4096)
+                }
+            };
             let target: Vec<Code> = (0..150).map(|_| code()).collect();
             let query = BinaryQuery::with_floor(&query, [LEAST_SIMILARITY, 0.85][round % 2]);
             skipped += target.iter().filter(|&&code| !query.similar[usize::from(code)]).count();

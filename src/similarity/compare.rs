@@ -47,7 +47,11 @@ pub struct Match {
 impl Match {
     /// Where it lies, and in what key and tempo.
     pub fn placement(&self) -> String {
-        let key = if self.transpose == 0 { "same key".to_owned() } else { format!("{:+} semitones", self.transpose) };
+        let key = if self.transpose == 0 {
+            "same key".to_owned()
+        } else {
+            format!("{:+} semitones", self.transpose)
+        };
         format!("{}-{}, {key}, tempo x{:.2}", clock(self.start), clock(self.end), self.tempo_ratio)
     }
 
@@ -110,7 +114,9 @@ impl Query {
         let (&(query_start, start), &(query_end, end)) = (anchors.first()?, anchors.last()?);
         let transpose = (rotation as i32 + 5) % 12 - 5;
         let first_word = (query_start / WORD_SECONDS) as usize;
-        let place = |word: usize| (interpolate(&anchors, (first_word + word) as f64 * WORD_SECONDS) / WORD_SECONDS).round() as usize;
+        let place = |word: usize| {
+            (interpolate(&anchors, (first_word + word) as f64 * WORD_SECONDS) / WORD_SECONDS).round() as usize
+        };
         let words = self.fingerprint.excerpt(&(first_word as f64 * WORD_SECONDS..query_end)).words;
         // Only the matched words need unpacking.
         let offset = place(0).saturating_sub(2).min(track.words.len());
@@ -123,7 +129,12 @@ impl Query {
             end: (end.min(track.seconds()) * 100.0).round() / 100.0,
             transpose,
             tempo_ratio: ((query_end - query_start) / (end - start).max(1e-3) * 100.0).round() / 100.0,
-            likeness: elements::likeness(&words, matched, |word| place(word).saturating_sub(offset), transpose),
+            likeness: elements::likeness(
+                &words,
+                matched,
+                |word| place(word).saturating_sub(offset),
+                transpose,
+            ),
         })
     }
 
@@ -133,7 +144,7 @@ impl Query {
         match self.matcher {
             Matcher::Best(_) => (0.3 + 1.05 * luck).min(0.9),
             Matcher::Binary(_) => (0.5 + 0.75 * luck).min(0.95),
-            Matcher::Elements => 0.5,
+            Matcher::Elements => 0.55,
             Matcher::Exact(_) => 0.0,
         }
     }
@@ -141,7 +152,9 @@ impl Query {
     fn place(&self, track: &Fingerprint) -> Option<Placement> {
         let own = &self.fingerprint;
         let straight = |score: f32, own_first: usize, first: usize, len: usize| {
-            let anchor = |word: usize| ((own_first + word) as f64 * WORD_SECONDS, (first + word) as f64 * WORD_SECONDS);
+            let anchor = |word: usize| {
+                ((own_first + word) as f64 * WORD_SECONDS, (first + word) as f64 * WORD_SECONDS)
+            };
             Placement { score, rotation: 0, anchors: vec![anchor(0), anchor(len)] }
         };
         match &self.matcher {
@@ -149,7 +162,9 @@ impl Query {
                 let steps = movement(&track.shades, 0);
                 let best = aligner.best(&steps)?;
                 let path = aligner.path(&steps, best).into_iter().chain([best.last_step + 1]);
-                let anchors = path.enumerate().map(|(own, other)| (own as f64 * SHADE_SECONDS, other as f64 * SHADE_SECONDS));
+                let anchors = path
+                    .enumerate()
+                    .map(|(own, other)| (own as f64 * SHADE_SECONDS, other as f64 * SHADE_SECONDS));
                 Some(Placement { score: best.score, rotation: best.rotation, anchors: anchors.collect() })
             }
             Matcher::Binary(query) => {
@@ -157,7 +172,11 @@ impl Query {
                 let best = query.best(&codes)?;
                 let path = query.aligner.path(&binary::bits(codes.into_iter()), best);
                 let seconds = |snapshot: &binary::Snapshot| f64::from(snapshot.first_step) * STEP_SECONDS;
-                let anchors = own.snapshots.iter().zip(path).map(|(own, other)| (seconds(own), seconds(&track.snapshots[other])));
+                let anchors = own
+                    .snapshots
+                    .iter()
+                    .zip(path)
+                    .map(|(own, other)| (seconds(own), seconds(&track.snapshots[other])));
                 Some(Placement { score: best.score, rotation: best.rotation, anchors: anchors.collect() })
             }
             Matcher::Elements => {
@@ -166,7 +185,8 @@ impl Query {
             }
             Matcher::Exact(probes) => {
                 let sighting = probes.find_in(&track.hashes).pop()?;
-                let (own_first, first) = ((-sighting.offset).max(0) as usize, sighting.offset.max(0) as usize);
+                let (own_first, first) =
+                    ((-sighting.offset).max(0) as usize, sighting.offset.max(0) as usize);
                 let len = (own.hashes.len() - own_first).min(track.hashes.len() - first);
                 Some(straight(1.0 - sighting.bit_error_rate, own_first, first, len))
             }

@@ -24,14 +24,17 @@ impl WordMaker {
     pub fn next(&mut self, energies: &[f32]) -> Word {
         let energy = |midi: usize| energies[midi - usize::from(LOWEST_MIDI)];
         let floor = (1e-3 * NOTES.map(energy).fold(0.0, f32::max)).max(1e-11);
-        let is_peak = |&midi: &usize| energy(midi) > floor && energy(midi) >= energy(midi - 1).max(energy(midi + 1));
+        let is_peak =
+            |&midi: &usize| energy(midi) > floor && energy(midi) >= energy(midi - 1).max(energy(midi + 1));
         let mut notes: Vec<usize> = NOTES.filter(is_peak).collect();
         notes.sort_by(|a, b| energy(*b).total_cmp(&energy(*a)));
         notes.truncate(5);
         let onset = notes.iter().copied().find(|midi| !self.previous.contains(midi));
         let step = onset.zip(self.last_onset).map_or(0, |(now, before)| now as i32 - before as i32);
         self.last_onset = onset.or(self.last_onset);
-        let slots = (0..5).fold(0, |slots, slot| slots << 5 | notes.get(slot).map_or(0, |midi| midi + 1 - NOTES.start()) as u32);
+        let slots = (0..5).fold(0, |slots, slot| {
+            slots << 5 | notes.get(slot).map_or(0, |midi| midi + 1 - NOTES.start()) as u32
+        });
         self.previous = notes;
         u32::from(onset.is_some()) << 31 | (step as u32 & 63) << 25 | slots
     }
@@ -53,7 +56,10 @@ impl Unpacked {
         Self {
             onsets: words.iter().map(|word| word >> 31).collect(),
             steps: words.iter().map(|&word| (word << 1) as i32 >> 26).collect(),
-            notes: words.iter().map(|&word| slots(word).iter().fold(0, |set, slot| set | 1 << slot) & !1).collect(),
+            notes: words
+                .iter()
+                .map(|&word| slots(word).iter().fold(0, |set, slot| set | 1 << slot) & !1)
+                .collect(),
         }
     }
 
@@ -109,17 +115,24 @@ pub fn likeness(query: &[Word], target: &[Word], place: impl Fn(usize) -> usize,
     /// An alignment is right to within about this many words.
     const SLACK: usize = 2;
     let (own, other) = (Unpacked::new(query), Unpacked::new(target));
-    let classes = |notes: u32, up: i32| (1..32).filter(|slot| notes >> slot & 1 == 1).fold(0u32, |set, slot| set | 1 << (slot + up).rem_euclid(12));
+    let classes = |notes: u32, up: i32| {
+        (1..32)
+            .filter(|slot| notes >> slot & 1 == 1)
+            .fold(0u32, |set, slot| set | 1 << (slot + up).rem_euclid(12))
+    };
     let agreement = |displaced: usize| {
         let near = |word: usize| {
             let centre = place((word + displaced) % query.len());
             centre.saturating_sub(SLACK)..target.len().min(centre + SLACK + 1)
         };
         let onsets = || (0..query.len()).filter(|&word| own.onsets[word] == 1);
-        let answered = |word: usize, same: &dyn Fn(usize) -> bool| f32::from(near(word).any(|at| other.onsets[at] == 1 && same(at)));
+        let answered = |word: usize, same: &dyn Fn(usize) -> bool| {
+            f32::from(near(word).any(|at| other.onsets[at] == 1 && same(at)))
+        };
         let common = |word: usize| {
             let wanted = classes(own.notes[word], transpose);
-            let shared = near(word).map(|at| (wanted & classes(other.notes[at], 0)).count_ones()).max().unwrap_or(0);
+            let shared =
+                near(word).map(|at| (wanted & classes(other.notes[at], 0)).count_ones()).max().unwrap_or(0);
             (wanted != 0).then(|| shared as f32 / wanted.count_ones() as f32)
         };
         [
@@ -128,7 +141,8 @@ pub fn likeness(query: &[Word], target: &[Word], place: impl Fn(usize) -> usize,
             mean((0..query.len()).filter_map(common)),
         ]
     };
-    let (aligned, displaced) = (agreement(0), [23, 41, 59, 77].map(|percent| agreement(query.len() * percent / 100)));
+    let (aligned, displaced) =
+        (agreement(0), [23, 41, 59, 77].map(|percent| agreement(query.len() * percent / 100)));
     let [rhythm, melody, harmony] = std::array::from_fn(|element| {
         let chance = mean(displaced.map(|agreement| agreement[element])).min(0.95);
         ((aligned[element] - chance) / (1.0 - chance)).clamp(0.0, 1.0)

@@ -23,7 +23,9 @@ pub type Hash = u32;
 pub fn hash(before: &[f32], now: &[f32]) -> Hash {
     let slope = |energies: &[f32], band: usize| energies[FIRST_BAND + band] - energies[FIRST_BAND + band + 1];
     let silent = now[FIRST_BAND..][..33].iter().all(|&energy| energy < 1e-6);
-    (0..32).filter(|&band| !silent && slope(now, band) > slope(before, band)).fold(0, |hash, band| hash | 1 << band)
+    (0..32)
+        .filter(|&band| !silent && slope(now, band) > slope(before, band))
+        .fold(0, |hash, band| hash | 1 << band)
 }
 
 /// Where a probe lies in a target.
@@ -55,14 +57,26 @@ impl Probes {
     pub fn find_in(&self, target: &[Hash]) -> Vec<Sighting> {
         let mut leads: Vec<(usize, isize)> = Vec::new();
         for (index, hash) in target.iter().enumerate() {
-            let places = self.places.get(&(hash & KEY_MASK)).filter(|places| places.len() <= MOST_PLACES.max(self.probes.len() / 8));
-            leads.extend(places.into_iter().flatten().map(|&(probe, place)| (probe as usize, index as isize - place as isize)));
+            let places = self
+                .places
+                .get(&(hash & KEY_MASK))
+                .filter(|places| places.len() <= MOST_PLACES.max(self.probes.len() / 8));
+            leads.extend(
+                places
+                    .into_iter()
+                    .flatten()
+                    .map(|&(probe, place)| (probe as usize, index as isize - place as isize)),
+            );
         }
         leads.sort_unstable();
         leads.dedup();
         let best = leads.chunk_by(|a, b| a.0 == b.0).filter_map(|leads| {
             let checked = leads.iter().filter_map(|&(probe, offset)| {
-                Some(Sighting { probe, offset, bit_error_rate: bit_error_rate(&self.probes[probe], target, offset)? })
+                Some(Sighting {
+                    probe,
+                    offset,
+                    bit_error_rate: bit_error_rate(&self.probes[probe], target, offset)?,
+                })
             });
             checked.min_by(|a, b| a.bit_error_rate.total_cmp(&b.bit_error_rate))
         });
@@ -74,8 +88,11 @@ impl Probes {
 fn bit_error_rate(probe: &[Hash], target: &[Hash], offset: isize) -> Option<f32> {
     let pairs = probe.iter().skip((-offset).max(0) as usize).zip(&target[offset.max(0) as usize..]);
     let overlap = pairs.len();
-    let (words, errors) = pairs.filter(|(a, b)| **a | **b != 0).fold((0, 0), |(words, errors), (a, b)| (words + 1, errors + (a ^ b).count_ones()));
-    (words >= FEWEST_WORDS && 2 * overlap >= probe.len().min(target.len())).then(|| errors as f32 / (32 * words) as f32)
+    let (words, errors) = pairs
+        .filter(|(a, b)| **a | **b != 0)
+        .fold((0, 0), |(words, errors), (a, b)| (words + 1, errors + (a ^ b).count_ones()));
+    (words >= FEWEST_WORDS && 2 * overlap >= probe.len().min(target.len()))
+        .then(|| errors as f32 / (32 * words) as f32)
 }
 
 #[cfg(test)]
@@ -88,7 +105,12 @@ mod tests {
         let track: Vec<Hash> = (0..2000).map(|_| random.u32(..)).collect();
         let mut probes = Probes::default();
         probes.add(&(0..300).map(|_| random.u32(..)).collect::<Vec<_>>());
-        probes.add(&track[700..1000].iter().map(|hash| hash ^ (random.u32(..) & random.u32(..) & random.u32(..))).collect::<Vec<_>>());
+        probes.add(
+            &track[700..1000]
+                .iter()
+                .map(|hash| hash ^ (random.u32(..) & random.u32(..) & random.u32(..)))
+                .collect::<Vec<_>>(),
+        );
         probes.add(&[0; 300]);
         let [found] = probes.find_in(&track)[..] else { panic!("one probe is in the track") };
         assert!((found.probe, found.offset) == (1, 700) && (found.bit_error_rate - 0.125).abs() < 0.02);

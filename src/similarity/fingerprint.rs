@@ -40,10 +40,17 @@ impl Fingerprint {
 
     pub fn excerpt(&self, span: &Range<f64>) -> Self {
         let first_step = (span.start / STEP_SECONDS) as u32;
-        let snapshots = within(&self.snapshots, span, |snapshot| f64::from(snapshot.first_step) * STEP_SECONDS);
+        let snapshots =
+            within(&self.snapshots, span, |snapshot| f64::from(snapshot.first_step) * STEP_SECONDS);
         Self {
             shades: self.shades[indices(span, SHADE_SECONDS, self.shades.len())].to_vec(),
-            snapshots: snapshots.iter().map(|snapshot| Snapshot { first_step: snapshot.first_step.saturating_sub(first_step), ..*snapshot }).collect(),
+            snapshots: snapshots
+                .iter()
+                .map(|snapshot| Snapshot {
+                    first_step: snapshot.first_step.saturating_sub(first_step),
+                    ..*snapshot
+                })
+                .collect(),
             words: self.words[indices(span, WORD_SECONDS, self.words.len())].to_vec(),
             hashes: self.hashes[indices(span, WORD_SECONDS, self.hashes.len())].to_vec(),
         }
@@ -52,8 +59,18 @@ impl Fingerprint {
     /// Joins another to the end, with its harmony moved up. Benchmarks build large libraries this way.
     pub fn append_transposed(&mut self, other: &Self, semitones: usize) {
         let first_step = (self.seconds() / STEP_SECONDS).round() as u32;
-        self.shades.extend(other.shades.iter().map(|shade| std::array::from_fn(|class| shade[(class + 12 - semitones % 12) % 12])));
-        self.snapshots.extend(other.snapshots.iter().map(|snapshot| Snapshot { first_step: snapshot.first_step + first_step, ..*snapshot }));
+        self.shades.extend(
+            other
+                .shades
+                .iter()
+                .map(|shade| std::array::from_fn(|class| shade[(class + 12 - semitones % 12) % 12])),
+        );
+        self.snapshots.extend(
+            other
+                .snapshots
+                .iter()
+                .map(|snapshot| Snapshot { first_step: snapshot.first_step + first_step, ..*snapshot }),
+        );
         self.words.extend(&other.words);
         self.hashes.extend(&other.hashes);
     }
@@ -74,8 +91,15 @@ impl Fingerprint {
         fn take<'a, const LEN: usize>(bytes: &mut &'a [u8], count: u32) -> Option<&'a [[u8; LEN]]> {
             Some(bytes.split_off(..(count as usize).checked_mul(LEN)?)?.as_chunks().0)
         }
-        let numbers = |bytes: &mut &[u8], count| Some(take::<4>(bytes, count)?.iter().map(|&number| u32::from_le_bytes(number)).collect::<Vec<_>>());
-        let snapshot = |&[a, b, c, d, e, f]: &[u8; 6]| Snapshot { first_step: u32::from_le_bytes([a, b, c, d]), code: u16::from_le_bytes([e, f]) };
+        let numbers = |bytes: &mut &[u8], count| {
+            Some(
+                take::<4>(bytes, count)?.iter().map(|&number| u32::from_le_bytes(number)).collect::<Vec<_>>(),
+            )
+        };
+        let snapshot = |&[a, b, c, d, e, f]: &[u8; 6]| Snapshot {
+            first_step: u32::from_le_bytes([a, b, c, d]),
+            code: u16::from_le_bytes([e, f]),
+        };
         let counts = numbers(&mut bytes, 3)?;
         Some(Self {
             shades: take(&mut bytes, counts[0])?.to_vec(),
@@ -122,7 +146,12 @@ impl FingerprintLog {
 
     /// `columns` are the whole take's.
     pub fn fingerprint(&self, columns: &[Column]) -> Fingerprint {
-        Fingerprint { shades: shades::shades(columns), snapshots: self.snapshots.finished.clone(), words: self.words.clone(), hashes: self.hashes.clone() }
+        Fingerprint {
+            shades: shades::shades(columns),
+            snapshots: self.snapshots.finished.clone(),
+            words: self.words.clone(),
+            hashes: self.hashes.clone(),
+        }
     }
 }
 
@@ -133,7 +162,8 @@ mod tests {
     #[test]
     fn bytes_come_back_whole_or_not_at_all() {
         let snapshots = vec![Snapshot { first_step: 70_000, code: 0x891 }];
-        let fingerprint = Fingerprint { shades: vec![[7; 12]; 2], snapshots, words: vec![1, u32::MAX], hashes: vec![3, 4] };
+        let fingerprint =
+            Fingerprint { shades: vec![[7; 12]; 2], snapshots, words: vec![1, u32::MAX], hashes: vec![3, 4] };
         let bytes = fingerprint.to_bytes();
         assert_eq!(Fingerprint::from_bytes(&bytes), Some(fingerprint));
         assert!((0..bytes.len()).all(|len| Fingerprint::from_bytes(&bytes[..len]).is_none()));

@@ -16,7 +16,9 @@ pub type Shade = [u8; 12];
 pub fn shades(columns: &[Column]) -> Vec<Shade> {
     let shade = |columns: &[Column]| {
         let mut sum = [0.0; 12];
-        columns.iter().for_each(|column| vector::add_scaled(&mut sum, &column.chroma(), 255.0 / COLUMNS_PER_SHADE as f32));
+        columns.iter().for_each(|column| {
+            vector::add_scaled(&mut sum, &column.chroma(), 255.0 / COLUMNS_PER_SHADE as f32)
+        });
         sum.map(|value| value.round() as u8)
     };
     columns.chunks(COLUMNS_PER_SHADE).map(shade).collect()
@@ -40,10 +42,14 @@ pub fn movement(shades: &[Shade], smoothing_reach: usize) -> Vec<Chroma> {
         let (first, end) = (index.saturating_sub(reach), shades.len().min(index + reach + 1));
         std::array::from_fn(|class| (sums[end][class] - sums[first][class]) as f32 / (end - first) as f32)
     };
-    let (share, blur, reach) = (0.7, 0.5, MEAN_REACH as f32 as usize);
+    let (share, blur, reach) =
+        (0.7, 0.5, MEAN_REACH as f32 as usize);
     let moving = |index| {
-        let (here, near, around) = (mean(index, smoothing_reach), mean(index, smoothing_reach + 1), mean(index, reach));
-        unit(std::array::from_fn(|class| (1.0 - blur) * here[class] + blur * near[class] - share * around[class]))
+        let (here, near, around) =
+            (mean(index, smoothing_reach), mean(index, smoothing_reach + 1), mean(index, reach));
+        unit(std::array::from_fn(|class| {
+            (1.0 - blur) * here[class] + blur * near[class] - share * around[class]
+        }))
     };
     (0..shades.len()).map(moving).collect()
 }
@@ -59,6 +65,11 @@ impl Outline {
     }
 
     pub fn steps(&self) -> Vec<Chroma> {
-        self.0.as_chunks().0.iter().map(|step: &[u8; 12]| step.map(|value| f32::from(value as i8) / 127.0)).collect()
+        self.0
+            .as_chunks()
+            .0
+            .iter()
+            .map(|step: &[u8; 12]| step.map(|value| f32::from(value as i8) / 127.0))
+            .collect()
     }
 }

@@ -17,7 +17,8 @@ use trackglean::{Analyzer, DrumClass, Options, Report};
 /// The rate of every sound made here.
 pub const RATE: u32 = 32_000;
 
-pub static SONG: LazyLock<Vec<f32>> = LazyLock::new(|| AudioFile::from_bytes("demo".as_ref(), DEMO_SONG).unwrap().read_mono(100.0).unwrap());
+pub static SONG: LazyLock<Vec<f32>> =
+    LazyLock::new(|| AudioFile::from_bytes("demo".as_ref(), DEMO_SONG).unwrap().read_mono(100.0).unwrap());
 static KIT: LazyLock<[Vec<f32>; 3]> = LazyLock::new(|| ["kick.wav", "snare.wav", "hihat.wav"].map(sound));
 
 pub fn fixture(name: &str) -> PathBuf {
@@ -43,32 +44,52 @@ pub fn drummed(strokes: impl IntoIterator<Item = (f64, DrumClass, f32)>, seconds
     let mut audio = vec![0.0; samples(seconds)];
     for (time, class, gain) in strokes {
         let gain = gain * if class == DrumClass::Hihat { 0.4 } else { 1.0 };
-        audio.iter_mut().skip(samples(time)).zip(&KIT[class as usize]).for_each(|(sum, sample)| *sum += gain * sample);
+        audio
+            .iter_mut()
+            .skip(samples(time))
+            .zip(&KIT[class as usize])
+            .for_each(|(sum, sample)| *sum += gain * sample);
     }
     audio
 }
 
 /// Kick on the bar's odd beats or, in three, its first; snare on the others; hi-hat in between.
-pub fn drum_loop(bpm: f64, beats_per_bar: usize, beats: usize, start_seconds: f64) -> (Vec<f32>, Vec<Stroke>) {
+pub fn drum_loop(
+    bpm: f64,
+    beats_per_bar: usize,
+    beats: usize,
+    start_seconds: f64,
+) -> (Vec<f32>, Vec<Stroke>) {
     let class = |eighth: usize| match (eighth % 2, eighth / 2 % beats_per_bar) {
         (1, _) => DrumClass::Hihat,
         (_, 0) => DrumClass::Kick,
         (_, 2) if beats_per_bar == 4 => DrumClass::Kick,
         _ => DrumClass::Snare,
     };
-    let strokes: Vec<Stroke> = (0..2 * beats).map(|eighth| (start_seconds + eighth as f64 * 30.0 / bpm, class(eighth))).collect();
-    (drummed(strokes.iter().map(|&(time, class)| (time, class, 1.0)), start_seconds + beats as f64 * 60.0 / bpm + 0.4), strokes)
+    let strokes: Vec<Stroke> =
+        (0..2 * beats).map(|eighth| (start_seconds + eighth as f64 * 30.0 / bpm, class(eighth))).collect();
+    (
+        drummed(
+            strokes.iter().map(|&(time, class)| (time, class, 1.0)),
+            start_seconds + beats as f64 * 60.0 / bpm + 0.4,
+        ),
+        strokes,
+    )
 }
 
 /// A bright tone for each start, length and pitch, with a vibrato this many semitones deep.
 pub fn tones(notes: &[(f64, f64, f64)], vibrato_semitones: f64) -> Vec<f32> {
-    let mut audio = vec![0.0; samples(notes.iter().map(|(start, seconds, _)| start + seconds).fold(0.0, f64::max) + 0.4)];
+    let mut audio =
+        vec![0.0; samples(notes.iter().map(|(start, seconds, _)| start + seconds).fold(0.0, f64::max) + 0.4)];
     for &(start, seconds, midi) in notes {
         let mut phase = 0.0;
         for (n, sample) in audio[samples(start)..][..samples(seconds)].iter_mut().enumerate() {
             let t = n as f64 / f64::from(RATE);
-            phase += TAU * 440.0 * ((midi - 69.0 + vibrato_semitones * (TAU * 5.5 * t).sin()) / 12.0).exp2() / f64::from(RATE);
-            let wave: f64 = (1..=8).map(|partial| (phase * f64::from(partial)).sin() / f64::from(partial).powf(1.3)).sum();
+            phase += TAU * 440.0 * ((midi - 69.0 + vibrato_semitones * (TAU * 5.5 * t).sin()) / 12.0).exp2()
+                / f64::from(RATE);
+            let wave: f64 = (1..=8)
+                .map(|partial| (phase * f64::from(partial)).sin() / f64::from(partial).powf(1.3))
+                .sum();
             *sample += (0.12 * wave * (t / 0.004).min((seconds - t) / 0.02).min(1.0)) as f32;
         }
     }
@@ -83,8 +104,13 @@ pub fn noise(seed: u64, seconds: f64, gain: f32) -> Vec<f32> {
 /// From [`RATE`], with no delay.
 pub fn resampled(audio: &[f32], rate: u32) -> Vec<f32> {
     let filter = SincInterpolationParameters::new(64, WindowFunction::BlackmanHarris2);
-    let mut resampler = Async::<f32>::new_sinc(f64::from(rate) / f64::from(RATE), 1.0, &filter, 4096, 1, FixedAsync::Input).unwrap();
-    resampler.process_all(&InterleavedSlice::new(audio, 1, audio.len()).unwrap(), audio.len(), None).unwrap().take_data()
+    let mut resampler =
+        Async::<f32>::new_sinc(f64::from(rate) / f64::from(RATE), 1.0, &filter, 4096, 1, FixedAsync::Input)
+            .unwrap();
+    resampler
+        .process_all(&InterleavedSlice::new(audio, 1, audio.len()).unwrap(), audio.len(), None)
+        .unwrap()
+        .take_data()
 }
 
 pub fn analyse_at(rate: u32, channels: &[&[f32]], options: &Options) -> Report {
@@ -103,13 +129,20 @@ pub fn strokes_of(report: &Report) -> Vec<Stroke> {
 
 /// The F-measure of two lists of strokes.
 pub fn agreement(a: &[Stroke], b: &[Stroke], tolerance_seconds: f64) -> f64 {
-    let matched = a.iter().filter(|(time, class)| b.iter().any(|other| other.1 == *class && (other.0 - time).abs() <= tolerance_seconds));
+    let matched = a.iter().filter(|(time, class)| {
+        b.iter().any(|other| other.1 == *class && (other.0 - time).abs() <= tolerance_seconds)
+    });
     2.0 * matched.count() as f64 / (a.len() + b.len()).max(1) as f64
 }
 
 pub fn write_wav(path: &Path, audio: &[f32]) {
     std::fs::create_dir_all(path.parent().unwrap()).unwrap();
-    let spec = hound::WavSpec { channels: 1, sample_rate: RATE, bits_per_sample: 16, sample_format: hound::SampleFormat::Int };
+    let spec = hound::WavSpec {
+        channels: 1,
+        sample_rate: RATE,
+        bits_per_sample: 16,
+        sample_format: hound::SampleFormat::Int,
+    };
     let mut writer = hound::WavWriter::create(path, spec).unwrap();
     audio.iter().for_each(|sample| writer.write_sample((sample * 32_767.0) as i16).unwrap());
     writer.finalize().unwrap();
@@ -117,9 +150,11 @@ pub fn write_wav(path: &Path, audio: &[f32]) {
 
 /// The reports that a plugin has saved under a home folder, in order of their takes' starts.
 pub fn saved_reports(home: &Path) -> Vec<Report> {
-    let files = std::fs::read_dir(home.join("reports")).into_iter().flatten().map(|entry| entry.unwrap().path());
+    let files =
+        std::fs::read_dir(home.join("reports")).into_iter().flatten().map(|entry| entry.unwrap().path());
     let files = files.filter(|file| file.extension().is_some_and(|ending| ending == "json"));
-    let mut reports: Vec<Report> = files.map(|file| Report::from_json(&std::fs::read_to_string(file).unwrap()).unwrap()).collect();
+    let mut reports: Vec<Report> =
+        files.map(|file| Report::from_json(&std::fs::read_to_string(file).unwrap()).unwrap()).collect();
     reports.sort_by_key(|report| report.host.map(|host| (1000.0 * host.start) as i64));
     reports
 }
@@ -133,5 +168,10 @@ pub fn findings(mut report: Report) -> Report {
 /// Says where two long reports differ, without printing them.
 pub fn differing_fields(a: &Report, b: &Report) -> Vec<String> {
     let [a, b] = [a, b].map(|report| serde_json::to_value(report).unwrap());
-    a.as_object().unwrap().iter().filter(|(field, value)| b[field] != **value).map(|(field, _)| field.clone()).collect()
+    a.as_object()
+        .unwrap()
+        .iter()
+        .filter(|(field, value)| b[field] != **value)
+        .map(|(field, _)| field.clone())
+        .collect()
 }

@@ -5,7 +5,9 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::SeqCst};
 use std::time::Duration;
 
 use trackglean::Report;
-use trackglean::internals::live::{Clock, Command, Control, Controls, Link, MidiEvent, Processor, Transport, Window};
+use trackglean::internals::live::{
+    Clock, Command, Control, Controls, Link, MidiEvent, Processor, Transport, Window,
+};
 use trackglean::internals::store::Home;
 
 use super::RATE;
@@ -61,24 +63,44 @@ pub struct Rig {
 
 impl Default for Rig {
     fn default() -> Self {
-        let (home, clock, editor_open) = (tempfile::tempdir().unwrap(), Arc::<TestClock>::default(), Arc::<AtomicBool>::default());
+        let (home, clock, editor_open) =
+            (tempfile::tempdir().unwrap(), Arc::<TestClock>::default(), Arc::<AtomicBool>::default());
         let link = Link::new(Home(home.path().to_owned()));
         link.attach(TestWindow(editor_open.clone()));
         let mut processor = Processor::new(link.clone(), clock.clone()).unwrap();
         processor.activate(RATE.into(), 1, false).unwrap();
         let (controls, transport) = Default::default();
-        Self { processor, link, clock, editor_open, controls, transport, midi: Vec::new(), sample_count: 0, home }
+        Self {
+            processor,
+            link,
+            clock,
+            editor_open,
+            controls,
+            transport,
+            midi: Vec::new(),
+            sample_count: 0,
+            home,
+        }
     }
 }
 
 impl Rig {
     pub fn choose(&mut self, control: Control, name: &str) {
-        let trackglean::internals::live::Scale::Choice(names) = control.scale() else { panic!("{control:?} is no choice") };
-        self.controls = self.controls.with(control, names.iter().position(|other| *other == name).unwrap() as f32);
+        let trackglean::internals::live::Scale::Choice(names) = control.scale() else {
+            panic!("{control:?} is no choice")
+        };
+        self.controls =
+            self.controls.with(control, names.iter().position(|other| *other == name).unwrap() as f32);
     }
 
     pub fn start_transport(&mut self, seconds: f64, bpm: f64) {
-        self.transport = Transport { playing: true, seconds: Some(seconds), beats: Some(seconds * bpm / 60.0), bpm: Some(bpm), ..self.transport };
+        self.transport = Transport {
+            playing: true,
+            seconds: Some(seconds),
+            beats: Some(seconds * bpm / 60.0),
+            bpm: Some(bpm),
+            ..self.transport
+        };
     }
 
     /// In real time by the test's clock, with a worker that keeps up.
@@ -101,7 +123,8 @@ impl Rig {
             self.clock.advance(pace * seconds);
             if self.transport.playing {
                 self.transport.seconds = self.transport.seconds.map(|now| now + seconds);
-                self.transport.beats = self.transport.beats.zip(self.transport.bpm).map(|(now, bpm)| now + seconds * bpm / 60.0);
+                self.transport.beats =
+                    self.transport.beats.zip(self.transport.bpm).map(|(now, bpm)| now + seconds * bpm / 60.0);
             }
         }
     }

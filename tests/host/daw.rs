@@ -82,7 +82,8 @@ pub struct Daw {
 impl Daw {
     pub fn open() -> Self {
         static TURN: Mutex<()> = Mutex::new(());
-        let (turn, home) = (TURN.lock().unwrap_or_else(PoisonError::into_inner), tempfile::tempdir().unwrap());
+        let (turn, home) =
+            (TURN.lock().unwrap_or_else(PoisonError::into_inner), tempfile::tempdir().unwrap());
         // SAFETY: the other tests wait for their turn, so no thread reads the environment now.
         unsafe { std::env::set_var("TRACKGLEAN_HOME", home.path()) };
         Self { home, _turn: turn }
@@ -94,7 +95,9 @@ impl Daw {
 
     pub fn insert(&self) -> Insert {
         let info = HostInfo::new("Test host", "Trackglean", "", "1").unwrap();
-        let instance = PluginInstance::new(|_| Requests::default(), |_| (), &ENTRY, c"org.trackglean.trackglean", &info).unwrap();
+        let instance =
+            PluginInstance::new(|_| Requests::default(), |_| (), &ENTRY, c"org.trackglean.trackglean", &info)
+                .unwrap();
         Insert { instance, processor: None }
     }
 }
@@ -114,8 +117,13 @@ pub struct Insert {
 
 impl Insert {
     pub fn start(&mut self) {
-        let configuration = PluginAudioConfiguration { sample_rate: RATE_HZ.into(), min_frames_count: 1, max_frames_count: LARGEST_BLOCK as u32 };
-        self.processor = Some(self.instance.activate(|_, _| (), configuration).unwrap().start_processing().unwrap());
+        let configuration = PluginAudioConfiguration {
+            sample_rate: RATE_HZ.into(),
+            min_frames_count: 1,
+            max_frames_count: LARGEST_BLOCK as u32,
+        };
+        self.processor =
+            Some(self.instance.activate(|_, _| (), configuration).unwrap().start_processing().unwrap());
     }
 
     pub fn stop(&mut self) {
@@ -133,22 +141,35 @@ impl Insert {
     fn parameter(&mut self, name: &str) -> (PluginParams, ClapId) {
         let (plugin, mut buffer) = (self.instance.plugin_handle(), ParamInfoBuffer::new());
         let parameters: PluginParams = plugin.get_extension().unwrap();
-        let named = |index| parameters.get_info(&plugin, index, &mut buffer).filter(|info| info.name == name.as_bytes()).map(|info| info.id);
+        let named = |index| {
+            parameters
+                .get_info(&plugin, index, &mut buffer)
+                .filter(|info| info.name == name.as_bytes())
+                .map(|info| info.id)
+        };
         (parameters, (0..parameters.count(&plugin)).find_map(named).unwrap())
     }
 
     /// While it is stopped.
     pub fn set(&mut self, name: &str, text: &str) {
         let (parameters, id) = self.parameter(name);
-        let value = parameters.text_to_value(&self.instance.plugin_handle(), id, &std::ffi::CString::new(text).unwrap()).unwrap();
+        let value = parameters
+            .text_to_value(&self.instance.plugin_handle(), id, &std::ffi::CString::new(text).unwrap())
+            .unwrap();
         let events = [ParamValueEvent::new(0, id, Pckn::match_all(), value)];
-        parameters.flush(&mut self.instance.inactive_plugin_handle().unwrap(), &InputEvents::from_buffer(&events), &mut OutputEvents::void());
+        parameters.flush(
+            &mut self.instance.inactive_plugin_handle().unwrap(),
+            &InputEvents::from_buffer(&events),
+            &mut OutputEvents::void(),
+        );
     }
 
     pub fn get(&mut self, name: &str) -> String {
         let ((parameters, id), mut buffer) = (self.parameter(name), [0; 64]);
         let plugin = self.instance.plugin_handle();
-        let text = parameters.value_to_text(&plugin, id, parameters.get_value(&plugin, id).unwrap(), &mut buffer).unwrap();
+        let text = parameters
+            .value_to_text(&plugin, id, parameters.get_value(&plugin, id).unwrap(), &mut buffer)
+            .unwrap();
         String::from_utf8(text.to_vec()).unwrap()
     }
 
@@ -165,7 +186,8 @@ impl Insert {
     }
 
     pub fn load(&mut self, state: &[u8]) -> bool {
-        let (plugin, bytes) = (self.instance.plugin_handle(), [&(state.len() as u64).to_le_bytes(), state].concat());
+        let (plugin, bytes) =
+            (self.instance.plugin_handle(), [&(state.len() as u64).to_le_bytes(), state].concat());
         plugin.get_extension::<PluginState>().unwrap().load(&plugin, &mut &bytes[..]).is_ok()
     }
 
@@ -181,18 +203,28 @@ impl Drop for Insert {
 }
 
 /// As fast as it goes.
-pub fn play(processor: &mut StartedPluginAudioProcessor<Handlers>, channels: [&[f32]; 2], block_len: usize) -> ([Vec<f32>; 2], Vec<Midi>) {
+pub fn play(
+    processor: &mut StartedPluginAudioProcessor<Handlers>,
+    channels: [&[f32]; 2],
+    block_len: usize,
+) -> ([Vec<f32>; 2], Vec<Midi>) {
     let (mut output, mut midi) = (channels.map(|samples| vec![7.0; samples.len()]), Vec::new());
-    let (mut input_ports, mut output_ports, mut events) = (AudioPorts::with_capacity(2, 1), AudioPorts::with_capacity(2, 1), EventBuffer::new());
+    let (mut input_ports, mut output_ports, mut events) =
+        (AudioPorts::with_capacity(2, 1), AudioPorts::with_capacity(2, 1), EventBuffer::new());
     for start in (0..channels[0].len()).step_by(block_len) {
         let block = start..channels[0].len().min(start + block_len);
         let mut input = channels.map(|samples| samples[block.clone()].to_vec());
         let inputs = AudioPortBufferType::f32_input_only(input.iter_mut().map(InputChannel::variable));
-        let outputs = AudioPortBufferType::f32_output_only(output.iter_mut().map(|samples| &mut samples[block.clone()]));
+        let outputs = AudioPortBufferType::f32_output_only(
+            output.iter_mut().map(|samples| &mut samples[block.clone()]),
+        );
         let inputs = input_ports.with_input_buffers([AudioPortBuffer { latency: 0, channels: inputs }]);
-        let mut outputs = output_ports.with_output_buffers([AudioPortBuffer { latency: 0, channels: outputs }]);
+        let mut outputs =
+            output_ports.with_output_buffers([AudioPortBuffer { latency: 0, channels: outputs }]);
         events.clear();
-        processor.process(&inputs, &mut outputs, &InputEvents::empty(), &mut events.as_output(), None, None).unwrap();
+        processor
+            .process(&inputs, &mut outputs, &InputEvents::empty(), &mut events.as_output(), None, None)
+            .unwrap();
         for event in &events {
             let (on, place) = match event.as_core_event() {
                 Some(CoreEventSpace::NoteOn(note)) => (true, note.pckn()),

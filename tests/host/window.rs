@@ -16,7 +16,9 @@ use crate::daw::{self, Daw, Insert, RATE_HZ};
 fn frame() -> (impl Connection, u32) {
     let (connection, screen) = x11rb::connect(None).unwrap();
     let (root, id) = (connection.setup().roots[screen].root, connection.generate_id().unwrap());
-    connection.create_window(0, id, root, 0, 0, 1400, 900, 0, WindowClass::INPUT_OUTPUT, 0, &CreateWindowAux::new()).unwrap();
+    connection
+        .create_window(0, id, root, 0, 0, 1400, 900, 0, WindowClass::INPUT_OUTPUT, 0, &CreateWindowAux::new())
+        .unwrap();
     connection.map_window(id).unwrap().check().unwrap();
     (connection, id)
 }
@@ -45,11 +47,18 @@ fn state_holds(insert: &mut Insert, text: &str) -> bool {
 }
 
 fn click(x: u32, y: u32) {
-    assert!(Command::new("xdotool").args(format!("mousemove {x} {y} sleep 0.05 click 1 sleep 0.05").split(' ')).status().unwrap().success());
+    assert!(
+        Command::new("xdotool")
+            .args(format!("mousemove {x} {y} sleep 0.05 click 1 sleep 0.05").split(' '))
+            .status()
+            .unwrap()
+            .success()
+    );
 }
 
 fn resident_megabytes() -> f64 {
-    let pages: f64 = std::fs::read_to_string("/proc/self/statm").unwrap().split(' ').nth(1).unwrap().parse().unwrap();
+    let pages: f64 =
+        std::fs::read_to_string("/proc/self/statm").unwrap().split(' ').nth(1).unwrap().parse().unwrap();
     pages * 4096.0 / 1e6
 }
 
@@ -62,11 +71,13 @@ fn while_playing(insert: &mut Insert, work: impl FnOnce(&mut Insert)) {
         }
     }
     insert.start();
-    let (mut processor, stop, song) = (insert.processor.take().unwrap(), AtomicBool::new(false), resampled(&SONG, RATE_HZ));
+    let (mut processor, stop, song) =
+        (insert.processor.take().unwrap(), AtomicBool::new(false), resampled(&SONG, RATE_HZ));
     std::thread::scope(|scope| {
         scope.spawn(|| {
             let start = Instant::now();
-            for (index, block) in (1..).zip(song.chunks_exact(480).cycle()).take_while(|_| !stop.load(SeqCst)) {
+            for (index, block) in (1..).zip(song.chunks_exact(480).cycle()).take_while(|_| !stop.load(SeqCst))
+            {
                 assert!(daw::play(&mut processor, [block, block], 480).0[0] == block);
                 std::thread::sleep(Duration::from_millis(10 * index).saturating_sub(start.elapsed()));
             }
@@ -88,7 +99,7 @@ fn the_editor_is_opened_clicked_resized_and_closed_fifty_times() {
                 assert!(insert.load(&std::fs::read(fixture("state-1.json")).unwrap()));
             }
             let gui = open(insert, frame);
-            let (width, height) = (900 + 4 * round, 620 + 2 * round);
+            let (width, height) = (900 + 4 * round, 670 + 2 * round);
             // The editor first takes the project's size.
             wait_for(insert, "the resize", |insert| {
                 gui.set_size(&insert.instance.plugin_handle(), GuiSize { width, height }).unwrap();
@@ -111,7 +122,11 @@ fn the_editor_is_opened_clicked_resized_and_closed_fifty_times() {
         }
     });
     let least = |rounds: &[f64]| rounds.iter().copied().fold(f64::MAX, f64::min);
-    println!("{:.0} MB after 10 rounds, {:.0} MB after 50", least(&megabytes[10..20]), least(&megabytes[40..]));
+    println!(
+        "{:.0} MB after 10 rounds, {:.0} MB after 50",
+        least(&megabytes[10..20]),
+        least(&megabytes[40..])
+    );
     assert!(least(&megabytes[40..]) < least(&megabytes[10..20]) + 15.0, "{megabytes:.0?}");
 }
 
@@ -126,10 +141,29 @@ fn the_window_shows_the_song_as_it_plays() {
         for seconds in [20, 47] {
             wait_for(insert, "the song", |_| start.elapsed().as_secs() >= seconds);
         }
-        assert!(Command::new("import").args(["-window", "root", "-crop", "1160x720+0+0", "+repage", &path]).status().unwrap().success());
+        assert!(
+            Command::new("import")
+                .args(["-window", "root", "-crop", "1160x720+0+0", "+repage", &path])
+                .status()
+                .unwrap()
+                .success()
+        );
         gui.destroy(&insert.instance.plugin_handle());
     });
     // The leading instrument's name and notes are amber, which nothing is in an empty editor.
-    let amber = Command::new("convert").args([&path, "-fuzz", "8%", "-fill", "black", "+opaque", "#f0ab1f", "-format", "%[fx:mean.r*w*h]", "info:"]).output();
+    let amber = Command::new("convert")
+        .args([
+            &path,
+            "-fuzz",
+            "8%",
+            "-fill",
+            "black",
+            "+opaque",
+            "#f0ab1f",
+            "-format",
+            "%[fx:mean.r*w*h]",
+            "info:",
+        ])
+        .output();
     assert!(String::from_utf8(amber.unwrap().stdout).unwrap().parse::<f64>().unwrap() > 500.0);
 }

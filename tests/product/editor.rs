@@ -46,7 +46,10 @@ impl Desk {
             Some(editor) => editor.show(ui, host),
             None => *editor = Some(Editor::new(ui.ctx(), link.clone())),
         };
-        let screen = Harness::builder().with_size(Layout::default().size).with_step_dt(0.02).build_ui_state(show, Default::default());
+        let screen = Harness::builder()
+            .with_size(Layout::default().size)
+            .with_step_dt(0.02)
+            .build_ui_state(show, Default::default());
         let mut desk = Self { screen, rig };
         desk.settle();
         desk
@@ -70,7 +73,12 @@ impl Desk {
 
     fn press(&mut self, pos: Pos2, pressed: bool) {
         self.screen.event(Event::PointerMoved(pos));
-        self.screen.event(Event::PointerButton { pos, button: PointerButton::Primary, pressed, modifiers: Modifiers::NONE });
+        self.screen.event(Event::PointerButton {
+            pos,
+            button: PointerButton::Primary,
+            pressed,
+            modifiers: Modifiers::NONE,
+        });
         self.screen.step();
     }
 
@@ -119,14 +127,24 @@ fn every_parameter_is_set_in_a_gesture_reset_by_a_double_click_and_explained() {
             Scale::Choice(names) => {
                 for (index, name) in names.iter().enumerate() {
                     desk.click(&format!("{}: {name}", control.name()));
-                    assert_eq!(desk.gestures(), [Gesture::Begin, Gesture::Set(index as f32), Gesture::End].map(|gesture| (control, gesture)));
+                    assert_eq!(
+                        desk.gestures(),
+                        [Gesture::Begin, Gesture::Set(index as f32), Gesture::End]
+                            .map(|gesture| (control, gesture))
+                    );
                 }
                 desk.point(&format!("{}: {}", control.name(), names[1]), vec2(0.5, 0.5))
             }
             Scale::Amount { most, .. } => {
-                desk.drag(desk.point(control.name(), vec2(0.2, 0.5)), desk.point(control.name(), vec2(1.0, 0.5)));
+                desk.drag(
+                    desk.point(control.name(), vec2(0.2, 0.5)),
+                    desk.point(control.name(), vec2(1.0, 0.5)),
+                );
                 let gestures = desk.gestures();
-                assert_eq!((gestures[0].1, gestures[gestures.len() - 1].1, desk.value(control)), (Gesture::Begin, Gesture::End, most));
+                assert_eq!(
+                    (gestures[0].1, gestures[gestures.len() - 1].1, desk.value(control)),
+                    (Gesture::Begin, Gesture::End, most)
+                );
                 desk.point(control.name(), vec2(0.1, 0.5))
             }
         };
@@ -165,7 +183,13 @@ fn the_timeline_freezes_scrolls_zooms_and_explains() {
     assert!(!desk.shows("0:10") && desk.shows("0:25"));
 
     desk.screen.hover_at(desk.point("Timeline", vec2(0.5, 0.5)));
-    desk.screen.event(Event::MouseWheel { unit: egui::MouseWheelUnit::Point, delta: vec2(0.0, 500.0), phase: egui::TouchPhase::Move, source: egui::MouseWheelSource::Wheel, modifiers: Modifiers::NONE });
+    desk.screen.event(Event::MouseWheel {
+        unit: egui::MouseWheelUnit::Point,
+        delta: vec2(0.0, 500.0),
+        phase: egui::TouchPhase::Move,
+        source: egui::MouseWheelSource::Wheel,
+        modifiers: Modifiers::NONE,
+    });
     desk.settle();
     assert!(desk.shows("0:15") && !desk.shows("0:25"));
     let start = desk.point("Overview", vec2(0.01, 0.5));
@@ -200,7 +224,9 @@ fn a_take_is_saved_its_path_copied_and_a_passage_of_it_found() {
 
     desk.press(desk.point("Copy path", vec2(0.5, 0.5)), true);
     desk.press(desk.point("Copy path", vec2(0.5, 0.5)), false);
-    let [OutputCommand::CopyText(path)] = &desk.screen.output().platform_output.commands[..] else { panic!("the path is copied") };
+    let [OutputCommand::CopyText(path)] = &desk.screen.output().platform_output.commands[..] else {
+        panic!("the path is copied")
+    };
     assert!(std::fs::read(path).unwrap().starts_with(b"MThd"));
 
     desk.drag(desk.point("Timeline", vec2(0.26, 0.5)), desk.point("Timeline", vec2(0.93, 0.5)));
@@ -224,9 +250,15 @@ fn a_sound_is_shortlisted_taught_and_forgotten_and_only_typing_takes_keys() {
     desk.settle();
     assert!(wants_keys(&desk));
     desk.click("Teach this sound");
-    assert!(desk.shows("Bess") && !wants_keys(&desk) && desk.rig.link.read_state(|state| state.taught.sounds.len()) == 1);
+    assert!(
+        desk.shows("Bess")
+            && !wants_keys(&desk)
+            && desk.rig.link.read_state(|state| state.taught.sounds.len()) == 1
+    );
     desk.click("Forget bess");
-    assert!(desk.shows("Cello") && desk.rig.link.notices().teaching == Progress::Done("Forgot bess.".to_owned()));
+    assert!(
+        desk.shows("Cello") && desk.rig.link.notices().teaching == Progress::Done("Forgot bess.".to_owned())
+    );
 }
 
 #[test]
@@ -248,10 +280,16 @@ fn empty_and_broken_states_say_so_and_a_silent_editor_rests() {
 #[test]
 fn the_size_is_kept_and_a_project_s_size_is_asked_for() {
     let mut desk = Desk::after(&[]);
-    desk.screen.set_size(vec2(900.0, 650.0));
+    desk.screen.set_size(vec2(900.0, 690.0));
     desk.settle();
-    assert_eq!(desk.layout().size, [900.0, 650.0]);
-    let asks_for = |desk: &Desk, size| desk.screen.output().viewport_output.values().any(|output| output.commands.contains(&ViewportCommand::InnerSize(size)));
+    assert_eq!(desk.layout().size, [900.0, 690.0]);
+    let asks_for = |desk: &Desk, size| {
+        desk.screen
+            .output()
+            .viewport_output
+            .values()
+            .any(|output| output.commands.contains(&ViewportCommand::InnerSize(size)))
+    };
     desk.rig.link.change_state(|state| state.layout.size = [1300.0, 800.0]);
     desk.screen.step();
     assert!(asks_for(&desk, vec2(1300.0, 800.0)));

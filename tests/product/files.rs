@@ -20,23 +20,50 @@ fn chunk(id: &[u8], size: impl AsRef<[u8]>, content: &[u8]) -> Vec<u8> {
 
 /// The same ramp, 16 bits at 8 kHz, in every container whose header is read by our own code.
 fn containers() -> Vec<(&'static str, Vec<u8>)> {
-    let (format, le, be) = (b"\x01\0\x01\0\x40\x1f\0\0\x80\x3e\0\0\x02\0\x10\0", u32::to_le_bytes, u32::to_be_bytes);
+    let (format, le, be) =
+        (b"\x01\0\x01\0\x40\x1f\0\0\x80\x3e\0\0\x02\0\x10\0", u32::to_le_bytes, u32::to_be_bytes);
     let wav = |magic: &[u8], before: &[u8], size: u32| {
-        chunk(magic, le(8036 + before.len() as u32), &[b"WAVE", before, &chunk(b"fmt ", le(16), format), &chunk(b"data", le(size), &pcm(false))].concat())
+        chunk(
+            magic,
+            le(8036 + before.len() as u32),
+            &[b"WAVE", before, &chunk(b"fmt ", le(16), format), &chunk(b"data", le(size), &pcm(false))]
+                .concat(),
+        )
     };
-    let rifx = [&b"WAVE"[..], &chunk(b"fmt ", be(16), b"\0\x01\0\x01\0\0\x1f\x40\0\0\x3e\x80\0\x02\0\x10"), &chunk(b"data", be(8000), &pcm(true))];
+    let rifx = [
+        &b"WAVE"[..],
+        &chunk(b"fmt ", be(16), b"\0\x01\0\x01\0\0\x1f\x40\0\0\x3e\x80\0\x02\0\x10"),
+        &chunk(b"data", be(8000), &pcm(true)),
+    ];
     let guid = |name: &[u8]| [name, b"\xf3\xac\xd3\x11\x8c\xd1\0\xc0\x4f\x8e\xdb\x8a"].concat();
-    let wave64 = [guid(b"wave"), chunk(&guid(b"fmt "), 40u64.to_le_bytes(), format), chunk(&guid(b"data"), 8024u64.to_le_bytes(), &pcm(false))];
-    let (common, sound) = (chunk(b"COMM", be(18), b"\0\x01\0\0\x0f\xa0\0\x10\x40\x0b\xfa\0\0\0\0\0\0\0"), chunk(b"SSND", be(8008), &[vec![0; 8], pcm(true)].concat()));
+    let wave64 = [
+        guid(b"wave"),
+        chunk(&guid(b"fmt "), 40u64.to_le_bytes(), format),
+        chunk(&guid(b"data"), 8024u64.to_le_bytes(), &pcm(false)),
+    ];
+    let (common, sound) = (
+        chunk(b"COMM", be(18), b"\0\x01\0\0\x0f\xa0\0\x10\x40\x0b\xfa\0\0\0\0\0\0\0"),
+        chunk(b"SSND", be(8008), &[vec![0; 8], pcm(true)].concat()),
+    );
     vec![
         ("plain", wav(b"RIFF", b"", 8000)),
         ("odd chunk", wav(b"RIFF", &chunk(b"bext", le(3), b"abc\0"), 8000)),
         ("piped", wav(b"RIFF", b"", u32::MAX)),
         ("size zero", wav(b"RIFF", b"", 0)),
         ("size too small", wav(b"RIFF", b"", 1000)),
-        ("RF64", wav(b"RF64", &chunk(b"ds64", le(16), &[0u64, 8000].map(u64::to_le_bytes).concat()), u32::MAX)),
+        (
+            "RF64",
+            wav(b"RF64", &chunk(b"ds64", le(16), &[0u64, 8000].map(u64::to_le_bytes).concat()), u32::MAX),
+        ),
         ("big-endian", chunk(b"RIFX", be(8036), &rifx.concat())),
-        ("Wave64", chunk(b"riff\x2e\x91\xcf\x11\xa5\xd6\x28\xdb\x04\xc1\0\0", 8104u64.to_le_bytes(), &wave64.concat())),
+        (
+            "Wave64",
+            chunk(
+                b"riff\x2e\x91\xcf\x11\xa5\xd6\x28\xdb\x04\xc1\0\0",
+                8104u64.to_le_bytes(),
+                &wave64.concat(),
+            ),
+        ),
         ("AIFF", chunk(b"FORM", be(8046), &[&b"AIFF"[..], &common, &sound].concat())),
         ("AIFF, samples first", chunk(b"FORM", be(8046), &[&b"AIFF"[..], &sound, &common].concat())),
     ]
@@ -69,7 +96,12 @@ fn what_lies_beyond_the_limits_is_refused_at_once() {
     let shell = Shell::new();
     let mut bytes = containers()[2].1.clone();
     fs::write(shell.path("long.wav"), &bytes).unwrap();
-    fs::File::options().write(true).open(shell.path("long.wav")).unwrap().set_len(13 * 3600 * 16_000).unwrap();
+    fs::File::options()
+        .write(true)
+        .open(shell.path("long.wav"))
+        .unwrap()
+        .set_len(13 * 3600 * 16_000)
+        .unwrap();
     assert!(shell.run("analyze long.wav").err.contains("long.wav: it is longer than the limit of 12 hours"));
     bytes[24..28].copy_from_slice(&4000u32.to_le_bytes());
     assert!(decode(bytes).unwrap_err().to_string().contains("4000 Hz is not supported"));
@@ -92,24 +124,48 @@ fn cut_and_altered_files_never_panic_hang_or_harm() {
         originals.push(fs::read(&path).unwrap());
     }
     let boxed = |kind: &[u8], content: &[u8]| chunk(&(content.len() as u32 + 8).to_be_bytes(), kind, content);
-    let track = [boxed(b"mdia", &boxed(b"hdlr", b"\0\0\0\0\0\0\0\0soun")), boxed(b"edts", &boxed(b"elst", &[1; 28]))].concat();
-    originals.push([boxed(b"ftyp", b"M4A \0\0\0\0"), boxed(b"moov", &[boxed(b"trak", &track), b"iTunSMPB".to_vec(), boxed(b"data", &[b' '; 20])].concat())].concat());
+    let track =
+        [boxed(b"mdia", &boxed(b"hdlr", b"\0\0\0\0\0\0\0\0soun")), boxed(b"edts", &boxed(b"elst", &[1; 28]))]
+            .concat();
+    originals.push(
+        [
+            boxed(b"ftyp", b"M4A \0\0\0\0"),
+            boxed(
+                b"moov",
+                &[boxed(b"trak", &track), b"iTunSMPB".to_vec(), boxed(b"data", &[b' '; 20])].concat(),
+            ),
+        ]
+        .concat(),
+    );
     for round in 0..3000 {
         let mut bytes = originals[round % originals.len()].clone();
         for _ in 0..random.usize(1..5) {
             // Headers lie at the front, and tags at the back.
-            let place = if random.bool() { random.usize(..bytes.len().min(110)) } else { bytes.len() - 1 - random.usize(..bytes.len().min(330)) };
+            let place = if random.bool() {
+                random.usize(..bytes.len().min(110))
+            } else {
+                bytes.len() - 1 - random.usize(..bytes.len().min(330))
+            };
             bytes[place] = [0, 0xFF, 0x7F, random.u8(..)][random.usize(..4)];
         }
         if random.u8(..4) == 0 {
             bytes.truncate(random.usize(..bytes.len()));
         }
         let decoded = decode(bytes.clone());
-        assert!(decoded.as_ref().map_or_else(|error| !error.to_string().contains("data is damaged"), |(audio, _)| audio.len() < 1 << 20), "round {round}");
+        assert!(
+            decoded.as_ref().map_or_else(
+                |error| !error.to_string().contains("data is damaged"),
+                |(audio, _)| audio.len() < 1 << 20
+            ),
+            "round {round}"
+        );
         if round % 5 == 0 {
             fs::write(&path, &bytes).unwrap();
             match tags::write(&path, &report, Policy { overwrite: true, dry_run: false }) {
-                Ok(_) => assert_eq!(decode(fs::read(&path).unwrap()).ok().map(|(audio, _)| audio.len()), decoded.ok().map(|(audio, _)| audio.len())),
+                Ok(_) => assert_eq!(
+                    decode(fs::read(&path).unwrap()).ok().map(|(audio, _)| audio.len()),
+                    decoded.ok().map(|(audio, _)| audio.len())
+                ),
                 Err(_) => assert_eq!(fs::read(&path).unwrap(), bytes),
             }
         }
@@ -123,13 +179,27 @@ fn tagging_keeps_old_values_unless_told_and_changes_nothing_twice() {
     shell.wav("song.wav", &song(0.0, 14.0));
     tags::write(&shell.path("song.wav"), &report_with_findings(), Policy::default()).unwrap();
     let before = shell.read("song.wav");
-    assert!(shell.succeed("analyze song.wav --write-tags --overwrite --dry-run").out.contains("would set tempo 112 (was 124)"));
+    assert!(
+        shell
+            .succeed("analyze song.wav --write-tags --overwrite --dry-run")
+            .out
+            .contains("would set tempo 112 (was 124)")
+    );
     assert_eq!(shell.read("song.wav"), before);
-    assert!(shell.succeed("analyze song.wav --write-tags").out.contains("kept tempo 124 (found 112); kept key Db (found Am)"));
+    assert!(
+        shell
+            .succeed("analyze song.wav --write-tags")
+            .out
+            .contains("kept tempo 124 (found 112); kept key Db (found Am)")
+    );
     shell.succeed("analyze song.wav --write-tags --overwrite");
     let tagged = shell.read("song.wav");
     assert!(shell.succeed("analyze song.wav --write-tags --overwrite").out.contains("nothing to change"));
-    assert!(shell.read("song.wav") == tagged && tagged != before && tagged[8..samples(28.0)] == before[8..samples(28.0)]);
+    assert!(
+        shell.read("song.wav") == tagged
+            && tagged != before
+            && tagged[8..samples(28.0)] == before[8..samples(28.0)]
+    );
 }
 
 #[test]

@@ -13,7 +13,9 @@ fn bar_seconds(bar: f64) -> f64 {
 
 /// The triads in the middle of the first chorus's bars.
 fn chorus_chords(report: &Report, speed: f64) -> Vec<String> {
-    let label = |time: f64| report.chords.iter().find(|chord| (chord.start..chord.end).contains(&time)).unwrap().label.clone();
+    let label = |time: f64| {
+        report.chords.iter().find(|chord| (chord.start..chord.end).contains(&time)).unwrap().label.clone()
+    };
     let triad = |label: String| label.split('/').next().unwrap().replace(":7", ":maj").replace('7', "");
     (6..14).map(|bar| triad(label(bar_seconds(f64::from(bar) + 0.5) / speed))).collect()
 }
@@ -22,9 +24,16 @@ fn assert_choruses_found(report: &Report) {
     let edges: Vec<f64> = report.refrains.iter().flat_map(|span| [span.start, span.end]).collect();
     let near = |(found, bar): (&f64, f64)| (found - bar_seconds(bar)).abs() < 2.3;
     assert!(edges.len() == 4 && edges.iter().zip([6.0, 14.0, 18.0, 26.0]).all(near), "{edges:?}");
-    assert!(edges[..3].iter().all(|edge| report.beats.iter().any(|beat| beat.position == 1 && beat.time == *edge)), "edges lie on bars");
+    assert!(
+        edges[..3]
+            .iter()
+            .all(|edge| report.beats.iter().any(|beat| beat.position == 1 && beat.time == *edge)),
+        "edges lie on bars"
+    );
     let preview = report.preview.unwrap();
-    assert!(report.refrains.iter().any(|span| preview.end.min(span.end) - preview.start.max(span.start) > 10.0));
+    assert!(
+        report.refrains.iter().any(|span| preview.end.min(span.end) - preview.start.max(span.start) > 10.0)
+    );
 }
 
 #[test]

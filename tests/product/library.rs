@@ -17,7 +17,9 @@ fn with_music() -> Shell {
 }
 
 fn names(shell: &Shell, arguments: &str) -> Vec<String> {
-    let name = |track: &serde_json::Value| track["source"].as_str().unwrap().rsplit(['/', '\\']).next().unwrap().to_owned();
+    let name = |track: &serde_json::Value| {
+        track["source"].as_str().unwrap().rsplit(['/', '\\']).next().unwrap().to_owned()
+    };
     shell.succeed(&format!("library list --json{arguments}")).json().iter().map(name).collect()
 }
 
@@ -41,33 +43,66 @@ fn a_faster_higher_passage_is_placed_and_a_stranger_is_not() {
     let shell = with_music();
     shell.wav("query.wav", &resampled(&song(14.0, 16.0), (f64::from(RATE) / (2.0f64 / 12.0).exp2()) as u32));
     for method in ["best", "binary"] {
-        let found = &shell.succeed(&format!("similar query.wav --json --method {method}")).json()[0]["matches"][0];
+        let found =
+            &shell.succeed(&format!("similar query.wav --json --method {method}")).json()[0]["matches"][0];
         let number = |field: &str| found[field].as_f64().unwrap();
-        assert!(found["source"].as_str().unwrap().ends_with("song.wav") && found["transpose"] == -2, "{found}");
-        assert!((number("start") - 14.0).abs() < 1.0 && (number("tempo_ratio") - 0.89).abs() < 0.04 && number("harmony") > 0.5, "{found}");
+        assert!(
+            found["source"].as_str().unwrap().ends_with("song.wav") && found["transpose"] == -2,
+            "{found}"
+        );
+        assert!(
+            (number("start") - 14.0).abs() < 1.0
+                && (number("tempo_ratio") - 0.89).abs() < 0.04
+                && number("harmony") > 0.5,
+            "{found}"
+        );
     }
-    let found = &shell.succeed("similar music/song.wav --json --method elements --start 2 --length 11").json()[0]["matches"][0];
-    assert!(found["source"].as_str().unwrap().ends_with("song.wav") && found["rhythm"].as_f64() > Some(0.7), "{found}");
+    let found = &shell
+        .succeed("similar music/song.wav --json --method elements --start 2 --length 11")
+        .json()[0]["matches"][0];
+    assert!(
+        found["source"].as_str().unwrap().ends_with("song.wav") && found["rhythm"].as_f64() > Some(0.7),
+        "{found}"
+    );
 
-    let stranger: Vec<_> = (0..50).map(|n| (0.3 * f64::from(n), 0.25, f64::from(50 + n * n * n % 23))).collect();
+    let stranger: Vec<_> =
+        (0..50).map(|n| (0.3 * f64::from(n), 0.25, f64::from(50 + n * n * n % 23))).collect();
     shell.wav("stranger.wav", &tones(&stranger, 0.0));
     shell.wav("silence.wav", &vec![0.0; samples(10.0)]);
-    for (file, method) in ["stranger", "silence"].into_iter().flat_map(|file| ["best", "binary", "elements", "exact"].map(|method| (file, method))) {
+    for (file, method) in ["stranger", "silence"]
+        .into_iter()
+        .flat_map(|file| ["best", "binary", "elements", "exact"].map(|method| (file, method)))
+    {
         let ran = shell.succeed(&format!("similar {file}.wav --json --method {method}"));
-        assert!(ran.json()[0]["matches"] == serde_json::json!([]) && ran.err.contains("no real match"), "{file}, {method}: {}", ran.out);
+        assert!(
+            ran.json()[0]["matches"] == serde_json::json!([]) && ran.err.contains("no real match"),
+            "{file}, {method}: {}",
+            ran.out
+        );
     }
 }
 
 #[test]
 fn a_trimmed_quiet_noisy_copy_is_the_same_recording() {
     let shell = with_music();
-    let copy: Vec<f32> = song(7.013, 20.0).iter().zip(noise(2, 20.0, 0.0005)).map(|(sample, noise)| 0.1 * sample + noise).collect();
+    let copy: Vec<f32> = song(7.013, 20.0)
+        .iter()
+        .zip(noise(2, 20.0, 0.0005))
+        .map(|(sample, noise)| 0.1 * sample + noise)
+        .collect();
     shell.wav("music/copy.wav", &copy);
     let matches = &shell.succeed("similar music/copy.wav --json --method exact").json()[0]["matches"];
-    assert!(matches.as_array().unwrap().len() == 1 && (matches[0]["start"].as_f64().unwrap() - 7.0).abs() < 0.1, "{matches}");
+    assert!(
+        matches.as_array().unwrap().len() == 1 && (matches[0]["start"].as_f64().unwrap() - 7.0).abs() < 0.1,
+        "{matches}"
+    );
     shell.succeed("library add music");
     let groups = shell.succeed("library duplicates --json").json();
-    assert!(groups.len() == 1 && groups[0]["sources"].as_array().unwrap().len() == 2 && groups[0].to_string().contains("copy.wav"));
+    assert!(
+        groups.len() == 1
+            && groups[0]["sources"].as_array().unwrap().len() == 2
+            && groups[0].to_string().contains("copy.wav")
+    );
 }
 
 fn many_files() -> Shell {
@@ -84,19 +119,33 @@ fn listing(shell: &Shell, library: &str) -> String {
 #[test]
 fn shards_merged_or_sharing_one_library_equal_one_run() {
     let shell = many_files();
-    let start = |shard: u32, library: &str| shell.command(&format!("library add music --shard {shard}/3 --library {library}")).stderr(Stdio::null()).spawn().unwrap();
-    let running: Vec<_> = (1..=3).flat_map(|shard| [start(shard, &format!("{shard}.db")), start(shard, "shared.db")]).collect();
+    let start = |shard: u32, library: &str| {
+        shell
+            .command(&format!("library add music --shard {shard}/3 --library {library}"))
+            .stderr(Stdio::null())
+            .spawn()
+            .unwrap()
+    };
+    let running: Vec<_> =
+        (1..=3).flat_map(|shard| [start(shard, &format!("{shard}.db")), start(shard, "shared.db")]).collect();
     assert!(running.into_iter().all(|mut child| child.wait().unwrap().success()));
     shell.succeed("library merge 1.db 2.db 3.db 2.db --library merged.db");
-    assert_eq!(["1.db", "2.db", "3.db"].map(|shard| listing(&shell, shard).lines().count()).iter().sum::<usize>(), 24);
-    assert_eq!([listing(&shell, "merged.db"), listing(&shell, "shared.db")], [listing(&shell, "whole.db"), listing(&shell, "whole.db")]);
+    assert_eq!(
+        ["1.db", "2.db", "3.db"].map(|shard| listing(&shell, shard).lines().count()).iter().sum::<usize>(),
+        24
+    );
+    assert_eq!(
+        [listing(&shell, "merged.db"), listing(&shell, "shared.db")],
+        [listing(&shell, "whole.db"), listing(&shell, "whole.db")]
+    );
 }
 
 #[test]
 fn killing_an_add_at_any_moment_leaves_a_library_that_a_second_run_completes() {
     let shell = many_files();
     for milliseconds in [0, 2, 4, 7, 11, 16, 22, 30, 40, 55, 70] {
-        let mut child = shell.command("library add music --library killed.db").stderr(Stdio::null()).spawn().unwrap();
+        let mut child =
+            shell.command("library add music --library killed.db").stderr(Stdio::null()).spawn().unwrap();
         std::thread::sleep(std::time::Duration::from_millis(milliseconds));
         child.kill().and_then(|()| child.wait()).unwrap();
         listing(&shell, "killed.db");
@@ -115,11 +164,20 @@ fn a_newer_damaged_or_foreign_library_is_named_and_left_alone() {
         bytes[place].fill(0x7F);
         bytes
     };
-    for (bytes, cause) in [(altered(63..64), "newer"), (altered(68..72), "not a Trackglean library"), (altered(0..16), "damaged"), (altered(100..4000), "damaged")] {
+    for (bytes, cause) in [
+        (altered(63..64), "newer"),
+        (altered(68..72), "not a Trackglean library"),
+        (altered(0..16), "damaged"),
+        (altered(100..4000), "damaged"),
+    ] {
         fs::write(shell.path("bad.db"), &bytes).unwrap();
         for arguments in ["library add a.wav", "library list", "library prune", "similar a.wav"] {
             let ran = shell.run(&format!("{arguments} --library bad.db"));
-            assert!(ran.status == 1 && ran.err.contains("bad.db") && ran.err.contains(cause), "{arguments}: {}", ran.err);
+            assert!(
+                ran.status == 1 && ran.err.contains("bad.db") && ran.err.contains(cause),
+                "{arguments}: {}",
+                ran.err
+            );
         }
         assert!(shell.read("bad.db") == bytes);
     }

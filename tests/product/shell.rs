@@ -39,7 +39,10 @@ impl Shell {
     /// Arguments are parted by spaces.
     pub fn command(&self, arguments: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_trackglean"));
-        command.current_dir(self.0.path()).env("TRACKGLEAN_HOME", self.path("home")).args(arguments.split(' '));
+        command
+            .current_dir(self.0.path())
+            .env("TRACKGLEAN_HOME", self.path("home"))
+            .args(arguments.split(' '));
         command
     }
 
@@ -57,7 +60,15 @@ impl Shell {
 
     /// Every file under a folder, relative to it and in order.
     pub fn files(&self, folder: &str) -> Vec<String> {
-        let entries = walkdir::WalkDir::new(self.path(folder)).sort_by_file_name().into_iter().flatten().filter(|entry| entry.file_type().is_file());
-        entries.map(|entry| entry.path().strip_prefix(self.path(folder)).unwrap().to_string_lossy().replace('\\', "/")).collect()
+        let entries = walkdir::WalkDir::new(self.path(folder))
+            .sort_by_file_name()
+            .into_iter()
+            .flatten()
+            .filter(|entry| entry.file_type().is_file());
+        entries
+            .map(|entry| {
+                entry.path().strip_prefix(self.path(folder)).unwrap().to_string_lossy().replace('\\', "/")
+            })
+            .collect()
     }
 }

@@ -15,10 +15,17 @@ fn text(name: &str) -> String {
 #[test]
 fn a_report_of_schema_1_opens_whole() {
     let stored = text("report-1.json");
-    let (before, after): (serde_json::Value, serde_json::Value) =
-        (serde_json::from_str(&stored).unwrap(), serde_json::from_str(&Report::from_json(&stored).unwrap().to_json()).unwrap());
+    let (before, after): (serde_json::Value, serde_json::Value) = (
+        serde_json::from_str(&stored).unwrap(),
+        serde_json::from_str(&Report::from_json(&stored).unwrap().to_json()).unwrap(),
+    );
     assert!(before.as_object().unwrap().iter().all(|(field, value)| after[field] == *value));
-    assert!(Report::from_json(&stored.replace("\"schema\":1", "\"schema\":2")).unwrap_err().to_string().contains("newer"));
+    assert!(
+        Report::from_json(&stored.replace("\"schema\":1", "\"schema\":2"))
+            .unwrap_err()
+            .to_string()
+            .contains("newer")
+    );
 }
 
 #[test]
@@ -28,7 +35,9 @@ fn a_library_of_version_1_lists_and_searches() {
     shell.wav("query.wav", &sound("flute.ogg"));
     assert_eq!(shell.succeed("library list --json --instrument flute --library old.db").json().len(), 1);
     for method in ["best", "binary", "elements", "exact"] {
-        let found = shell.succeed(&format!("similar query.wav --json --method {method} --length 12 --library old.db")).json();
+        let found = shell
+            .succeed(&format!("similar query.wav --json --method {method} --length 12 --library old.db"))
+            .json();
         assert_eq!(found[0]["matches"][0]["source"], "/music/flute.ogg", "{method}");
     }
 }
@@ -36,10 +45,15 @@ fn a_library_of_version_1_lists_and_searches() {
 #[test]
 fn taught_sounds_of_version_1_still_teach_and_a_newer_file_is_left_alone() {
     let options = trackglean::Options::default().taught_sounds(&fixture("taught-1.json")).unwrap();
-    assert_eq!(analyse_at(RATE, &[&sound("flute.ogg")[..samples(2.0)]], &options).shown_instruments(), ["Whistler"]);
+    assert_eq!(
+        analyse_at(RATE, &[&sound("flute.ogg")[..samples(2.0)]], &options).shown_instruments(),
+        ["Whistler"]
+    );
     let shell = Shell::new();
     std::fs::write(shell.path("taught.json"), "{\"version\":2}").unwrap();
-    assert!(TaughtSounds::update(&shell.path("taught.json"), |_| ()).unwrap_err().to_string().contains("newer"));
+    assert!(
+        TaughtSounds::update(&shell.path("taught.json"), |_| ()).unwrap_err().to_string().contains("newer")
+    );
     assert_eq!(shell.read("taught.json"), b"{\"version\":2}");
 }
 
@@ -48,5 +62,8 @@ fn a_plugin_state_of_version_1_opens_whole() {
     let stored: serde_json::Value = serde_json::from_str(&text("state-1.json")).unwrap();
     let state: State = serde_json::from_str(stored["fields"]["state"].as_str().unwrap()).unwrap();
     assert_eq!((&state.shortlist[..], &*state.taught.sounds[0].name), (&["cello".to_owned()][..], "Blip"));
-    assert_eq!((state.layout.size, state.layout.panel, state.layout.visible_seconds), ([1000.0, 640.0], Panel::Sounds, 8.0));
+    assert_eq!(
+        (state.layout.size, state.layout.panel, state.layout.visible_seconds),
+        ([1000.0, 680.0], Panel::Sounds, 8.0)
+    );
 }

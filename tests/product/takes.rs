@@ -25,7 +25,10 @@ fn a_render_waits_for_the_worker_and_gives_the_command_s_findings() {
     releaser.join().unwrap();
     let [report] = &rig.reports()[..] else { panic!("one report") };
     assert_eq!((&*report.source, findings(report.clone())), ("../<Keys>", analyse(&audio)));
-    let files: Vec<String> = std::fs::read_dir(rig.home.path().join("reports")).unwrap().map(|file| file.unwrap().file_name().into_string().unwrap()).collect();
+    let files: Vec<String> = std::fs::read_dir(rig.home.path().join("reports"))
+        .unwrap()
+        .map(|file| file.unwrap().file_name().into_string().unwrap())
+        .collect();
     assert!(files.len() == 3 && files.iter().all(|name| name.starts_with("__Keys_ 2")), "{files:?}");
 }
 
@@ -44,14 +47,24 @@ fn live_playing_never_waits_for_a_stalled_worker_and_the_report_shows_the_gap() 
     assert_eq!(rig.clock.pauses.load(SeqCst), 0);
     let [gap] = report.gaps[..] else { panic!("one gap: {:?}", report.gaps) };
     assert!((gap.start - 12.0).abs() < 0.05 && (gap.end - 15.0).abs() < 0.05);
-    let after = |strokes: &[Stroke]| strokes.iter().filter(|stroke| stroke.0 > 15.1).copied().collect::<Vec<_>>();
-    assert_eq!(agreement(&after(&strokes_of(&report)), &after(&strokes), 0.005), 1.0, "times stay true after it");
-    assert_eq!(rig.midi.iter().filter(|(_, event)| event.channel == 9 && event.velocity > 0.0).count(), strokes.len(), "MIDI goes on");
+    let after =
+        |strokes: &[Stroke]| strokes.iter().filter(|stroke| stroke.0 > 15.1).copied().collect::<Vec<_>>();
+    assert_eq!(
+        agreement(&after(&strokes_of(&report)), &after(&strokes), 0.005),
+        1.0,
+        "times stay true after it"
+    );
+    assert_eq!(
+        rig.midi.iter().filter(|(_, event)| event.channel == 9 && event.velocity > 0.0).count(),
+        strokes.len(),
+        "MIDI goes on"
+    );
 }
 
 #[test]
 fn save_report_decides_which_takes_are_kept() {
-    for (choice, live_reports, bounce_reports) in [("On bounce", 0, 1), ("Every take", 1, 1), ("Never", 0, 0)] {
+    for (choice, live_reports, bounce_reports) in [("On bounce", 0, 1), ("Every take", 1, 1), ("Never", 0, 0)]
+    {
         let mut rig = Rig::default();
         rig.choose(Control::SaveReport, choice);
         rig.play(&song(0.0, 3.0));
@@ -86,12 +99,19 @@ fn a_take_s_midi_lines_up_after_a_late_start_a_loop_and_a_jump() {
     }
     assert_eq!(rig.reports().len(), 3);
     let mut first_beats = Vec::new();
-    for file in std::fs::read_dir(rig.home.path().join("reports")).unwrap().map(|file| file.unwrap().path()).filter(|file| file.extension().unwrap() == "mid") {
+    for file in std::fs::read_dir(rig.home.path().join("reports"))
+        .unwrap()
+        .map(|file| file.unwrap().path())
+        .filter(|file| file.extension().unwrap() == "mid")
+    {
         let bytes = std::fs::read(file).unwrap();
         first_beats.push(f64::from(midly::Smf::parse(&bytes).unwrap().tracks[1][1].delta.as_int()) / 960.0);
     }
     first_beats.sort_by(f64::total_cmp);
-    assert!(first_beats.iter().zip([17.0, 65.0, 129.0]).all(|(found, beat)| (found - beat).abs() < 0.006), "{first_beats:?}");
+    assert!(
+        first_beats.iter().zip([17.0, 65.0, 129.0]).all(|(found, beat)| (found - beat).abs() < 0.006),
+        "{first_beats:?}"
+    );
 }
 
 #[test]
@@ -101,7 +121,7 @@ fn a_take_ends_when_no_audio_comes_for_two_seconds() {
     rig.link.wait_until_done();
     rig.clock.advance(2.5);
     (0..2).for_each(|_| rig.link.wait_until_done());
-    assert_eq!(saved_reports(rig.home.path()).len(), 1);
+    assert_eq!(saved_reports(rig.home.path()).into_iter().map(findings).collect::<Vec<_>>(), [analyse(&song(0.0, 3.0))]);
     rig.run(&song(3.0, 4.0), RENDER);
     assert!(rig.reports().iter().any(|report| report.duration == 4.0 && report.gaps.is_empty()));
 }
@@ -116,7 +136,14 @@ fn the_host_s_grid_is_a_hint_until_it_is_binding() {
         rig.run(&drum_loop(140.0, 4, 24, 0.0).0, RENDER);
         rig.reports()[0].tempo.unwrap().round()
     };
-    assert_eq!([tempo(70.0, "Hint", "As heard"), tempo(120.0, "Hint", "As heard"), tempo(120.0, "Binding", "As heard")], [70.0, 140.0, 120.0]);
+    assert_eq!(
+        [
+            tempo(70.0, "Hint", "As heard"),
+            tempo(120.0, "Hint", "As heard"),
+            tempo(120.0, "Binding", "As heard")
+        ],
+        [70.0, 140.0, 120.0]
+    );
     assert_eq!([tempo(120.0, "Hint", "Half"), tempo(120.0, "Hint", "Double")], [70.0, 280.0]);
 }
 
@@ -128,7 +155,10 @@ fn a_take_that_cannot_be_saved_is_kept_for_another_try() {
     rig.run(&song(0.0, 3.0), RENDER);
     rig.processor.deactivate();
     let notices = rig.link.notices();
-    assert!(matches!(&notices.saving, Progress::Failed(cause) if cause.contains("reports")) && notices.unsaved_takes == 1);
+    assert!(
+        matches!(&notices.saving, Progress::Failed(cause) if cause.contains("reports"))
+            && notices.unsaved_takes == 1
+    );
     std::fs::remove_file(obstacle).unwrap();
     rig.order(Command::RetrySaving);
     assert_eq!((rig.reports().len(), rig.link.notices().unsaved_takes), (1, 0));
@@ -169,12 +199,15 @@ fn the_view_shows_a_steady_label_soon_and_hits_that_settle() {
     rig.editor_open.store(true, SeqCst);
     for (index, part) in sound("flute.ogg")[..samples(12.0)].chunks(samples(0.25)).enumerate() {
         rig.play(part);
-        let shown: Vec<String> = rig.link.view().headline.instruments.iter().map(|(_, found)| found.shown().to_owned()).collect();
+        let shown: Vec<String> =
+            rig.link.view().headline.instruments.iter().map(|(_, found)| found.shown().to_owned()).collect();
         assert!(index < 8 || shown == ["flute"], "after {} quarter seconds: {shown:?}", index + 1);
     }
     rig.processor.reset();
     let audio = drum_loop(120.0, 4, 16, 0.0).0;
-    let standing = |rig: &Rig| rig.link.view().pages[1].hits.iter().find(|hit| (hit.seconds - 6.0).abs() < 0.02).unwrap().standing;
+    let standing = |rig: &Rig| {
+        rig.link.view().pages[1].hits.iter().find(|hit| (hit.seconds - 6.0).abs() < 0.02).unwrap().standing
+    };
     rig.play(&audio[..samples(6.1)]);
     assert_eq!(standing(&rig), Standing::Provisional);
     rig.play(&audio[samples(6.1)..]);
@@ -188,10 +221,14 @@ fn midi_out_and_sensitivity_choose_what_is_sent() {
         let mut rig = Rig::default();
         change(&mut rig);
         rig.run(&song(13.0, 5.0), 1.0);
-        [9, 0].map(|channel| rig.midi.iter().filter(|(_, event)| event.channel == channel && event.velocity > 0.0).count())
+        [9, 0].map(|channel| {
+            rig.midi.iter().filter(|(_, event)| event.channel == channel && event.velocity > 0.0).count()
+        })
     };
-    let chosen = ["Drums and notes", "Drums", "Notes", "Off"].map(|choice| sent(&|rig| rig.choose(Control::MidiOut, choice)).map(|count| count > 0));
+    let chosen = ["Drums and notes", "Drums", "Notes", "Off"]
+        .map(|choice| sent(&|rig| rig.choose(Control::MidiOut, choice)).map(|count| count > 0));
     assert_eq!(chosen, [[true, true], [true, false], [false, true], [false, false]]);
-    let [deaf, keen] = [0.0, 100.0].map(|value| sent(&|rig| rig.controls.0[Control::Kick as usize..].fill(value)));
+    let [deaf, keen] =
+        [0.0, 100.0].map(|value| sent(&|rig| rig.controls.0[Control::Kick as usize..].fill(value)));
     assert!(deaf[0] < keen[0] && deaf[1] < keen[1], "{deaf:?} {keen:?}");
 }

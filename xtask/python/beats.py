@@ -34,7 +34,7 @@ def split(rows: Tensor) -> tuple[Tensor, Tensor]:
 
 def loss(model: Network, rows: Tensor) -> Tensor:
     # Another tempo, another balance, and sometimes no word from the drum or the note network.
-    kept = int(TRAINED_STEPS * (0.88 + 0.24 * float(torch.rand(1))))
+    kept = int(TRAINED_STEPS * 0.7 * 1.78 ** float(torch.rand(1)))
     start = int(torch.randint(CLIP_STEPS - kept + 1, [1])) * int(torch.rand(1) < 0.6)
     stretched = F.interpolate(rows[:, start : start + kept].float().transpose(1, 2), TRAINED_STEPS, mode="linear")
     cues, target = split(stretched.transpose(1, 2))

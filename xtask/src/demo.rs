@@ -64,16 +64,37 @@ struct Band {
 impl Band {
     fn note(&mut self, track: &mut [f32], program: i32, midi: i32, eighth: f32, eighths: f32, velocity: f32) {
         let held_seconds = eighths * EIGHTH_SECONDS - 0.03;
-        let mut sound = self.fluid.note(0, program, midi, (127.0 * velocity + self.dice.spread(3.0)) as i32, held_seconds + 0.3);
+        let mut sound = self.fluid.note(
+            0,
+            program,
+            midi,
+            (127.0 * velocity + self.dice.spread(3.0)) as i32,
+            held_seconds + 0.3,
+        );
         shape(&mut sound, |t| decay((t - held_seconds).max(0.0), 0.03));
         mix_in(track, &sound, LEAD_IN_SECONDS + eighth * EIGHTH_SECONDS + self.dice.spread(0.003), 1.0);
     }
 
-    fn melody(&mut self, track: &mut [f32], bars: &[Bar], first_bar: usize, program: i32, transpose: i32, velocity: f32) {
+    fn melody(
+        &mut self,
+        track: &mut [f32],
+        bars: &[Bar],
+        first_bar: usize,
+        program: i32,
+        transpose: i32,
+        velocity: f32,
+    ) {
         let eighths: Vec<i32> = bars.iter().flat_map(|bar| bar.2).collect();
         for (eighth, &midi) in eighths.iter().enumerate().filter(|(_, midi)| **midi > 1) {
             let len = 1 + eighths[eighth + 1..].iter().take_while(|&&next| next == 1).count();
-            self.note(track, program, midi + transpose, (8 * first_bar + eighth) as f32, len as f32, velocity);
+            self.note(
+                track,
+                program,
+                midi + transpose,
+                (8 * first_bar + eighth) as f32,
+                len as f32,
+                velocity,
+            );
         }
     }
 
@@ -84,7 +105,8 @@ impl Band {
     }
 
     fn song(&mut self) -> Vec<f32> {
-        let sections: [(&[Bar], bool); 4] = [(&VERSE, false), (&CHORUS, true), (&VERSE[2..], false), (&CHORUS, true)];
+        let sections: [(&[Bar], bool); 4] =
+            [(&VERSE, false), (&CHORUS, true), (&VERSE[2..], false), (&CHORUS, true)];
         let bar_count: usize = sections.iter().map(|(bars, _)| bars.len()).sum();
         let len = to_samples(LEAD_IN_SECONDS + (8 * bar_count) as f32 * EIGHTH_SECONDS + 1.0);
         let [mut drums, mut bass, mut piano, mut lead] = [(); 4].map(|()| vec![0.0; len]);
@@ -94,19 +116,38 @@ impl Band {
             self.melody(&mut lead, bars, first_bar, SAXOPHONE, 0, velocity);
             for (index, &(root, chord, _)) in bars.iter().enumerate() {
                 let at = |eighth: f32| (8 * (first_bar + index)) as f32 + eighth;
-                let rhythm: &[(f32, f32)] = if is_chorus { &[(0.0, 3.0), (3.0, 1.0), (4.0, 2.0), (6.0, 2.0)] } else { &[(0.0, 4.0), (4.0, 4.0)] };
+                let rhythm: &[(f32, f32)] = if is_chorus {
+                    &[(0.0, 3.0), (3.0, 1.0), (4.0, 2.0), (6.0, 2.0)]
+                } else {
+                    &[(0.0, 4.0), (4.0, 4.0)]
+                };
                 for &(eighth, eighths) in rhythm {
                     self.note(&mut bass, BASS, root, at(eighth), eighths, velocity + 0.1);
-                    chord.iter().for_each(|&midi| self.note(&mut piano, PIANO, midi, at(eighth), eighths, velocity));
+                    chord
+                        .iter()
+                        .for_each(|&midi| self.note(&mut piano, PIANO, midi, at(eighth), eighths, velocity));
                 }
-                let mut rows = if is_chorus { CHORUS_BEAT } else if index + 1 == bars.len() { FILL } else { VERSE_BEAT };
+                let mut rows = if is_chorus {
+                    CHORUS_BEAT
+                } else if index + 1 == bars.len() {
+                    FILL
+                } else {
+                    VERSE_BEAT
+                };
                 if is_chorus && index % 4 == 0 {
                     (rows[2], rows[4]) = ("..6.8.6.8.6.8.6.", "8");
                 }
                 for (row, (_, key)) in rows.iter().zip(KIT) {
-                    for (step, ninths) in row.chars().enumerate().filter_map(|(step, mark)| Some((step, mark.to_digit(10)?))) {
+                    for (step, ninths) in
+                        row.chars().enumerate().filter_map(|(step, mark)| Some((step, mark.to_digit(10)?)))
+                    {
                         let sound = self.drum(key, ninths as f32 / 9.0);
-                        mix_in(&mut drums, &sound, LEAD_IN_SECONDS + at(step as f32 / 2.0) * EIGHTH_SECONDS, if key == 42 { 1.6 } else { 1.0 });
+                        mix_in(
+                            &mut drums,
+                            &sound,
+                            LEAD_IN_SECONDS + at(step as f32 / 2.0) * EIGHTH_SECONDS,
+                            if key == 42 { 1.6 } else { 1.0 },
+                        );
                     }
                 }
             }
@@ -150,5 +191,10 @@ fn write_ogg(path: &Path, mut audio: Vec<f32>) -> Result<()> {
     vector::scale(&mut audio, gain);
     let wav = tempfile::NamedTempFile::new()?;
     write_wav(wav.path(), &audio, RATE as u32)?;
-    shell::run(Command::new("oggenc").args(["--quiet", "--quality", "3", "--serial", "1", "--output"]).arg(path).arg(wav.path()))
+    shell::run(
+        Command::new("oggenc")
+            .args(["--quiet", "--quality", "3", "--serial", "1", "--output"])
+            .arg(path)
+            .arg(wav.path()),
+    )
 }

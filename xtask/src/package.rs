@@ -11,12 +11,15 @@ use crate::shell::{cargo, root, run, target, trackglean};
 const BUNDLES: [&str; 2] = ["Trackglean.clap", "Trackglean.vst3"];
 
 pub fn bundle(arguments: &[String]) -> Result<()> {
-    let flags: Vec<String> = arguments.iter().skip_while(|argument| *argument == "trackglean").cloned().collect();
+    let flags: Vec<String> =
+        arguments.iter().skip_while(|argument| *argument == "trackglean").cloned().collect();
     run(cargo().args(["build", "--package", "trackglean"]).args(&flags))?;
     std::env::set_current_dir(root())?;
     nice_plug_xtask::bundle(&target(), "trackglean", &flags, false)?;
     // The bundler takes the command, which is named like the package, for a standalone app.
-    ["Trackglean", "Trackglean.exe", "Trackglean.app"].iter().try_for_each(|name| remove(&target().join("bundled").join(name)))
+    ["Trackglean", "Trackglean.exe", "Trackglean.app"]
+        .iter()
+        .try_for_each(|name| remove(&target().join("bundled").join(name)))
 }
 
 pub fn install() -> Result<()> {
@@ -42,18 +45,34 @@ fn plugin_folders() -> Option<[PathBuf; 2]> {
 pub fn dist() -> Result<()> {
     bundle(&["--release".to_owned()])?;
     let version = String::from_utf8(Command::new(trackglean()).arg("--version").output()?.stdout)?;
-    let name = format!("{}-{}-{}", version.trim().replace(' ', "-"), std::env::consts::OS, std::env::consts::ARCH);
+    let name =
+        format!("{}-{}-{}", version.trim().replace(' ', "-"), std::env::consts::OS, std::env::consts::ARCH);
     let (dist, folder) = (target().join("dist"), target().join("dist").join(&name));
     remove(&folder)?;
     let built = BUNDLES.map(|name| target().join("bundled").join(name)).into_iter().chain([trackglean()]);
-    let texts = ["README.md", "LICENSE-MIT", "LICENSE-APACHE", "assets/CREDITS.md", "assets/fonts/LICENSES.txt", "docs"].map(|name| root().join(name));
+    let texts = [
+        "README.md",
+        "LICENSE-MIT",
+        "LICENSE-APACHE",
+        "assets/CREDITS.md",
+        "assets/fonts/LICENSES.txt",
+        "docs",
+    ]
+    .map(|name| root().join(name));
     for source in built.chain(texts) {
         let relative = source.strip_prefix(root()).ok().filter(|_| !source.starts_with(target()));
         copy(&source, &folder.join(relative.unwrap_or(source.file_name().unwrap_or_default().as_ref())))?;
     }
     fs::create_dir(folder.join("completions"))?;
-    for (shell, file) in [("bash", "trackglean.bash"), ("zsh", "_trackglean"), ("fish", "trackglean.fish"), ("powershell", "trackglean.ps1")] {
-        run(Command::new(trackglean()).args(["completions", shell]).stdout(fs::File::create(folder.join("completions").join(file))?))?;
+    for (shell, file) in [
+        ("bash", "trackglean.bash"),
+        ("zsh", "_trackglean"),
+        ("fish", "trackglean.fish"),
+        ("powershell", "trackglean.ps1"),
+    ] {
+        run(Command::new(trackglean())
+            .args(["completions", shell])
+            .stdout(fs::File::create(folder.join("completions").join(file))?))?;
     }
     fs::write(folder.join("THIRD-PARTY-LICENSES.txt"), dependency_licences()?)?;
     run(Command::new("tar").current_dir(&dist).args(["-czf", &format!("{name}.tar.gz"), &name]))?;
@@ -63,7 +82,9 @@ pub fn dist() -> Result<()> {
 
 /// Every crate that is linked in, with its licence, its source and its own licence files.
 fn dependency_licences() -> Result<String> {
-    let output = |arguments: &str| -> Result<Vec<u8>> { Ok(cargo().args(arguments.split(' ')).stderr(Stdio::inherit()).output()?.stdout) };
+    let output = |arguments: &str| -> Result<Vec<u8>> {
+        Ok(cargo().args(arguments.split(' ')).stderr(Stdio::inherit()).output()?.stdout)
+    };
     let linked = String::from_utf8(output("tree --package trackglean --edges normal --prefix none")?)?;
     let metadata: serde_json::Value = serde_json::from_slice(&output("metadata --format-version 1")?)?;
     let mut text = String::new();
@@ -74,7 +95,9 @@ fn dependency_licences() -> Result<String> {
             continue;
         }
         text += &format!("===== {title} ({}) {}\n", field("license"), field("repository"));
-        for file in crate::studio::sources::entries(Path::new(field("manifest_path")).parent().unwrap_or(root()))? {
+        for file in
+            crate::studio::sources::entries(Path::new(field("manifest_path")).parent().unwrap_or(root()))?
+        {
             let name = crate::studio::sources::stem(&file).to_uppercase();
             if ["LICEN", "COPYING", "NOTICE"].iter().any(|start| name.starts_with(start)) {
                 text += &(fs::read_to_string(file).unwrap_or_default() + "\n");
@@ -101,5 +124,7 @@ pub fn copy(source: &Path, destination: &Path) -> Result<()> {
         });
     }
     trackglean::internals::store::make_parent(destination)?;
-    fs::copy(source, destination).map(drop).with_context(|| format!("cannot copy {} to {}", source.display(), destination.display()))
+    fs::copy(source, destination)
+        .map(drop)
+        .with_context(|| format!("cannot copy {} to {}", source.display(), destination.display()))
 }

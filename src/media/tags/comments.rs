@@ -20,7 +20,10 @@ const VORBIS_NAMES: [&str; 3] = ["BPM", "INITIALKEY", "INSTRUMENTS"];
 
 /// Strictly, so that what cannot be understood is refused and not dropped.
 fn parse<F: AudioFile>(file: &mut File) -> io::Result<F> {
-    let options = ParseOptions::new().parsing_mode(ParsingMode::Strict).implicit_conversions(false).read_properties(false);
+    let options = ParseOptions::new()
+        .parsing_mode(ParsingMode::Strict)
+        .implicit_conversions(false)
+        .read_properties(false);
     F::read_from(file, options).map_err(|cause| invalid(format!("its tags cannot be read ({cause})")))
 }
 
@@ -34,7 +37,9 @@ pub fn read(file: &mut File, kind: FileType) -> io::Result<Box<dyn Tagged>> {
             // A FLAC's pictures are blocks of their own, which saving the comments replaces.
             let mut comments = flac.remove_vorbis_comments().unwrap_or_default();
             for (picture, information) in flac.remove_pictures() {
-                comments.insert_picture(picture, Some(information)).map_err(|cause| invalid(cause.to_string()))?;
+                comments
+                    .insert_picture(picture, Some(information))
+                    .map_err(|cause| invalid(cause.to_string()))?;
             }
             Box::new(Comments(comments))
         }
@@ -60,8 +65,12 @@ impl Tagged for Comments {
     }
 
     fn others(&self) -> Vec<Vec<u8>> {
-        let fields = self.0.items().filter(|(name, _)| !VORBIS_NAMES.iter().any(|ours| ours.eq_ignore_ascii_case(name)));
-        let pictures = self.0.pictures().iter().map(|(picture, information)| picture.as_flac_bytes(*information, false));
+        let fields = self
+            .0
+            .items()
+            .filter(|(name, _)| !VORBIS_NAMES.iter().any(|ours| ours.eq_ignore_ascii_case(name)));
+        let pictures =
+            self.0.pictures().iter().map(|(picture, information)| picture.as_flac_bytes(*information, false));
         fields.map(|(name, value)| format!("{name}={value}").into()).chain(pictures).collect()
     }
 
@@ -73,7 +82,8 @@ impl Tagged for Comments {
 struct Atoms(Ilst);
 
 fn atom_name(field: Field) -> AtomIdent<'static> {
-    let freeform = |name: &'static str| AtomIdent::Freeform { mean: "com.apple.iTunes".into(), name: name.into() };
+    let freeform =
+        |name: &'static str| AtomIdent::Freeform { mean: "com.apple.iTunes".into(), name: name.into() };
     match field {
         Field::Tempo => AtomIdent::Fourcc(*b"tmpo"),
         Field::Key => freeform("initialkey"),
@@ -87,7 +97,9 @@ impl Tagged for Atoms {
             AtomData::UTF8(text) | AtomData::UTF16(text) => text.clone(),
             AtomData::SignedInteger(number) => number.to_string(),
             AtomData::UnsignedInteger(number) => number.to_string(),
-            AtomData::Unknown { data, .. } => data.iter().fold(0u32, |number, &byte| number << 8 | u32::from(byte)).to_string(),
+            AtomData::Unknown { data, .. } => {
+                data.iter().fold(0u32, |number, &byte| number << 8 | u32::from(byte)).to_string()
+            }
             other => format!("{other:?}"),
         })
     }
@@ -95,7 +107,9 @@ impl Tagged for Atoms {
     fn set(&mut self, field: Field, value: &str) {
         // Players expect the tempo in exactly two bytes.
         let data = match value.parse::<i16>() {
-            Ok(bpm) if field == Field::Tempo => AtomData::Unknown { code: DataType::BeSignedInteger, data: bpm.to_be_bytes().into() },
+            Ok(bpm) if field == Field::Tempo => {
+                AtomData::Unknown { code: DataType::BeSignedInteger, data: bpm.to_be_bytes().into() }
+            }
             _ => AtomData::UTF8(value.to_owned()),
         };
         self.0.replace_atom(Atom::new(atom_name(field), data));
@@ -103,7 +117,10 @@ impl Tagged for Atoms {
 
     fn others(&self) -> Vec<Vec<u8>> {
         let ours = [Field::Tempo, Field::Key, Field::Instruments].map(atom_name);
-        let atoms = (&self.0).into_iter().filter(|atom| !ours.contains(atom.ident())).map(|atom| format!("{atom:?}").into());
+        let atoms = (&self.0)
+            .into_iter()
+            .filter(|atom| !ours.contains(atom.ident()))
+            .map(|atom| format!("{atom:?}").into());
         atoms.chain(self.0.pictures().into_iter().flatten().map(|picture| picture.data().to_vec())).collect()
     }
 

@@ -35,7 +35,9 @@ impl Host {
 
     pub fn chunked(file: &mut File, container: Container) -> io::Result<Self> {
         if !matches!(container, Container::Riff | Container::Aiff) {
-            return Err(invalid("RF64, Wave64 and big-endian WAV files have no tags that other programs read"));
+            return Err(invalid(
+                "RF64, Wave64 and big-endian WAV files have no tags that other programs read",
+            ));
         }
         let wrong_sizes = || invalid("the sizes in its header are wrong");
         let (file_len, end) = (file.metadata()?.len(), 8 + container.number(&read_at(file, 4, 4)?));
@@ -51,7 +53,11 @@ impl Host {
             }
             if chunk.id.eq_ignore_ascii_case(&id) && host.place.is_empty() {
                 let tag = Id3::parse(&read_at(file, start + 8, chunk.len)?)?;
-                host = Self { tag, place: start..(content_end + chunk.padding).min(end), chunked: Some((container, chunk.id, end)) };
+                host = Self {
+                    tag,
+                    place: start..(content_end + chunk.padding).min(end),
+                    chunked: Some((container, chunk.id, end)),
+                };
             }
             start = content_end + chunk.padding;
         }

@@ -75,15 +75,18 @@ pub fn write(path: &Path, report: &Report, policy: Policy) -> Result<Vec<Edit>> 
         wanted.clone().for_each(|edit| tags.set(edit.field, &edit.new));
         let tags_hold = |copy: &mut File| {
             let written = read(copy)?;
-            Ok(written.others() == others && wanted.all(|edit| written.get(edit.field).as_ref() == Some(&edit.new)))
+            Ok(written.others() == others
+                && wanted.all(|edit| written.get(edit.field).as_ref() == Some(&edit.new)))
         };
-        swap::replace(path, original, |original, copy| tags.write(original, copy), tags_hold).map_err(refused)?;
+        swap::replace(path, original, |original, copy| tags.write(original, copy), tags_hold)
+            .map_err(refused)?;
     }
     Ok(edits)
 }
 
 fn plan(tags: &dyn Tagged, report: &Report, policy: Policy) -> Vec<Edit> {
-    let sure: Vec<&str> = report.instruments.iter().filter(|found| found.sure).map(|found| &*found.name).collect();
+    let sure: Vec<&str> =
+        report.instruments.iter().filter(|found| found.sure).map(|found| &*found.name).collect();
     let found = [
         (Field::Tempo, report.tempo.map(|bpm| format!("{bpm:.0}"))),
         (Field::Key, report.key.as_deref().and_then(Key::parse).map(Key::short_name)),
@@ -92,7 +95,12 @@ fn plan(tags: &dyn Tagged, report: &Report, policy: Policy) -> Vec<Edit> {
     let edits = found.into_iter().filter_map(|(field, new)| {
         // Some programs write an empty field, or a tempo of zero, for "unknown".
         let old = tags.get(field).filter(|old| !old.trim().is_empty() && old.trim().parse() != Ok(0.0));
-        Some(Edit { field, kept: old.is_some() && !policy.overwrite, new: new.filter(|new| Some(new) != old.as_ref())?, old })
+        Some(Edit {
+            field,
+            kept: old.is_some() && !policy.overwrite,
+            new: new.filter(|new| Some(new) != old.as_ref())?,
+            old,
+        })
     });
     edits.collect()
 }
@@ -107,7 +115,9 @@ fn read(file: &mut File) -> io::Result<Box<dyn Tagged>> {
     file.rewind()?;
     match kind {
         Some(FileType::Mpeg) => Ok(Box::new(id3_hosts::Host::mp3(file)?)),
-        Some(kind @ (FileType::Flac | FileType::Vorbis | FileType::Opus | FileType::Mp4)) => comments::read(file, kind),
+        Some(kind @ (FileType::Flac | FileType::Vorbis | FileType::Opus | FileType::Mp4)) => {
+            comments::read(file, kind)
+        }
         _ => Err(invalid("only MP3, WAV, AIFF, FLAC, Ogg and M4A files can be tagged")),
     }
 }

@@ -50,7 +50,8 @@ pub fn replace(
 fn audio_digest(path: &Path) -> io::Result<u128> {
     let (mut file, mut hasher) = (AudioFile::open(path).map_err(io::Error::other)?, Xxh3::new());
     while let Some(channels) = file.read().map_err(io::Error::other)? {
-        hasher.update(&channels.iter().flatten().flat_map(|sample| sample.to_le_bytes()).collect::<Vec<u8>>());
+        hasher
+            .update(&channels.iter().flatten().flat_map(|sample| sample.to_le_bytes()).collect::<Vec<u8>>());
     }
     Ok(hasher.digest128())
 }
@@ -65,7 +66,10 @@ fn copy_ownership(original: &File, metadata: &Metadata, copy: &File) -> io::Resu
     }
     // A file system without extended attributes has none to lose.
     for name in original.list_xattr().into_iter().flatten() {
-        if let Some(value) = original.get_xattr(&name)?.filter(|value| copy.get_xattr(&name).ok().flatten().as_ref() != Some(value)) {
+        if let Some(value) = original
+            .get_xattr(&name)?
+            .filter(|value| copy.get_xattr(&name).ok().flatten().as_ref() != Some(value))
+        {
             copy.set_xattr(&name, &value)?;
         }
     }

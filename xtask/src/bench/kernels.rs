@@ -39,19 +39,35 @@ pub fn run() {
     println!("| Kernel | Time | Against scalar | Share of peak |\n| --- | --- | --- | --- |");
     let row = |name: &str, multiply_adds: usize, vector: &mut dyn FnMut(), scalar: &mut dyn FnMut()| {
         let (vector, scalar) = (seconds_per_call(vector), seconds_per_call(scalar));
-        println!("| {name} | {:.2} µs | {:.1} times | {:.0} % |", 1e6 * vector, scalar / vector, 100.0 * multiply_adds as f64 / vector / peak);
+        println!(
+            "| {name} | {:.2} µs | {:.1} times | {:.0} % |",
+            1e6 * vector,
+            scalar / vector,
+            100.0 * multiply_adds as f64 / vector / peak
+        );
     };
 
-    let [mut first, mut second] = [(); 2].map(|()| CombBank::new((21..=108).map(|midi| midi_to_hz(midi as f32))));
+    let [mut first, mut second] =
+        [(); 2].map(|()| CombBank::new((21..=108).map(|midi| midi_to_hz(midi as f32))));
     let hop = dice.noise(HOP_SAMPLES).try_into().expect("it is a hop long");
-    row("Comb bank, a frame", 88 * HOP_SAMPLES * 6, &mut || first.process(&hop, black_box(&mut [0.0; 88])), &mut || {
-        second.process_scalar(&hop, black_box(&mut [0.0; 88]));
-    });
+    row(
+        "Comb bank, a frame",
+        88 * HOP_SAMPLES * 6,
+        &mut || first.process(&hop, black_box(&mut [0.0; 88])),
+        &mut || {
+            second.process_scalar(&hop, black_box(&mut [0.0; 88]));
+        },
+    );
 
     let (template, heard) = (dice.noise(160), dice.noise(160));
-    row("Matcher, a template", 5 * 160, &mut || _ = black_box(Likeness::between(black_box(&template), &heard)), &mut || {
-        black_box(Likeness::between_scalar(black_box(&template), &heard));
-    });
+    row(
+        "Matcher, a template",
+        5 * 160,
+        &mut || _ = black_box(Likeness::between(black_box(&template), &heard)),
+        &mut || {
+            black_box(Likeness::between_scalar(black_box(&template), &heard));
+        },
+    );
 
     let layers = [
         ("Drum network, the LSTM's gates", 1, 320, 640),
@@ -60,14 +76,24 @@ pub fn run() {
         ("SVM, a note's kernels", 1, 64, 2048),
     ];
     for (name, rows, inputs, outputs) in layers {
-        let (layer, input) = (Dense::new(&dice.noise(inputs * outputs), &dice.noise(outputs), Activation::Relu), dice.noise(rows * inputs));
+        let (layer, input) = (
+            Dense::new(&dice.noise(inputs * outputs), &dice.noise(outputs), Activation::Relu),
+            dice.noise(rows * inputs),
+        );
         let [mut first, mut second] = [(); 2].map(|()| vec![0.0; rows * outputs]);
-        row(name, rows * inputs * outputs, &mut || layer.apply(&input, black_box(&mut first)), &mut || layer.apply_scalar(&input, black_box(&mut second)));
+        row(name, rows * inputs * outputs, &mut || layer.apply(&input, black_box(&mut first)), &mut || {
+            layer.apply_scalar(&input, black_box(&mut second))
+        });
     }
 
     let (query, track) = (dice.noise(12 * 95), dice.noise(12 * 1200));
     let (query, track) = (query.as_chunks().0, track.as_chunks().0);
     let aligner = Aligner::new(query, Cosine);
-    row("Alignment, 19 s in 4 minutes", 95 * 1200 * 144, &mut || _ = black_box(aligner.best(track)), &mut || _ = black_box(best_score_scalar(query, track)));
+    row(
+        "Alignment, 19 s in 4 minutes",
+        95 * 1200 * 144,
+        &mut || _ = black_box(aligner.best(track)),
+        &mut || _ = black_box(best_score_scalar(query, track)),
+    );
     println!();
 }

@@ -24,13 +24,24 @@ const SCRAP_SECONDS: f64 = 3.0;
 
 pub fn run(music: &[PathBuf]) -> Result<()> {
     let music = &music[..music.len().min(PIECES)];
-    let analysed = music.par_iter().map(|file| Ok(analyze_stream(AudioFile::open(file)?, &(0.0..PIECE_SECONDS), &Options::default(), || false)?.fingerprint));
+    let analysed = music.par_iter().map(|file| {
+        Ok(analyze_stream(AudioFile::open(file)?, &(0.0..PIECE_SECONDS), &Options::default(), || false)?
+            .fingerprint)
+    });
     let pieces: Vec<Fingerprint> = analysed.collect::<Result<_>>()?;
-    let queries = music.par_iter().enumerate().map(|(index, file)| queries_from(file, &mut Dice::new(index as u64))).collect::<Result<Vec<_>>>()?;
-    let queries: Vec<(String, Query)> = (0..).zip(queries).flat_map(|(piece, queries)| queries.map(|query| (format!("{piece}"), query))).collect();
+    let queries = music
+        .par_iter()
+        .enumerate()
+        .map(|(index, file)| queries_from(file, &mut Dice::new(index as u64)))
+        .collect::<Result<Vec<_>>>()?;
+    let queries: Vec<(String, Query)> = (0..)
+        .zip(queries)
+        .flat_map(|(piece, queries)| queries.map(|query| (format!("{piece}"), query)))
+        .collect();
 
     let folder = tempfile::tempdir()?;
-    let (library, dice, mut seconds) = (Library::open(&folder.path().join("library.db"))?, &mut Dice::new(1), Vec::new());
+    let (library, dice, mut seconds) =
+        (Library::open(&folder.path().join("library.db"))?, &mut Dice::new(1), Vec::new());
     for number in 0..TRACKS {
         let mut track = pieces.get(number).cloned().unwrap_or_default();
         while track.seconds() < 240.0 {
@@ -42,21 +53,42 @@ pub fn run(music: &[PathBuf]) -> Result<()> {
         std::fs::write(&path, [])?;
         library.insert(&Identity::of(&path)?, (number as u128).to_le_bytes(), &Report::default(), &track)?;
         if number + 1 == TRACKS / 10 || number + 1 == TRACKS {
-            seconds.push((0..5).map(|_| seconds_of(|| drop(library.search(&queries[0].1, 10)))).fold(f64::MAX, f64::min));
-            println!("{} tracks: {:.2} s, {:.0} MB; {} kB a fingerprint", number + 1, seconds[seconds.len() - 1], resident_megabytes(), track.to_bytes().len() / 1000);
+            seconds.push(
+                (0..5)
+                    .map(|_| seconds_of(|| drop(library.search(&queries[0].1, 10))))
+                    .fold(f64::MAX, f64::min),
+            );
+            println!(
+                "{} tracks: {:.2} s, {:.0} MB; {} kB a fingerprint",
+                number + 1,
+                seconds[seconds.len() - 1],
+                resident_megabytes(),
+                track.to_bytes().len() / 1000
+            );
         }
     }
     ensure!(seconds.len() == 2, "both sizes are timed");
     let first_is_right = |exhaustive: bool| -> Result<usize> {
         let mut right = 0;
         for (piece, query) in &queries {
-            let found = if exhaustive { library.search_among(query, 1, usize::MAX)? } else { library.search(query, 1)? };
-            right += usize::from(found.matches.first().is_some_and(|best| std::path::Path::new(&best.source).ends_with(piece)));
+            let found = if exhaustive {
+                library.search_among(query, 1, usize::MAX)?
+            } else {
+                library.search(query, 1)?
+            };
+            right += usize::from(
+                found.matches.first().is_some_and(|best| std::path::Path::new(&best.source).ends_with(piece)),
+            );
         }
         Ok(right)
     };
     println!("Ten times the tracks take {:.1} times as long", seconds[1] / seconds[0]);
-    println!("Right first match for {} of {} queries; by exhaustive search, {}\n", first_is_right(false)?, queries.len(), first_is_right(true)?);
+    println!(
+        "Right first match for {} of {} queries; by exhaustive search, {}\n",
+        first_is_right(false)?,
+        queries.len(),
+        first_is_right(true)?
+    );
     Ok(())
 }
 
@@ -65,11 +97,16 @@ fn queries_from(file: &std::path::Path, dice: &mut Dice) -> Result<[Query; 2]> {
     let audio = AudioFile::open(file)?.read_mono(PIECE_SECONDS as f32)?;
     Ok([20.0, 50.0].map(|start_seconds| {
         let speed = (dice.between(-4, 4) as f32 / 12.0).exp2();
-        let mut passage = at_speed(&audio[to_samples(start_seconds).min(audio.len() / 2 + to_samples(10.0))..], speed, to_samples(QUERY_SECONDS));
+        let mut passage = at_speed(
+            &audio[to_samples(start_seconds).min(audio.len() / 2 + to_samples(10.0))..],
+            speed,
+            to_samples(QUERY_SECONDS),
+        );
         set_level(&mut passage, 0.1);
         let noise = background_noise(passage.len(), dice);
         mix_in(&mut passage, &noise, 0.0, 0.03);
-        let mut analyzer = Analyzer::new(RATE as u32, 1, &Options::default()).expect("the analysis rate is supported");
+        let mut analyzer =
+            Analyzer::new(RATE as u32, 1, &Options::default()).expect("the analysis rate is supported");
         analyzer.push(&[passage]);
         Query::new(analyzer.conclude().fingerprint, Method::Best)
     }))

@@ -50,8 +50,12 @@ enum Topic {
 
 pub fn run(arguments: &Arguments) -> Result<()> {
     let music = || -> Result<Vec<PathBuf>> {
-        let mut files = crate::studio::sources::entries(&arguments.music).context("install wesnoth-1.16-music, or give --music")?;
-        files.retain(|file| file.extension().is_some_and(|ending| ending == "ogg") && file.metadata().is_ok_and(|file| file.len() > 1 << 20));
+        let mut files = crate::studio::sources::entries(&arguments.music)
+            .context("install wesnoth-1.16-music, or give --music")?;
+        files.retain(|file| {
+            file.extension().is_some_and(|ending| ending == "ogg")
+                && file.metadata().is_ok_and(|file| file.len() > 1 << 20)
+        });
         anyhow::ensure!(!files.is_empty(), "{} holds no music", arguments.music.display());
         Ok(files)
     };
@@ -65,7 +69,12 @@ pub fn run(arguments: &Arguments) -> Result<()> {
             Topic::Library => library::run(&music()?)?,
             Topic::Files => {
                 shell::run(cargo().args(["build", "--quiet", "--release", "--bin", "trackglean"]))?;
-                shell::run(Command::new(&arguments.python).arg(root().join("xtask/python/peers.py")).arg(shell::trackglean()).args(music()?))?;
+                shell::run(
+                    Command::new(&arguments.python)
+                        .arg(root().join("xtask/python/peers.py"))
+                        .arg(shell::trackglean())
+                        .args(music()?),
+                )?;
             }
         }
     }
@@ -78,7 +87,9 @@ type Stereo = [Vec<f32>; 2];
 /// 44.1 kHz music a little denser.
 fn stereo_minute(music: &[PathBuf]) -> Result<Stereo> {
     let (mut file, mut stereo) = (AudioFile::open(&music[0])?, Stereo::default());
-    while stereo[0].len() < 90 * RATE_HZ && let Some(channels) = file.read()? {
+    while stereo[0].len() < 90 * RATE_HZ
+        && let Some(channels) = file.read()?
+    {
         stereo.iter_mut().zip(channels.iter().cycle()).for_each(|(all, samples)| all.extend(samples));
     }
     Ok(stereo.map(|all| all.iter().cycle().skip(30 * RATE_HZ).take(60 * RATE_HZ).copied().collect()))
@@ -93,13 +104,17 @@ fn seconds_of(work: impl FnOnce()) -> f64 {
 /// Linux only; zero elsewhere.
 fn resident_megabytes() -> f64 {
     let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
-    let kilobytes = status.lines().find_map(|line| line.strip_prefix("VmRSS:")?.trim().strip_suffix(" kB")?.parse::<f64>().ok());
+    let kilobytes = status
+        .lines()
+        .find_map(|line| line.strip_prefix("VmRSS:")?.trim().strip_suffix(" kB")?.parse::<f64>().ok());
     kilobytes.unwrap_or(0.0) / 1000.0
 }
 
 /// Of all living threads. Linux only; zero elsewhere.
 fn cpu_seconds() -> f64 {
     let threads = std::fs::read_dir("/proc/self/task").into_iter().flatten().flatten();
-    let nanoseconds = threads.filter_map(|thread| std::fs::read_to_string(thread.path().join("schedstat")).ok()?.split(' ').next()?.parse::<f64>().ok());
+    let nanoseconds = threads.filter_map(|thread| {
+        std::fs::read_to_string(thread.path().join("schedstat")).ok()?.split(' ').next()?.parse::<f64>().ok()
+    });
     nanoseconds.sum::<f64>() / 1e9
 }

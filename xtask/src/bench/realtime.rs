@@ -19,22 +19,33 @@ pub fn instance(home: &std::path::Path) -> Result<(Arc<Link>, Processor)> {
 pub fn threads(music: &Stereo) -> Result<()> {
     const BLOCK: usize = 64;
     let home = tempfile::tempdir()?;
-    for (name, mut audio) in [("Dense music", music.clone()), ("Silence", [(); 2].map(|()| vec![0.0; music[0].len()]))] {
+    for (name, mut audio) in
+        [("Dense music", music.clone()), ("Silence", [(); 2].map(|()| vec![0.0; music[0].len()]))]
+    {
         let (link, mut processor) = instance(home.path())?;
         link.wait_until_done();
-        let (seconds, cpu_before, mut blocks) = ((audio[0].len() / RATE_HZ) as f64, cpu_seconds(), Vec::new());
+        let (seconds, cpu_before, mut blocks) =
+            ((audio[0].len() / RATE_HZ) as f64, cpu_seconds(), Vec::new());
         let [left, right] = &mut audio;
         for (index, (left, right)) in left.chunks_mut(BLOCK).zip(right.chunks_mut(BLOCK)).enumerate() {
-            blocks.push(seconds_of(|| processor.process(&mut [left, right], &Transport::default(), &Controls::default(), |_| true)) as f32);
+            blocks.push(seconds_of(|| {
+                processor.process(&mut [left, right], &Transport::default(), &Controls::default(), |_| true)
+            }) as f32);
             // The queue never fills, so no block includes a wait.
             if index % (2 * RATE_HZ / BLOCK) == 0 {
                 link.wait_until_done();
             }
         }
         link.wait_until_done();
-        let (both, audio_thread) = ((cpu_seconds() - cpu_before) / seconds, f64::from(blocks.iter().sum::<f32>()) / seconds);
+        let (both, audio_thread) =
+            ((cpu_seconds() - cpu_before) / seconds, f64::from(blocks.iter().sum::<f32>()) / seconds);
         let worst = quantile(blocks, 0.999) * (RATE_HZ / BLOCK) as f32;
-        println!("{name}: audio thread {:.3} % of a core, with the worker {:.3} %; 99.9th-percentile block {:.1} % of its time", 100.0 * audio_thread, 100.0 * both, 100.0 * worst);
+        println!(
+            "{name}: audio thread {:.3} % of a core, with the worker {:.3} %; 99.9th-percentile block {:.1} % of its time",
+            100.0 * audio_thread,
+            100.0 * both,
+            100.0 * worst
+        );
         if name == "Silence" {
             let before = cpu_seconds();
             std::thread::sleep(Duration::from_secs(2));

@@ -42,7 +42,11 @@ pub fn run() -> Result<()> {
     stage.order(Command::SaveTake);
     stage.order(Command::FindSimilar(13.0..28.0));
     shoot(&stage, "similar", Layout { panel: Panel::Similar, ..usual }, 1.0)?;
-    for (name, panel) in [("smallest", Panel::Live), ("smallest-settings", Panel::Settings), ("smallest-sounds", Panel::Sounds)] {
+    for (name, panel) in [
+        ("smallest", Panel::Live),
+        ("smallest-settings", Panel::Settings),
+        ("smallest-sounds", Panel::Sounds),
+    ] {
         shoot(&stage, name, Layout { panel, ..smallest }, 1.0)?;
     }
     println!("Wrote {}", folder.display());

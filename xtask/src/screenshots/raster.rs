@@ -18,7 +18,12 @@ pub struct Picture {
 impl Picture {
     pub fn new(size_points: [f32; 2], scale: f32) -> Self {
         let size = size_points.map(|points| (points * scale) as usize);
-        Self { size, scale, pixels: vec![[0.0; 3]; size[0] * size[1]], font_atlas: ColorImage::filled([1, 1], Color32::WHITE) }
+        Self {
+            size,
+            scale,
+            pixels: vec![[0.0; 3]; size[0] * size[1]],
+            font_atlas: ColorImage::filled([1, 1], Color32::WHITE),
+        }
     }
 
     pub fn update_textures(&mut self, mut deltas: TexturesDelta) {
@@ -45,23 +50,34 @@ impl Picture {
 
     fn fill(&mut self, corners: [Vertex; 3], clip: Rect) {
         let [a, b, c] = corners.map(|corner| corner.pos * self.scale);
-        let cross = |p: Pos2, q: Pos2, r: Pos2| f64::from(q.x - p.x) * f64::from(r.y - p.y) - f64::from(q.y - p.y) * f64::from(r.x - p.x);
+        let cross = |p: Pos2, q: Pos2, r: Pos2| {
+            f64::from(q.x - p.x) * f64::from(r.y - p.y) - f64::from(q.y - p.y) * f64::from(r.x - p.x)
+        };
         let (area, bounds) = (cross(a, b, c), Rect::from_points(&[a, b, c]).intersect(clip * self.scale));
         for y in bounds.top() as usize..(bounds.bottom().ceil() as usize).min(self.size[1]) {
             for x in bounds.left() as usize..(bounds.right().ceil() as usize).min(self.size[0]) {
                 // A little off centre, so that no sample lies on an edge that two triangles share.
                 let point = pos2(x as f32 + 0.503, y as f32 + 0.507);
-                let weights = [cross(b, c, point), cross(c, a, point), cross(a, b, point)].map(|part| (part / area) as f32);
+                let weights = [cross(b, c, point), cross(c, a, point), cross(a, b, point)]
+                    .map(|part| (part / area) as f32);
                 if !weights.iter().all(|weight| (0.0..=1.0).contains(weight)) {
                     continue;
                 }
-                let blend = |value: &dyn Fn(&Vertex) -> f32| corners.iter().zip(weights).map(|(corner, weight)| weight * value(corner)).sum::<f32>();
+                let blend = |value: &dyn Fn(&Vertex) -> f32| {
+                    corners.iter().zip(weights).map(|(corner, weight)| weight * value(corner)).sum::<f32>()
+                };
                 let [width, height] = self.font_atlas.size;
                 let place = |share: f32, len: usize| ((share * len as f32) as usize).min(len - 1);
-                let texel = self.font_atlas[(place(blend(&|corner| corner.uv.x), width), place(blend(&|corner| corner.uv.y), height))];
-                let colour = [0, 1, 2, 3].map(|channel| blend(&|corner| corner.color[channel].into()) * f32::from(texel[channel]) / 255.0);
+                let texel = self.font_atlas[(
+                    place(blend(&|corner| corner.uv.x), width),
+                    place(blend(&|corner| corner.uv.y), height),
+                )];
+                let colour = [0, 1, 2, 3].map(|channel| {
+                    blend(&|corner| corner.color[channel].into()) * f32::from(texel[channel]) / 255.0
+                });
                 let pixel = &mut self.pixels[y * self.size[0] + x];
-                *pixel = [0, 1, 2].map(|channel| colour[channel] + pixel[channel] * (1.0 - colour[3] / 255.0));
+                *pixel =
+                    [0, 1, 2].map(|channel| colour[channel] + pixel[channel] * (1.0 - colour[3] / 255.0));
             }
         }
     }

@@ -6,7 +6,9 @@ use anyhow::Result;
 use egui::epaint::ClippedShape;
 use egui::{Context, FullOutput, RawInput, Rect, Shape};
 use trackglean::internals::editor::{Editor, Gesture, Host};
-use trackglean::internals::live::{Command, Control, Controls, Link, Processor, Transport, WallClock, Window};
+use trackglean::internals::live::{
+    Command, Control, Controls, Link, Processor, Transport, WallClock, Window,
+};
 use trackglean::internals::store::Home;
 
 use super::raster::Picture;
@@ -75,7 +77,10 @@ impl Stage {
     pub fn editor(&self, scale: f32) -> (Context, impl FnMut() -> FullOutput) {
         let (context, size) = (Context::default(), self.link.read_state(|state| state.layout.size));
         let mut editor = Editor::new(&context, self.link.clone());
-        let mut input = RawInput { screen_rect: Some(Rect::from_min_size(egui::Pos2::ZERO, size.into())), ..RawInput::default() };
+        let mut input = RawInput {
+            screen_rect: Some(Rect::from_min_size(egui::Pos2::ZERO, size.into())),
+            ..RawInput::default()
+        };
         input.viewports.entry(egui::ViewportId::ROOT).or_default().native_pixels_per_point = Some(scale);
         (context.clone(), move || context.run_ui(input.clone(), |ui| editor.show(ui, &mut Untouched)))
     }
@@ -106,11 +111,18 @@ fn text_faults(shapes: &[ClippedShape]) -> Vec<String> {
         }
         let (ink, words) = (text.visual_bounding_rect().shrink(1.0), text.galley.text());
         // A scrolling panel may cut a row at its foot, but nothing may be cut at its sides.
-        if text.galley.elided || (ink.is_positive() && (ink.left() < clip_rect.left() || ink.right() > clip_rect.right())) {
+        if text.galley.elided
+            || (ink.is_positive() && (ink.left() < clip_rect.left() || ink.right() > clip_rect.right()))
+        {
             faults.push(format!("{words:?} is cut"));
         }
         let ink = ink.intersect(*clip_rect);
-        faults.extend(placed.iter().filter(|(other, _)| other.intersect(ink).is_positive()).map(|(_, other)| format!("{words:?} overlaps {other:?}")));
+        faults.extend(
+            placed
+                .iter()
+                .filter(|(other, _)| other.intersect(ink).is_positive())
+                .map(|(_, other)| format!("{words:?} overlaps {other:?}")),
+        );
         placed.push((ink, words));
     }
     faults

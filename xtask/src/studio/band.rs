@@ -162,7 +162,9 @@ impl Session<'_> {
     /// Three or four winds, strings or voices, moving mostly together.
     pub fn chorale(&self, dice: &mut Dice) -> Vec<Part> {
         let lines = [48, 58, 65, 72].map(Job::Line).into_iter().skip(usize::from(dice.chance(0.25)));
-        lines.filter_map(|job| (0..8).find_map(|_| self.part(usual_instrument(job, false, dice), job, dice))).collect()
+        lines
+            .filter_map(|job| (0..8).find_map(|_| self.part(usual_instrument(job, false, dice), job, dice)))
+            .collect()
     }
 
     /// Muted strums on the grid: the sound most like a drum that is none.

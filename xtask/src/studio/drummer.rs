@@ -111,7 +111,8 @@ pub fn programmed(song: &Song, machine: bool, dice: &mut Dice) -> Vec<Step> {
 /// Swing time on the ride and the hi-hat's pedal, with the snare and kick answering at will.
 pub fn comping(song: &Song, dice: &mut Dice) -> Vec<Step> {
     let (busy, feathered) = (dice.range(0.1, 0.5), dice.chance(0.25));
-    let timekeeper = *dice.pick(&[Role::Ride, Role::Ride, Role::Ride, Role::Ride, Role::Ride, Role::OpenHat, Role::Snare]);
+    let timekeeper =
+        *dice.pick(&[Role::Ride, Role::Ride, Role::Ride, Role::Ride, Role::Ride, Role::OpenHat, Role::Snare]);
     let mut steps = Vec::new();
     for beat in 0..song.beat_count() {
         let weak = f32::from(beat % song.beats_per_bar % 2 == 1);
@@ -128,7 +129,12 @@ pub fn comping(song: &Song, dice: &mut Dice) -> Vec<Step> {
         for (offset, role, chance, velocities) in chances {
             if dice.chance(chance) {
                 let velocity = dice.range(velocities.start, velocities.end);
-                steps.push(Step { beat: beat as f32 + offset + dice.spread(0.02), role, variant: 0, velocity });
+                steps.push(Step {
+                    beat: beat as f32 + offset + dice.spread(0.02),
+                    role,
+                    variant: 0,
+                    velocity,
+                });
             }
         }
     }

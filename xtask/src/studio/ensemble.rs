@@ -46,7 +46,11 @@ fn any_instrument(dice: &mut Dice) -> Option<usize> {
 impl Studio {
     pub fn ensemble(&self, lineup: Lineup, tuning_semitones: f32, dice: &mut Dice) -> Ensemble {
         let with_drums = lineup == Lineup::Band || lineup == Lineup::Unpitched;
-        let playing = if with_drums { *dice.pick(&[Playing::Groove, Playing::Programmed, Playing::Free]) } else { Playing::Programmed };
+        let playing = if with_drums {
+            *dice.pick(&[Playing::Groove, Playing::Programmed, Playing::Free])
+        } else {
+            Playing::Programmed
+        };
         let mut chart = self.chart(playing, 0.03, dice);
         if !with_drums && dice.chance(0.2) {
             // Adagio: notes ring out, and chords die away.
@@ -54,13 +58,16 @@ impl Studio {
             chart.song.beat_seconds.iter_mut().for_each(|seconds| *seconds *= slowing);
         }
         let session = self.session(&chart, tuning_semitones);
-        let anyone = |job: Job, dice: &mut Dice| (0..20).find_map(|_| session.part(any_instrument(dice), job, dice));
+        let anyone =
+            |job: Job, dice: &mut Dice| (0..20).find_map(|_| session.part(any_instrument(dice), job, dice));
         let mut parts: Vec<Part> = match lineup {
             Lineup::Solo if dice.chance(0.04) => session.part(None, Job::Solo, dice).into_iter().collect(),
             Lineup::Solo => anyone(Job::Solo, dice).into_iter().collect(),
             Lineup::Phrase => self.phrase(dice).into_iter().collect(),
             Lineup::BareNotes => self.bare_notes(dice),
-            Lineup::Duet => [Job::Melody, Job::Accompaniment].into_iter().filter_map(|job| anyone(job, dice)).collect(),
+            Lineup::Duet => {
+                [Job::Melody, Job::Accompaniment].into_iter().filter_map(|job| anyone(job, dice)).collect()
+            }
             Lineup::Quartet => session.chorale(dice),
             Lineup::Band => self.band(&session, 0.75, dice),
             Lineup::Unpitched => Vec::new(),
@@ -73,7 +80,10 @@ impl Studio {
         }
         let mut audio = unpitched.clone();
         for part in &mut parts {
-            vector::scale(&mut part.audio, dice.gain_db(if lineup == Lineup::Band { -8.0 } else { -4.0 }, 0.0));
+            vector::scale(
+                &mut part.audio,
+                dice.gain_db(if lineup == Lineup::Band { -8.0 } else { -4.0 }, 0.0),
+            );
             mix_in(&mut audio, &part.audio, 0.0, 1.0);
         }
         if lineup == Lineup::BareNotes && dice.chance(0.6) {
@@ -111,7 +121,8 @@ impl Studio {
         let together_seconds = dice.chance(0.5).then_some(1.0);
         let part = |dice: &mut Dice| {
             let voice = (0..20).find_map(|_| self.voices.player(any_instrument(dice), dice))?;
-            let mut part = Part { instrument: voice.instrument, notes: Vec::new(), audio: vec![0.0; self.len] };
+            let mut part =
+                Part { instrument: voice.instrument, notes: Vec::new(), audio: vec![0.0; self.len] };
             let mut start_seconds = first_seconds;
             while to_samples(start_seconds + 0.3) < self.len {
                 let sample = dice.pick(&voice.samples);
@@ -120,7 +131,8 @@ impl Studio {
                 fade_out(&mut sound, 0.02);
                 set_level(&mut sound, 1.0);
                 mix_in(&mut part.audio, &sound, start_seconds, 1.0);
-                let end_seconds = start_seconds + super::player::audible_seconds(&sound).min(sound.len() as f32 / RATE);
+                let end_seconds =
+                    start_seconds + super::player::audible_seconds(&sound).min(sound.len() as f32 / RATE);
                 part.notes.push(Note { start_seconds, end_seconds, midi: sample.midi, velocity: 0.8 });
                 start_seconds += spacing_seconds;
             }

@@ -143,7 +143,8 @@ impl Studio {
             [(Job::Bass, 1.0), (Job::Accompaniment, 1.0), (Job::Accompaniment, 0.5), (Job::Melody, 0.8)]
         {
             if dice.chance(chance * fullness) {
-                parts.extend((0..8).find_map(|_| session.part(usual_instrument(job, combo, dice), job, dice)));
+                parts
+                    .extend((0..8).find_map(|_| session.part(usual_instrument(job, combo, dice), job, dice)));
             }
         }
         parts

@@ -28,7 +28,8 @@ pub fn clip(studio: &Studio, dice: &mut Dice) -> (Vec<f32>, Vec<(f32, bool)>) {
     let drift = *dice.pick(if with_drums { &[0.0, 0.01, 0.025] } else { &[0.0, 0.03, 0.07] });
     let mut chart = studio.chart(playing, drift, dice);
     if kind < 5 {
-        let speech = dice.pick_weighted(&studio.voices.backing, |recording| f32::from(recording.name.contains("speech")));
+        let speech = dice
+            .pick_weighted(&studio.voices.backing, |recording| f32::from(recording.name.contains("speech")));
         let speech = speech.filter(|_| kind >= 2).map(|recording| excerpt(recording, studio.len, 3.0, dice));
         return (studio.mix(&chart, speech.is_none().then_some(1.0), speech, dice).audio, Vec::new());
     }
@@ -40,22 +41,40 @@ pub fn clip(studio: &Studio, dice: &mut Dice) -> (Vec<f32>, Vec<(f32, bool)>) {
             chart.steps.retain(|step| (step.beat > beat) == enters);
         }
         // A singer's consonants and rubato pay the grid no heed.
-        let voice = dice.pick_weighted(&studio.voices.backing, |recording| f32::from(recording.name.starts_with("voice")));
+        let voice = dice.pick_weighted(&studio.voices.backing, |recording| {
+            f32::from(recording.name.starts_with("voice"))
+        });
         if let Some(voice) = voice.filter(|_| dice.chance(0.3)) {
-            crate::studio::mix_in(backing, &excerpt(voice, studio.len, 4.0, dice), 0.0, dice.gain_db(-10.0, 0.0));
+            crate::studio::mix_in(
+                backing,
+                &excerpt(voice, studio.len, 4.0, dice),
+                0.0,
+                dice.gain_db(-10.0, 0.0),
+            );
         }
     }
     let mut audio = studio.mix(&chart, with_drums.then(|| dice.gain_db(-12.0, 3.0)), backing, dice).audio;
     let end_seconds = if dice.chance(0.1) { dice.range(8.0, 15.0) } else { f32::MAX };
     shape(&mut audio, |t| ((end_seconds - t) / 0.1).clamp(0.0, 1.0));
-    let beats = chart.song.beat_seconds.iter().enumerate().map(|(beat, &seconds)| (seconds, beat % chart.song.beats_per_bar == 0));
-    (audio, beats.filter(|(seconds, _)| (0.0..end_seconds.min(studio.len as f32 / RATE)).contains(seconds)).collect())
+    let beats = chart
+        .song
+        .beat_seconds
+        .iter()
+        .enumerate()
+        .map(|(beat, &seconds)| (seconds, beat % chart.song.beats_per_bar == 0));
+    (
+        audio,
+        beats
+            .filter(|(seconds, _)| (0.0..end_seconds.min(studio.len as f32 / RATE)).contains(seconds))
+            .collect(),
+    )
 }
 
 /// For each step: the cues, then how near a beat is, and a bar's first beat.
 pub fn example(studio: &Studio, dice: &mut Dice) -> Vec<u8> {
     let (audio, beats) = clip(studio, dice);
-    let mut listener = Listener::new(RATE.into(), 1, Settings::default()).expect("the analysis rate is supported");
+    let mut listener =
+        Listener::new(RATE.into(), 1, Settings::default()).expect("the analysis rate is supported");
     let (mut cues, mut unread) = (CueLog::default(), 0..audio.len());
     while let Some(frame) = listener.next_frame(&[&audio], &mut unread) {
         cues.push_frame(frame.drums.aligned.map(|reading| reading.log_odds), &frame.drums.levels);

@@ -44,9 +44,11 @@ pub fn example(studio: &Studio, dice: &mut Dice) -> Vec<u8> {
         bytes.extend(spectrogram.column(history.samples()).map(feature_byte));
         // A sound lingers in the room, and its tail is still that instrument.
         vector::scale(&mut powers, 0.8);
-        let tracks = clip.parts.iter().map(|part| (part.instrument, &part.audio)).chain([(None, &clip.unpitched)]);
+        let tracks =
+            clip.parts.iter().map(|part| (part.instrument, &part.audio)).chain([(None, &clip.unpitched)]);
         for (instrument, audio) in tracks {
-            powers[instrument.unwrap_or(INSTRUMENT_COUNT)] += 0.2 * rms(&audio[step * STEP_SAMPLES..][..STEP_SAMPLES]).powi(2);
+            powers[instrument.unwrap_or(INSTRUMENT_COUNT)] +=
+                0.2 * rms(&audio[step * STEP_SAMPLES..][..STEP_SAMPLES]).powi(2);
         }
         bytes.extend(powers.map(|power| feature_byte(0.25 * (power + 1e-7).ln())));
     }
@@ -62,7 +64,9 @@ pub fn example(studio: &Studio, dice: &mut Dice) -> Vec<u8> {
 /// then its timbre.
 fn timbres(clip: &Ensemble, tuning_semitones: f32, dice: &mut Dice) -> [Vec<u8>; NOTES_PER_CLIP] {
     let all = clip.parts.iter().flat_map(|part| part.notes.iter().map(|note| (part.instrument, note)));
-    let mut notes: Vec<_> = all.filter(|(_, note)| note.start_seconds >= 0.0 && note.end_seconds - note.start_seconds > 0.07).collect();
+    let mut notes: Vec<_> = all
+        .filter(|(_, note)| note.start_seconds >= 0.0 && note.end_seconds - note.start_seconds > 0.07)
+        .collect();
     let mut meter = TimbreMeter::default();
     std::array::from_fn(|_| {
         let mut values = [0.0; 1 + FEATURE_COUNT];
@@ -72,7 +76,9 @@ fn timbres(clip: &Ensemble, tuning_semitones: f32, dice: &mut Dice) -> [Vec<u8>;
             let end = to_samples(note.end_seconds + dice.spread(0.015)).min(clip.audio.len());
             let start = to_samples(note.start_seconds + dice.spread(0.008)).min(end);
             values[0] = instrument.map_or(0.0, |index| index as f32 + 1.0);
-            values[1..].copy_from_slice(&meter.measure(&clip.audio[start..end], midi_to_hz(note.midi as f32 + tuning_semitones)));
+            values[1..].copy_from_slice(
+                &meter.measure(&clip.audio[start..end], midi_to_hz(note.midi as f32 + tuning_semitones)),
+            );
         }
         values.iter().flat_map(|value| value.to_le_bytes()).collect()
     })

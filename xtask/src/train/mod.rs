@@ -75,7 +75,15 @@ fn recipe(asset: Asset) -> Option<Recipe> {
         minutes: [16.0, 45.0],
         validation_shards: 4,
     };
-    let other = |name, clip_samples, example, shards, minutes| Recipe { name, data: name, clip_samples, example, shards, minutes, validation_shards: 1 };
+    let other = |name, clip_samples, example, shards, minutes| Recipe {
+        name,
+        data: name,
+        clip_samples,
+        example,
+        shards,
+        minutes,
+        validation_shards: 1,
+    };
     Some(match asset {
         Asset::References => return None,
         Asset::Drums => other("drums", drum_data::CLIP_SAMPLES, drum_data::example, [56, 48], [40.0, 70.0]),
@@ -94,8 +102,24 @@ pub fn run(arguments: &Arguments) -> Result<()> {
             Some(_) if asset == Asset::Beats && index > 0 && !arguments.generate_only => {
                 let Arguments { sources, effort, python, .. } = arguments;
                 let mut again = shell::cargo();
-                again.current_dir(std::env::current_dir()?).args(["xtask", "train", "--only", "beats", "--effort", &effort.to_string()]);
-                shell::run(again.arg(&sources.data).arg("--share").arg(&sources.share).arg("--work").arg(&sources.work).arg("--python").arg(python))?;
+                again.current_dir(std::env::current_dir()?).args([
+                    "xtask",
+                    "train",
+                    "--only",
+                    "beats",
+                    "--effort",
+                    &effort.to_string(),
+                ]);
+                shell::run(
+                    again
+                        .arg(&sources.data)
+                        .arg("--share")
+                        .arg(&sources.share)
+                        .arg("--work")
+                        .arg(&sources.work)
+                        .arg("--python")
+                        .arg(python),
+                )?;
             }
             Some(recipe) => train(&recipe, arguments)?,
         }
@@ -105,8 +129,13 @@ pub fn run(arguments: &Arguments) -> Result<()> {
 
 fn write_references(sources: &Sources) -> Result<()> {
     let studio = Studio::open(sources, Split::All, 1)?;
-    let tables = [("seed_templates", references::seed_templates(&studio.one_shots)), ("reference_pattern", references::reference_pattern(&studio.grooves))];
-    tables.iter().try_for_each(|(name, rows)| Ok(std::fs::write(root().join(format!("assets/{name}.json")), serde_json::to_string(rows)? + "\n")?))
+    let tables = [
+        ("seed_templates", references::seed_templates(&studio.one_shots)),
+        ("reference_pattern", references::reference_pattern(&studio.grooves)),
+    ];
+    tables.iter().try_for_each(|(name, rows)| {
+        Ok(std::fs::write(root().join(format!("assets/{name}.json")), serde_json::to_string(rows)? + "\n")?)
+    })
 }
 
 fn train(recipe: &Recipe, arguments: &Arguments) -> Result<()> {
@@ -131,7 +160,12 @@ fn train(recipe: &Recipe, arguments: &Arguments) -> Result<()> {
         if !arguments.generate_only {
             let name = recipe.name;
             let mut trainer = Command::new(&arguments.python);
-            trainer.arg(root().join(format!("xtask/python/{name}.py"))).arg("--data").args(&folders).arg("--validation").arg(&validation);
+            trainer
+                .arg(root().join(format!("xtask/python/{name}.py")))
+                .arg("--data")
+                .args(&folders)
+                .arg("--validation")
+                .arg(&validation);
             trainer.arg("--checkpoint").arg(sources.work.join(format!("{name}.pt")));
             trainer.arg("--out").arg(root().join(format!("assets/{name}.model")));
             trainer.arg("--fixture").arg(root().join(format!("tests/fixtures/{name}.fixture")));

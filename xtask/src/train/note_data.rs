@@ -28,7 +28,9 @@ pub fn example(studio: &Studio, dice: &mut Dice) -> Vec<u8> {
     let mut sounding = [[0; PITCH_COUNT]; CLIP_STEPS];
     let mut onsets = [[NO_ONSET; PITCH_COUNT]; CLIP_STEPS];
     for note in clip.parts.iter().flat_map(|part| &part.notes) {
-        let Some(pitch) = usize::try_from(note.midi - i32::from(LOWEST_MIDI)).ok().filter(|&pitch| pitch < PITCH_COUNT) else {
+        let Some(pitch) =
+            usize::try_from(note.midi - i32::from(LOWEST_MIDI)).ok().filter(|&pitch| pitch < PITCH_COUNT)
+        else {
             continue;
         };
         for step in 0..CLIP_STEPS {
@@ -36,7 +38,9 @@ pub fn example(studio: &Studio, dice: &mut Dice) -> Vec<u8> {
             sounding[step][pitch] |= u8::from((note.start_seconds..note.end_seconds).contains(&middle));
             // A note that began before the clip begins, for a listener, with the clip.
             let distance_ms = 1000.0 * (note.start_seconds.max(0.0) - middle);
-            if note.end_seconds > 0.05 && distance_ms.abs() < (f32::from(onsets[step][pitch]) - 128.0).abs().min(100.0) {
+            if note.end_seconds > 0.05
+                && distance_ms.abs() < (f32::from(onsets[step][pitch]) - 128.0).abs().min(100.0)
+            {
                 onsets[step][pitch] = (distance_ms + 128.5) as u8;
             }
         }

@@ -15,14 +15,23 @@ use crate::studio::one_shots::{OneShots, Role};
 pub fn seed_templates(one_shots: &OneShots) -> Vec<Vec<f32>> {
     let template = |class| {
         let mut sum = vec![0.0; BAND_COUNT];
-        for sound in one_shots.drums.iter().filter(|drum| drum.role.class() == Some(class)).filter_map(|drum| drum.layers.last()) {
+        for sound in one_shots
+            .drums
+            .iter()
+            .filter(|drum| drum.role.class() == Some(class))
+            .filter_map(|drum| drum.layers.last())
+        {
             let mut audio = vec![0.0; 2 * HOP_SAMPLES];
             mix_in(&mut audio, sound, 0.005, 0.1);
             let mut spectra = Spectra::default();
             let mut features = DrumFeatures::new(&spectra);
             audio.as_chunks().0.iter().for_each(|hop| spectra.push(hop));
             features.update(&spectra);
-            vector::add_scaled(&mut sum, &unit_length(matcher::rise(&[0.0; BAND_COUNT], features.levels()).to_vec()), 1.0);
+            vector::add_scaled(
+                &mut sum,
+                &unit_length(matcher::rise(&[0.0; BAND_COUNT], features.levels()).to_vec()),
+                1.0,
+            );
         }
         unit_length(sum)
     };

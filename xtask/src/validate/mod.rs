@@ -77,7 +77,11 @@ impl Counts {
 
 impl std::iter::Sum for Counts {
     fn sum<I: Iterator<Item = Self>>(counts: I) -> Self {
-        counts.fold(Self::default(), |a, b| Self { matched: a.matched + b.matched, found: a.found + b.found, wanted: a.wanted + b.wanted })
+        counts.fold(Self::default(), |a, b| Self {
+            matched: a.matched + b.matched,
+            found: a.found + b.found,
+            wanted: a.wanted + b.wanted,
+        })
     }
 }
 
