@@ -132,13 +132,13 @@ fn expectation(seconds: f64, hits: &[Weighed], grid: &Grid, known: &Range<f64>) 
 }
 
 /// The pattern counts for as much as the hits around obey it, so free playing is left alone. Its
-/// word against a hit is weak: it removes doubtful ones, and never a clear stroke of a fill.
+/// word is limited both ways: a fill keeps its clear strokes, and gains none where the hi-hat rests.
 fn pattern_evidence(hit: &Weighed, hits: &[Weighed]) -> f32 {
     let Some(expectation) = hit.expectation else { return 0.0 };
     let near = within(hits, &around(hit.seconds, CONTEXT_SECONDS), |other| other.seconds);
     let obedience = weighted_mean(near.iter().filter_map(|other| Some((other.expectation?, other.belief()))));
     let regularity = ((obedience - 0.15) / 0.4).clamp(0.0, 1.0);
-    regularity * 4.0 * (expectation - 0.33)
+    regularity * (4.0 * (expectation - 0.33)).min(1.6)
 }
 
 /// Log odds against a hit with no clear drumming around it: it is more likely a bass or a consonant.

@@ -6,6 +6,7 @@ use fearless_simd::{f32x16, prelude::*};
 
 use super::PerClass;
 use super::features::{BAND_COUNT, BandLevels};
+use crate::dsp::peak;
 use crate::dsp::vector::{self, LANES, vectorised};
 
 /// A rise compares a frame with the one this many frames before it.
@@ -112,15 +113,24 @@ impl UnaidedMatcher {
     /// For each class: log odds of a hit 15 ms ago, and its log level.
     pub fn judge(&mut self, heard: &Rise) -> PerClass<(f32, f32)> {
         const FORGETTING: f32 = 0.9995;
-        const USUAL_SHAPE: PerClass<f32> = [0.7, 0.8, 0.72, 0.95, 0.95];
+        const CHARACTERISTIC_SHARE: f32 = 0.7;
+        /// A hit's least share of the strongest one's strength. Seeds cannot tell a tom from a kick
+        /// or a cymbal from a hi-hat, so those two are never found.
+        const PROMINENCE: PerClass<f32> = [0.62, 0.62, 0.4, 2.0, 2.0];
+        /// How much better another seed may fit. A hi-hat mostly sounds together with another drum.
+        const LEEWAY: PerClass<f32> = [0.1, 0.06, 0.35, 0.0, 0.0];
+        let shapes = SEED_TEMPLATES.each_ref().map(|seed| vector::cosine(&seed.rise, heard));
         std::array::from_fn(|class| {
+            // Other instruments can only add to a band, so a drum is as strong as its weakest bands.
             let seed = &SEED_TEMPLATES[class].rise;
-            let strength = vector::dot(seed, heard);
+            let least = CHARACTERISTIC_SHARE * peak(seed);
+            let characteristic = seed.iter().zip(heard).filter(|(own, _)| **own > least);
+            let (count, sum) = characteristic.fold((0.0, 0.0), |(count, sum), (own, heard)| (count + 1.0, sum + (heard / own).sqrt()));
+            let strength = (sum / count).powi(2);
             let strongest = &mut self.strongest[class];
             *strongest = (*strongest * FORGETTING).max(strength).max(0.01);
-            let odds = 10.0 * (strength / *strongest - 0.65)
-                + 20.0 * (vector::cosine(seed, heard) - USUAL_SHAPE[class]).min(0.05);
-            (odds, 2.0 * vector::ln(strength + 1e-9))
+            let unlike = (peak(&shapes) - shapes[class] - LEEWAY[class]).max(0.0);
+            (10.0 * (strength / *strongest - PROMINENCE[class]) - 20.0 * unlike, 2.0 * vector::ln(strength + 1e-9))
         })
     }
 }

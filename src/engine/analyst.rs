@@ -148,11 +148,11 @@ impl Analyst {
             true => self.live_hits(span).to_vec(),
             false => drums::transcribe(&self.drums, span, &grid, self.settings.judging()),
         };
-        let votes = Votes::count(&self.instruments, labeller, span);
+        let votes = self.votes(span, labeller);
         Findings {
             hits,
             notes: self.notes.notes(span).into_iter().map(|note| (note, votes.label_of(&note))).collect(),
-            instruments: votes.ranking(self.settings.source == Source::Instrument),
+            instruments: votes.ranking.clone(),
             instrument_timeline: votes
                 .timeline
                 .iter()
@@ -163,8 +163,8 @@ impl Analyst {
         }
     }
 
-    pub fn instruments_in(&self, span: &Range<f64>, labeller: &Labeller) -> Vec<Verdict> {
-        Votes::count(&self.instruments, labeller, span).ranking(self.settings.source == Source::Instrument)
+    pub fn votes<'a>(&'a self, span: &Range<f64>, labeller: &'a Labeller) -> Votes<'a> {
+        Votes::count(&self.instruments, labeller, span, self.settings.source == Source::Instrument)
     }
 
     /// The final pass. `duration_seconds` also counts the samples after the last whole frame.

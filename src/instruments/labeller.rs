@@ -1,7 +1,7 @@
 //! Scores evidence against the labels in play: the catalogue, cut to a shortlist, and taught sounds.
 
 use super::catalog::{self, CATALOG, INSTRUMENT_COUNT, PerInstrument};
-use super::log::{Ballot, InstrumentLog, SVM};
+use super::log::{Ballot, InstrumentLog};
 use super::network::{EMBEDDING, Opinion};
 use crate::dsp::vector::{self, sigmoid};
 use crate::error::{Error, Result};
@@ -26,7 +26,7 @@ impl Examples {
         let opinions = log.looks(&EVERYTHING).iter().filter_map(|look| look.opinion.as_ref());
         let embeddings: Vec<_> =
             opinions.filter(|opinion| opinion.pitched() > 0.5).map(|opinion| opinion.embedding).collect();
-        let timbres: Vec<_> = log.ballots(&EVERYTHING).map(|ballot| SVM.scaled(&ballot.timbre)).collect();
+        let timbres: Vec<_> = log.ballots(&EVERYTHING).map(|ballot| ballot.timbre.clone()).collect();
         (!embeddings.is_empty() && !timbres.is_empty()).then(|| Self {
             name: name.to_owned(),
             embeddings,
@@ -113,8 +113,7 @@ impl Labeller {
     }
 
     pub fn note_scores(&self, ballot: &Ballot) -> Vec<f32> {
-        let scaled = if self.taught.is_empty() { Vec::new() } else { SVM.scaled(&ballot.timbre) };
-        self.scores(&ballot.margins, |examples| examples.note_lead(&scaled))
+        self.scores(&ballot.margins, |examples| examples.note_lead(&ballot.timbre))
     }
 
     /// The probability that each label is among the prominent ones. Where a taught sound is

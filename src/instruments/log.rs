@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 use super::catalog::{INSTRUMENT_COUNT, PerInstrument};
 use super::network::{self, Opinion, WINDOW_STEPS};
 use super::spectrogram::{BAND_COUNT, Column, Spectrogram, WINDOW_SAMPLES};
-use super::timbre::{self, FEATURE_COUNT, Timbre, TimbreMeter};
+use super::timbre::{self, FEATURE_COUNT, TimbreMeter};
 use crate::dsp::{ANALYSIS_RATE_HZ, FRAME_SECONDS, HOP_SAMPLES, Hop, midi_to_hz, rms};
 use crate::model::{Svm, Tensors};
 use crate::notes::{FRAMES_PER_STEP, HeardNote, NoteLog, STEP_SECONDS};
@@ -22,7 +22,7 @@ const SHORTEST_NOTE_SECONDS: f64 = 0.07;
 const SILENCE: f32 = 3e-5;
 const SILENT_COLUMN: Column = [-4.0; BAND_COUNT];
 
-pub(super) static SVM: LazyLock<Svm> = LazyLock::new(|| {
+static SVM: LazyLock<Svm> = LazyLock::new(|| {
     Tensors::embedded(include_bytes!("../../assets/svm.model"), |tensors| {
         Svm::load(tensors, FEATURE_COUNT, INSTRUMENT_COUNT)
     })
@@ -43,7 +43,8 @@ pub struct Ballot {
     cast_seconds: f64,
     pub span: Range<f64>,
     pub weight: f32,
-    pub timbre: Timbre,
+    /// Its timbre, as a point in the SVM's metric.
+    pub timbre: Vec<f32>,
     pub margins: PerInstrument<f32>,
 }
 
@@ -153,7 +154,7 @@ impl InstrumentLog {
                     .saturating_sub(((now_seconds - seconds) * f64::from(ANALYSIS_RATE_HZ)) as usize)
             };
             let audio = &self.audio[index(note.start_seconds)..index(note.end_seconds)];
-            let timbre = self.meter.measure(audio, midi_to_hz(f32::from(note.midi) + note.tuning_semitones));
+            let timbre = SVM.place(&self.meter.measure(audio, midi_to_hz(f32::from(note.midi) + note.tuning_semitones)));
             let mut margins = [0.0; INSTRUMENT_COUNT];
             SVM.decide(&timbre, &mut margins);
             // A note that still sounds is given a little longer, for the looks that follow.
@@ -181,7 +182,7 @@ mod tests {
         crate::model::assert_matches_training(include_bytes!("../../tests/fixtures/svm.fixture"), |input| {
             let margins = input.chunks(FEATURE_COUNT).flat_map(|timbre| {
                 let mut margins = [0.0; INSTRUMENT_COUNT];
-                SVM.decide(timbre, &mut margins);
+                SVM.decide(&SVM.place(timbre), &mut margins);
                 margins
             });
             margins.collect()

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::labeller::Labeller;
 use super::log::{Ballot, InstrumentLog, Look, STRIDE_SECONDS};
-use crate::dsp::vector::{self, argmax};
+use crate::dsp::vector;
 use crate::notes::HeardNote;
 use crate::span::{around, within};
 use crate::statistics::{best_path, runs, weighted_mean};
@@ -14,6 +14,8 @@ pub const SURE_CONFIDENCE: f32 = 0.65;
 const SURE_FAMILY_CONFIDENCE: f32 = 0.75;
 /// An instrument is listed if it leads for this share of the time.
 const LEADING_SHARE: f32 = 0.08;
+/// Notes are given to the leader, and to instruments with at least this confidence.
+const PLAUSIBLE_CONFIDENCE: f32 = 0.3;
 /// A longer rest ends a stretch of the timeline.
 const LONGEST_REST_SECONDS: f64 = 3.0;
 
@@ -55,10 +57,13 @@ pub struct Votes<'a> {
     labeller: &'a Labeller,
     windows: Vec<Window>,
     pub timeline: Vec<Stretch>,
+    /// The instruments heard, most present first.
+    pub ranking: Vec<Verdict>,
 }
 
 impl<'a> Votes<'a> {
-    pub fn count(log: &'a InstrumentLog, labeller: &'a Labeller, span: &Range<f64>) -> Self {
+    /// With `solo`, only instruments that lead in turn are ranked.
+    pub fn count(log: &'a InstrumentLog, labeller: &'a Labeller, span: &Range<f64>, solo: bool) -> Self {
         let looks = log.looks(span);
         let mut windows: Vec<Window> = looks.iter().filter_map(|look| window(look, log, labeller)).collect();
         // A few pitched moments among drums or noise are a ringing tom or a hum.
@@ -68,7 +73,7 @@ impl<'a> Votes<'a> {
         {
             windows.clear();
         }
-        let mut votes = Self { log, labeller, windows, timeline: Vec::new() };
+        let mut votes = Self { log, labeller, windows, timeline: Vec::new(), ranking: Vec::new() };
         let scores: Vec<Vec<f32>> = votes
             .windows
             .iter()
@@ -93,11 +98,11 @@ impl<'a> Votes<'a> {
                 });
             }
         }
+        votes.ranking = votes.rank(solo);
         votes
     }
 
-    /// The instruments heard, most present first. With `solo`, only those that lead in turn.
-    pub fn ranking(&self, solo: bool) -> Vec<Verdict> {
+    fn rank(&self, solo: bool) -> Vec<Verdict> {
         let over_stretches = |value: &dyn Fn(&Stretch) -> f32| {
             weighted_mean(self.timeline.iter().map(|s| (value(s), s.weight)))
         };
@@ -128,16 +133,17 @@ impl<'a> Votes<'a> {
             }
         }
         ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
-        ranked.into_iter().map(|(_, verdict)| verdict).collect()
+        // The runner-up is always of interest. Those behind it must be plausible.
+        let listed = ranked.into_iter().enumerate().filter(|(place, (_, verdict))| *place < 2 || verdict.confidence > PLAUSIBLE_CONFIDENCE);
+        listed.map(|(_, (_, verdict))| verdict).collect()
     }
 
     pub fn label_of(&self, note: &HeardNote) -> Option<usize> {
         let leader = self.stretch_at(note.start_seconds)?.verdict.label;
-        Some(
-            self.log
-                .ballot_of(note)
-                .map_or(leader, |ballot| argmax(&self.note_chances(ballot, leader, 3.0))),
-        )
+        let Some(ballot) = self.log.ballot_of(note) else { return Some(leader) };
+        let chances = self.note_chances(ballot, leader, 1.5);
+        let plausible = self.ranking.iter().filter(|verdict| verdict.confidence > PLAUSIBLE_CONFIDENCE).map(|verdict| verdict.label);
+        plausible.chain([leader]).max_by(|&a, &b| chances[a].total_cmp(&chances[b]))
     }
 
     fn stretch_at(&self, seconds: f64) -> Option<&Stretch> {

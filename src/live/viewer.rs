@@ -102,7 +102,7 @@ impl Viewer {
             // Whoever leads now comes first, and those who led earlier in the span have stopped.
             let leader = findings.instrument_timeline.last().map(|(_, verdict)| *verdict);
             let playing =
-                take.analyst.instruments_in(&(seconds - RECENT_SECONDS / 2.0..seconds + 1.0), labeller);
+                take.analyst.votes(&(seconds - RECENT_SECONDS / 2.0..seconds + 1.0), labeller).ranking;
             let mut verdicts: Vec<Verdict> = leader
                 .map(|leader| *playing.iter().find(|other| other.label == leader.label).unwrap_or(&leader))
                 .into_iter()

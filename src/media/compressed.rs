@@ -6,10 +6,10 @@ use symphonia::core::codecs::audio::well_known::{CODEC_ID_AAC, CODEC_ID_MP3, COD
 use symphonia::core::codecs::audio::{AudioDecoder, AudioDecoderOptions};
 use symphonia::core::errors::Error as DecodeError;
 use symphonia::core::formats::{FormatReader, TrackType, probe::Hint};
-use symphonia::core::io::{MediaSource, MediaSourceStream};
+use symphonia::core::io::{MediaSource, MediaSourceStream, ReadOnlySource};
 
 use super::decode::{Decoder, Shape, invalid};
-use super::{mp4_delay, opus::Opus};
+use super::{mp4, opus::Opus, truncation};
 
 /// What the usual encoders add, for files that do not say.
 const USUAL_AAC_DELAY_SAMPLES: usize = 1024;
@@ -29,14 +29,20 @@ pub struct Compressed {
     /// The first packet, decoded early because only it tells the true rate and channels.
     first: Option<Vec<Vec<f32>>>,
     damaged_packets: usize,
+    cut_short: bool,
 }
 
 impl Compressed {
     pub fn open(mut source: Box<dyn MediaSource>) -> io::Result<Self> {
-        let mut mp4_delay_samples = None;
+        let (mut mp4_delay_samples, mut cut_short) = (None, false);
         if source.is_seekable() {
-            mp4_delay_samples = mp4_delay::find(&mut source);
+            (mp4_delay_samples, cut_short) = (mp4::delay_samples(&mut source), truncation::ogg_is_cut(&mut source)?);
+            let mp4_is_cut = truncation::mp4_is_cut(&mut source)?;
             source.rewind()?;
+            // Unable to seek, the reader starts on the samples without looking for the missing end.
+            if mp4_is_cut {
+                source = Box::new(ReadOnlySource::new(source));
+            }
         }
         let stream = MediaSourceStream::new(source, Default::default());
         let format = symphonia::default::get_probe().probe(
@@ -79,7 +85,7 @@ impl Compressed {
             promised_samples: track.num_frames.filter(|_| !guessed),
         };
         let mut file =
-            Self { track_id: track.id, format, codec, shape, delay_samples, first: None, damaged_packets: 0 };
+            Self { track_id: track.id, format, codec, shape, delay_samples, first: None, damaged_packets: 0, cut_short };
         let mut first = Vec::new();
         if let Some(sample_rate_hz) = file.next_packet(&mut first)? {
             file.shape = Shape { sample_rate_hz, channel_count: first.len(), ..shape };
@@ -132,6 +138,9 @@ impl Decoder for Compressed {
                 Some(rate) if rate == self.shape.sample_rate_hz => {}
                 Some(_) => return Err(invalid("its sample rate changes")),
                 None => {
+                    if self.cut_short {
+                        warnings.push("the file is cut short: its stream has no end".to_owned());
+                    }
                     if self.damaged_packets > 0 {
                         warnings
                             .push(format!("{} damaged packets were heard as silence", self.damaged_packets));

@@ -1,19 +1,21 @@
 """Trains the Gaussian-kernel SVM that labels single notes.
 
-A plain SVM keeps a third of its training notes as support vectors. This is a reduced one: a fixed
-budget of vectors, chosen by k-means within each instrument, with the multi-class hinge loss
-minimised over all the notes."""
+A plain SVM keeps a third of its training notes as support vectors. This is a reduced one, with a
+fixed budget of vectors, and the multi-class hinge loss minimised over all the notes. The kernel's
+metric, a small map of the features, is learnt with them: what tells a low note's instrument is not
+what tells a high one's."""
 
 import numpy as np
 import torch
-from sklearn.cluster import MiniBatchKMeans
 from torch import Tensor, nn
 from torch.nn import functional as F
 
 import common
 from instruments import CLIP_STEPS, FAMILIES, INSTRUMENTS, ROW_BYTES, open_shards
 
-FEATURES, SUPPORT_VECTORS = 64, 2048
+FEATURES, WARP, DIMENSIONS, SUPPORT_VECTORS = 64, 256, 32, 512
+# Makes the distances between notes about one at the start.
+SCALE = 0.35
 
 
 def notes_of(shards: common.Shards) -> tuple[Tensor, Tensor]:
@@ -26,22 +28,21 @@ def notes_of(shards: common.Shards) -> tuple[Tensor, Tensor]:
 class Svm(nn.Module):
     def __init__(self, notes: Tensor, labels: Tensor) -> None:
         super().__init__()
-        self.means, self.deviations = notes.mean(0), notes.std(0)
-        standard = ((notes - self.means) / self.deviations).numpy()
-        centres = [
-            MiniBatchKMeans(-(-SUPPORT_VECTORS // INSTRUMENTS), n_init=1, max_iter=10, random_state=0)
-            .fit(standard[labels.numpy() == label])
-            .cluster_centers_
-            for label in range(INSTRUMENTS)
-        ]
-        self.centres = nn.Buffer(torch.from_numpy(np.concatenate(centres))[:SUPPORT_VECTORS])
-        # One kernel width for each feature, learnt with the rest.
-        self.log_widths = nn.Parameter(torch.full([FEATURES], -0.5 * np.log(FEATURES / 2.5)))
+        self.means, self.deviations = nn.Buffer(notes.mean(0)), nn.Buffer(notes.std(0))
+        self.warp = nn.Linear(FEATURES, WARP)
+        self.metric = nn.Linear(FEATURES + WARP, DIMENSIONS)
         self.decision = nn.Linear(SUPPORT_VECTORS, INSTRUMENTS)
         self.calibration = 1.0
+        # Every instrument starts with its share of the vectors, on notes of its own.
+        chosen = torch.multinomial(1 / torch.bincount(labels)[labels], SUPPORT_VECTORS)
+        self.vectors = nn.Parameter(self.place(notes[chosen]).detach().flatten())
+
+    def place(self, notes: Tensor) -> Tensor:
+        x = (notes - self.means) / self.deviations
+        return SCALE * self.metric(torch.cat([x, self.warp(x).relu()], 1))
 
     def forward(self, notes: Tensor) -> Tensor:
-        x, vectors = (notes - self.means) / self.deviations * self.log_widths.exp(), self.centres * self.log_widths.exp()
+        x, vectors = self.place(notes), self.vectors.view(-1, DIMENSIONS)
         kernels = torch.addmm(-vectors.square().sum(1), x, 2 * vectors.T).sub_(x.square().sum(1, keepdim=True)).exp_()
         return self.calibration * self.decision(kernels)
 
@@ -55,7 +56,7 @@ def main() -> None:
 
     def loss() -> Tensor:
         chosen = torch.randint(len(notes), [512])
-        noisy = notes[chosen] + 0.2 * model.deviations * torch.randn(512, FEATURES)
+        noisy = notes[chosen] + 0.25 * model.deviations * torch.randn(512, FEATURES)
         margins = model(noisy)
         hinge = (margins + 1 - F.one_hot(labels[chosen], INSTRUMENTS) - margins.gather(1, labels[chosen, None])).relu()
         return (hinge.square().sum(1) * balance[labels[chosen]]).mean() / balance.mean()
@@ -65,17 +66,13 @@ def main() -> None:
         right, family = guesses == other_labels, FAMILIES[guesses] == FAMILIES[other_labels]
         return f"{len(notes)} notes; left out: instrument {right.float().mean():.3f} family {family.float().mean():.3f}"
 
-    common.train(model, options, shards, loss, report, rate=0.03, weight_decay=0.002)
+    common.train(model, options, shards, loss, report, rate=0.012, weight_decay=0.02)
     with torch.no_grad():
         margins = model(other_notes)
         model.calibration = min(np.arange(0.5, 8, 0.1), key=lambda k: float(F.cross_entropy(k * margins, other_labels)))
-        widths = model.log_widths.exp()
-        tensors = {
-            "means": model.means,
-            "scales": widths / model.deviations,
-            "support_vectors": model.centres * widths,
-            **{name: model.calibration * values for name, values in common.layers(model).items()},
-        }
+        factors = {"warp": 1.0, "metric": SCALE, "decision": model.calibration}
+        tensors = {name: factors[name.split(".")[0]] * values for name, values in common.layers(model).items()}
+        tensors |= {"means": model.means, "scales": 1 / model.deviations, "support_vectors": model.vectors}
         common.write_tensors(options.out, tensors, half=False)
         common.write_tensors(options.fixture, {"input": notes[:8], "output": model(notes[:8])}, half=False)
 

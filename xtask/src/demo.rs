@@ -154,7 +154,7 @@ impl Band {
             first_bar += bars.len();
         }
         let mut mix = vec![0.0; len];
-        for (mut track, level) in [(drums, 0.9), (bass, 0.8), (piano, 0.8), (lead, 0.9)] {
+        for (mut track, level) in [(drums, 0.9), (bass, 0.8), (piano, 0.75), (lead, 1.25)] {
             set_level(&mut track, level);
             mix_in(&mut mix, &track, 0.0, 1.0);
         }

@@ -73,7 +73,7 @@ pub fn run() {
         ("Drum network, the LSTM's gates", 1, 320, 640),
         ("Note network, the partials", 88, 176, 48),
         ("Instrument network, a convolution", 32, 288, 48),
-        ("SVM, a note's kernels", 1, 64, 2048),
+        ("SVM, a note's kernels", 1, 32, 512),
     ];
     for (name, rows, inputs, outputs) in layers {
         let (layer, input) = (

@@ -1,12 +1,14 @@
-//! How many samples an MP4's encoder put before the sound.
+//! What the general reader leaves out of an MP4.
 
 use std::io::{Read, Seek, SeekFrom};
+use std::ops::Range;
 
 /// Twelve hours of AAC need an index of about 10 MB.
 const LARGEST_INDEX_BYTES: u64 = 64 << 20;
 
-/// From Apple's `iTunSMPB` tag, or else from the sound track's edit list.
-pub fn find(source: &mut (impl Read + Seek)) -> Option<usize> {
+/// How many samples the encoder put before the sound: from Apple's `iTunSMPB` tag, or else from
+/// the sound track's edit list.
+pub fn delay_samples(source: &mut (impl Read + Seek)) -> Option<usize> {
     let movie = read_movie_box(source)?;
     let from_edit_list = || {
         let is_sound = |track: &&[u8]| {
@@ -26,25 +28,30 @@ fn from_apple_tag(movie: &[u8]) -> Option<usize> {
 }
 
 fn read_movie_box(source: &mut (impl Read + Seek)) -> Option<Vec<u8>> {
-    let mut start = 0;
-    loop {
+    let (mut movie, (_, content)) = (Vec::new(), top_boxes(source).find(|(kind, _)| kind == b"moov")?);
+    source.seek(SeekFrom::Start(content.start)).ok()?;
+    source.take((content.end - content.start).min(LARGEST_INDEX_BYTES)).read_to_end(&mut movie).ok()?;
+    Some(movie)
+}
+
+/// Each box's kind, and where its content lies. There are none unless the file is an MP4.
+pub fn top_boxes(source: &mut (impl Read + Seek)) -> impl Iterator<Item = ([u8; 4], Range<u64>)> {
+    let mut start = 0u64;
+    std::iter::from_fn(move || {
         let mut header = [0; 16];
         source.seek(SeekFrom::Start(start)).and_then(|_| source.read_exact(&mut header)).ok()?;
         let (len, header_len) = match u32::from_be_bytes(*header.first_chunk()?) {
             1 => (u64::from_be_bytes(*header.last_chunk()?), 16),
             len => (len.into(), 8),
         };
-        if len < header_len || (start == 0 && &header[4..8] != b"ftyp") {
+        let kind = *header[4..].first_chunk()?;
+        if len < header_len || (start == 0 && &kind != b"ftyp") {
             return None;
         }
-        if &header[4..8] == b"moov" {
-            let mut movie = Vec::new();
-            source.seek(SeekFrom::Start(start + header_len)).ok()?;
-            source.take((len - header_len).min(LARGEST_INDEX_BYTES)).read_to_end(&mut movie).ok()?;
-            return Some(movie);
-        }
-        start = start.checked_add(len)?;
-    }
+        let content = start + header_len..start.checked_add(len)?;
+        start = content.end;
+        Some((kind, content))
+    })
 }
 
 fn children<'a>(mut boxes: &'a [u8], kind: &[u8; 4]) -> impl Iterator<Item = &'a [u8]> {
