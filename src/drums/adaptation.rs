@@ -12,6 +12,12 @@ const TRUSTED_EXAMPLES: usize = 6;
 const LIVE_EXAMPLES: usize = 16;
 /// The search for examples ends this many candidates back, so that an old kit is forgotten.
 const LIVE_MEMORY: usize = 200;
+/// Log odds in the final pass: for a typical hit, per unit of likeness beyond that, and their limits.
+const TYPICAL_LOG_ODDS: f32 = 0.7;
+const COVER_WEIGHT: f32 = 0.5;
+const SHAPE_WEIGHT: f32 = 6.0;
+const MOST_AGAINST: f32 = 1.0;
+const MOST_FOR: f32 = 1.0;
 
 /// The median of each value, which drops whatever sounded with only some of the hits.
 fn adapt<const LEN: usize>(examples: &[[f32; LEN]]) -> Option<([f32; LEN], Likeness, f32)> {
@@ -50,9 +56,9 @@ pub fn evidence(candidates: &[Candidate]) -> Vec<f32> {
         evidence.extend(block.iter().map(|candidate| {
             adapted.as_ref().map_or(0.0, |(template, typical, trust)| {
                 let likeness = Likeness::between(template, &candidate.patch());
-                let surplus = 0.5 * (likeness.cover - typical.cover)
-                    + 6.0 * (likeness.shape - typical.shape);
-                trust * (0.7 + surplus).clamp(-1.0, 1.0)
+                let surplus = COVER_WEIGHT * (likeness.cover - typical.cover)
+                    + SHAPE_WEIGHT * (likeness.shape - typical.shape);
+                trust * (TYPICAL_LOG_ODDS + surplus).clamp(-MOST_AGAINST, MOST_FOR)
             })
         }));
     }

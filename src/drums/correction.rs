@@ -18,6 +18,17 @@ const SUSPICIOUS_EXPECTATION: f32 = 0.05;
 const BLUR_SECONDS: f64 = 0.025;
 /// Regularity and the presence of drums are judged this far to each side.
 const CONTEXT_SECONDS: f64 = 5.0;
+const PRIOR_LOG_ODDS: f32 = 0.1;
+/// The pattern has no say while the drummer keeps to it less than this.
+const LEAST_OBEDIENCE: f32 = 0.15;
+/// The pattern's log odds: nothing at this expectation, then this slope up to a limit.
+const NEUTRAL_EXPECTATION: f32 = 0.33;
+const PATTERN_WEIGHT: f32 = 4.0;
+const MOST_PATTERN_LOG_ODDS: f32 = 1.6;
+/// A hit loses log odds unless it has this many clear hits for company.
+const ENOUGH_COMPANY: f32 = 1.5;
+const COMPANY_LOG_ODDS: f32 = 2.5;
+const LONELY_COST: f32 = 2.5;
 
 /// How a hit sits in the drum pattern.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -101,7 +112,7 @@ fn weigh(log: &DrumLog, class: usize, span: &Range<f64>, grid: &Grid, judging: J
         if judging.adaptation { adaptation::evidence(candidates) } else { vec![0.0; candidates.len()] };
     let weighed = candidates.iter().zip(evidence).map(|(candidate, evidence)| Weighed {
         seconds: candidate.seconds,
-        log_odds: candidate.log_odds + evidence - -0.1,
+        log_odds: candidate.log_odds + evidence + PRIOR_LOG_ODDS,
         log_level: candidate.log_level,
         expectation: None,
     });
@@ -137,8 +148,8 @@ fn pattern_evidence(hit: &Weighed, hits: &[Weighed]) -> f32 {
     let Some(expectation) = hit.expectation else { return 0.0 };
     let near = within(hits, &around(hit.seconds, CONTEXT_SECONDS), |other| other.seconds);
     let obedience = weighted_mean(near.iter().filter_map(|other| Some((other.expectation?, other.belief()))));
-    let regularity = ((obedience - 0.15) / 0.4).clamp(0.0, 1.0);
-    regularity * (4.0 * (expectation - 0.33)).min(1.6)
+    let regularity = ((obedience - LEAST_OBEDIENCE) / 0.4).clamp(0.0, 1.0);
+    regularity * (PATTERN_WEIGHT * (expectation - NEUTRAL_EXPECTATION)).min(MOST_PATTERN_LOG_ODDS)
 }
 
 /// Log odds against a hit with no clear drumming around it: it is more likely a bass or a consonant.
@@ -146,6 +157,6 @@ fn loneliness(hit: &Weighed, classes: &PerClass<Vec<Weighed>>) -> f32 {
     let near = classes
         .iter()
         .flat_map(|hits| within(hits, &around(hit.seconds, CONTEXT_SECONDS), |other| other.seconds));
-    let company: f32 = near.map(|other| sigmoid(2.0 * (other.log_odds - 2.5))).sum();
-    2.5 * (1.0 - company / 1.5).max(0.0)
+    let company: f32 = near.map(|other| sigmoid(2.0 * (other.log_odds - COMPANY_LOG_ODDS))).sum();
+    LONELY_COST * (1.0 - company / ENOUGH_COMPANY).max(0.0)
 }

@@ -13,6 +13,11 @@ const OLDEST_TRIGGER_FRAMES: f32 = 2.3;
 /// A younger attack can wait for the next frame, so it must be clearer to fire now.
 const PATIENT_UNDER_FRAMES: f32 = 1.15;
 const PAST_FRAMES: usize = SETTLED_DELAY_FRAMES + 1;
+/// Log odds needed to send a hit, and how much more before its attack has been heard out.
+const TRIGGER_LOG_ODDS: f32 = 0.0;
+const HASTE_LOG_ODDS: f32 = 1.5;
+/// The network has heard more by then, so templates count for less.
+const ALIGNED_TEMPLATE_WEIGHT: f32 = 0.5;
 
 #[derive(Clone, Copy)]
 pub struct DrumSettings {
@@ -181,7 +186,7 @@ impl DrumDetector {
     fn triggered(&self, class: usize, reading: Reading, bias: f32) -> Option<(f32, f32)> {
         let age_frames = 0.5 - reading.offset_frames;
         let threshold =
-            0.0 + if age_frames < PATIENT_UNDER_FRAMES { 1.5 } else { 0.0 };
+            TRIGGER_LOG_ODDS + if age_frames < PATIENT_UNDER_FRAMES { HASTE_LOG_ODDS } else { 0.0 };
         let log_odds = reading.log_odds + bias + self.past[0].template_evidence[class];
         (log_odds > threshold && age_frames <= OLDEST_TRIGGER_FRAMES)
             .then_some((age_frames, reading.log_level))
@@ -192,7 +197,7 @@ impl DrumDetector {
         const AGE_FRAMES: usize = ALIGNED_DELAY_FRAMES + 2;
         let reading = self.past[2].aligned[class];
         let is_peak = self.past[..5].iter().all(|past| past.aligned[class].log_odds <= reading.log_odds);
-        let evidence = 0.5 * self.past[AGE_FRAMES - 1].template_evidence[class];
+        let evidence = ALIGNED_TEMPLATE_WEIGHT * self.past[AGE_FRAMES - 1].template_evidence[class];
         (is_peak && reading.log_odds + bias + evidence > 0.0)
             .then_some((AGE_FRAMES as f32 + 0.5 - reading.offset_frames, reading.log_level))
     }

@@ -11,6 +11,14 @@ use crate::dsp::vector::{self, LANES, vectorised};
 
 /// A rise compares a frame with the one this many frames before it.
 pub const RISE_FRAMES: usize = 3;
+/// Log odds from an adapted template: for a typical hit, per unit of likeness beyond that, and their limits.
+const TYPICAL_LOG_ODDS: f32 = 0.8;
+const COVER_WEIGHT: f32 = 2.0;
+const SHAPE_WEIGHT: f32 = 6.0;
+const MOST_AGAINST: f32 = 1.5;
+const MOST_FOR: f32 = 1.0;
+/// Log odds lost per unit by which another class's template fits better.
+const UNLIKE_COST: f32 = 20.0;
 
 /// What was added to each band, as the square root of its magnitude.
 pub type Rise = [f32; BAND_COUNT];
@@ -96,9 +104,9 @@ impl Template {
             return 0.0;
         }
         let likeness = Likeness::between(&self.rise, heard);
-        let surplus = 2.0 * (likeness.cover - self.typical.cover)
-            + 6.0 * (likeness.shape - self.typical.shape);
-        self.trust * (0.8 + surplus).clamp(-1.5, 1.0)
+        let surplus = COVER_WEIGHT * (likeness.cover - self.typical.cover)
+            + SHAPE_WEIGHT * (likeness.shape - self.typical.shape);
+        self.trust * (TYPICAL_LOG_ODDS + surplus).clamp(-MOST_AGAINST, MOST_FOR)
     }
 }
 
@@ -125,12 +133,16 @@ impl UnaidedMatcher {
             let seed = &SEED_TEMPLATES[class].rise;
             let least = CHARACTERISTIC_SHARE * peak(seed);
             let characteristic = seed.iter().zip(heard).filter(|(own, _)| **own > least);
-            let (count, sum) = characteristic.fold((0.0, 0.0), |(count, sum), (own, heard)| (count + 1.0, sum + (heard / own).sqrt()));
+            let (count, sum) = characteristic
+                .fold((0.0, 0.0), |(count, sum), (own, heard)| (count + 1.0, sum + (heard / own).sqrt()));
             let strength = (sum / count).powi(2);
             let strongest = &mut self.strongest[class];
             *strongest = (*strongest * FORGETTING).max(strength).max(0.01);
             let unlike = (peak(&shapes) - shapes[class] - LEEWAY[class]).max(0.0);
-            (10.0 * (strength / *strongest - PROMINENCE[class]) - 20.0 * unlike, 2.0 * vector::ln(strength + 1e-9))
+            (
+                10.0 * (strength / *strongest - PROMINENCE[class]) - UNLIKE_COST * unlike,
+                2.0 * vector::ln(strength + 1e-9),
+            )
         })
     }
 }

@@ -13,6 +13,20 @@ const STATES: usize = 25;
 const SEVENTH_SHARE: f32 = 0.62;
 /// An inversion is named when its bass is this many times as strong as the root.
 const INVERSION_RATIO: f32 = 2.0;
+/// What a chord change costs, by where in the bar it falls.
+const DOWNBEAT_COST: f32 = 0.2;
+const HALF_BAR_COST: f32 = 0.4;
+const BEAT_COST: f32 = 0.8;
+const OFFBEAT_COST: f32 = 1.3;
+/// What counts towards a triad, beside its root and third.
+const FIFTH_WEIGHT: f32 = 0.9;
+const SEVENTH_WEIGHT: f32 = 0.15;
+const BASS_WEIGHT: f32 = 0.3;
+const INVERTED_BASS_WEIGHT: f32 = 0.3;
+const KEY_WEIGHT: f32 = 0.08;
+/// A solo line gets no chord unless it spells all three tones, each for this share of the time.
+const HEARD_SHARE: f32 = 0.06;
+const POLYPHONIC_SHARE: f32 = 0.4;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Triad {
@@ -109,14 +123,14 @@ impl<'a> Scores<'a> {
         for (column, fits) in fits.iter_mut().enumerate() {
             let Some(key) = KeySpan::key_at(keys, self.seconds(column)) else { continue };
             for (fit, triad) in fits.iter_mut().zip((0..).map_while(Triad::of_state)) {
-                *fit += 0.08 * (key.welcome(triad) - 0.5);
+                *fit += KEY_WEIGHT * (key.welcome(triad) - 0.5);
             }
         }
         let change_cost = |column| match self.beat_on(column).map(|beat| self.grid.beats[beat].position) {
-            Some(1) => 0.2,
-            Some(3) if self.grid.beats_per_bar == 4 => 0.4,
-            Some(_) => 0.8,
-            None if self.grid.beat_at(self.seconds(column)).is_some() => 1.3,
+            Some(1) => DOWNBEAT_COST,
+            Some(3) if self.grid.beats_per_bar == 4 => HALF_BAR_COST,
+            Some(_) => BEAT_COST,
+            None if self.grid.beat_at(self.seconds(column)).is_some() => OFFBEAT_COST,
             None => 0.8,
         };
         best_path(&fits, change_cost).into_iter().map(Triad::of_state).collect()
@@ -144,14 +158,11 @@ fn fits(column: &Column) -> [f32; STATES] {
         };
         let [root, third, fifth] = triad.tones().map(PitchClass::index);
         let seventh = chroma[triad.root.up(10).index()];
-        let upper = (chroma[root]
-            + 1.0 * chroma[third]
-            + 0.9 * chroma[fifth]
-            + 0.15 * seventh)
-            / 1.7;
-        let bass = (column.bass[root] + 0.3 * (column.bass[third] + column.bass[fifth]))
+        let upper =
+            (chroma[root] + chroma[third] + FIFTH_WEIGHT * chroma[fifth] + SEVENTH_WEIGHT * seventh) / 1.7;
+        let bass = (column.bass[root] + INVERTED_BASS_WEIGHT * (column.bass[third] + column.bass[fifth]))
             / bass_total;
-        (upper + 0.3 * bass) * (0.4 + 0.6 * column.pitched())
+        (upper + BASS_WEIGHT * bass) * (0.4 + 0.6 * column.pitched())
     })
 }
 
@@ -164,13 +175,12 @@ fn coloured(triad: Triad, columns: &[Column], key: Option<Key>) -> Option<Chord>
         vector::add_scaled(&mut bass, &column.bass, 1.0);
     }
     let tones = triad.tones();
-    let heard =
-        tones.iter().filter(|tone| notes[tone.index()] > 0.06 * columns.len() as f32).count();
+    let heard = tones.iter().filter(|tone| notes[tone.index()] > HEARD_SHARE * columns.len() as f32).count();
     let together = columns
         .iter()
         .filter(|column| column.notes.iter().filter(|&&strength| strength > 0.25).count() > 1)
         .count();
-    if heard < 3 && (together as f32) < 0.4 * columns.len() as f32 {
+    if heard < 3 && (together as f32) < POLYPHONIC_SHARE * columns.len() as f32 {
         return None;
     }
     let usual = tones.iter().map(|tone| notes[tone.index()]).sum::<f32>() / 3.0;

@@ -76,8 +76,7 @@ impl ChromaLog {
         for (midi, reading) in (usize::from(LOWEST_MIDI)..).zip(&step.settled) {
             let (class, height) = (PitchClass::new(midi).index(), midi as f32);
             // High notes are mostly melody, which passes through notes outside the chord.
-            column.notes[class] +=
-                SHARE * reading.sounding * ((100.0 - height) / 30.0).clamp(0.3, 1.0);
+            column.notes[class] += SHARE * reading.sounding * ((100.0 - height) / 30.0).clamp(0.3, 1.0);
             column.bass[class] +=
                 SHARE * reading.sounding * nothing_lower * ((64.0 - height) / 14.0).clamp(0.0, 1.0);
             nothing_lower *= 1.0 - reading.sounding;
@@ -98,8 +97,7 @@ fn spectral_chroma(magnitudes: &[f32; SEMITONE_COUNT]) -> Chroma {
     let mut chroma = [0.0; 12];
     for (first, around) in roots.windows(2 * REACH + 1).enumerate() {
         let midi = usize::from(LOWEST_MIDI) + first + REACH;
-        let weight =
-            ((midi as f32 - 36.0) / 14.0).min((98.0 - midi as f32) / 20.0).clamp(0.0, 1.0);
+        let weight = ((midi as f32 - 36.0) / 14.0).min((98.0 - midi as f32) / 20.0).clamp(0.0, 1.0);
         let height = around[REACH] - around.iter().sum::<f32>() / around.len() as f32;
         chroma[PitchClass::new(midi).index()] += weight * height.max(0.0);
     }

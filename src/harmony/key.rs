@@ -24,6 +24,16 @@ const MINOR_TRIADS: [Chroma; 2] = [
     [0.15, 0.15, 0.1, 0.62, 0.0, 0.3, 0.0, 0.75, 0.72, 0.0, 0.68, 0.0],
     [1.15, 0.0, 0.2, 0.0, 0.0, 0.72, 0.0, 0.62, 0.0, 0.0, 0.1, 0.0],
 ];
+const MODULATION_COST: f32 = 7.0;
+/// What the first and last chords, and the first key's length, count for.
+const HOME_CHORD_BONUS: f32 = 0.08;
+const OPENING_WEIGHT: f32 = 1.5;
+/// Speech glides, and holds a pitch for less of its time than this.
+const LEAST_HELD_SHARE: f32 = 0.2;
+const HELD_STRENGTH: f32 = 0.5;
+/// Beside the profile's fit to the chroma.
+const BASS_WEIGHT: f32 = 0.1;
+const CHORD_WEIGHT: f32 = 0.6;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Key {
@@ -114,15 +124,15 @@ pub fn find(columns: &[Column], start_seconds: f64, triads: &[Option<Triad>]) ->
     let sounded =
         || triads.iter().enumerate().filter_map(|(column, triad)| Some((column / BLOCK_COLUMNS, (*triad)?)));
     for (block, triad) in sounded().take(BLOCK_COLUMNS).chain(sounded().rev().take(BLOCK_COLUMNS)) {
-        scores[block][triad.root.index() + 12 * usize::from(triad.minor)] += 0.08;
+        scores[block][triad.root.index() + 12 * usize::from(triad.minor)] += HOME_CHORD_BONUS;
     }
-    let path = best_path(&scores, |_| 7.0);
+    let path = best_path(&scores, |_| MODULATION_COST);
     let seconds =
         |block: usize| start_seconds + (block * BLOCK_COLUMNS).min(columns.len()) as f64 * COLUMN_SECONDS;
     let mut blocks_in = [0.0; KEYS];
     let spans: Vec<KeySpan> = runs(&path)
         .map(|run| {
-            let opening = if run.start == 0 { 1.5 } else { 1.0 };
+            let opening = if run.start == 0 { OPENING_WEIGHT } else { 1.0 };
             blocks_in[path[run.start]] += opening * run.len() as f32;
             KeySpan { span: seconds(run.start)..seconds(run.end), key: Key::of_index(path[run.start]) }
         })
@@ -134,14 +144,14 @@ fn is_tonal(columns: &[Column]) -> bool {
     let mut held_seconds = [0.0; 12];
     for [before, now] in columns.array_windows() {
         let held = std::array::from_fn::<f32, 12, _>(|class| {
-            f32::from(before.notes[class].min(now.notes[class]) > 0.5)
+            f32::from(before.notes[class].min(now.notes[class]) > HELD_STRENGTH)
         });
         vector::add_scaled(&mut held_seconds, &held, COLUMN_SECONDS as f32);
     }
     let total: f32 = held_seconds.iter().sum();
     let sounding_seconds =
         columns.iter().filter(|column| column.power > 1e-8).count() as f32 * COLUMN_SECONDS as f32;
-    total >= FEWEST_PITCHED_SECONDS.max(0.2 * sounding_seconds)
+    total >= FEWEST_PITCHED_SECONDS.max(LEAST_HELD_SHARE * sounding_seconds)
         && held_seconds.iter().filter(|&&seconds| seconds > 0.03 * total).count() >= 3
 }
 
@@ -149,13 +159,13 @@ fn block_scores(columns: &[Column], triads: &[Option<Triad>]) -> [f32; KEYS] {
     let (mut chroma, mut weight) = ([0.0; 12], 0.0);
     for column in columns {
         vector::add_scaled(&mut chroma, &column.chroma(), column.pitched());
-        vector::add_scaled(&mut chroma, &column.bass, 0.1);
+        vector::add_scaled(&mut chroma, &column.bass, BASS_WEIGHT);
         weight += column.pitched() / BLOCK_COLUMNS as f32;
     }
     std::array::from_fn(|index| {
         let key = Key::of_index(index);
         let welcome: f32 = triads.iter().flatten().map(|&triad| key.welcome(triad)).sum();
-        weight * key.fit(&chroma) + 0.6 * welcome / BLOCK_COLUMNS as f32
+        weight * key.fit(&chroma) + CHORD_WEIGHT * welcome / BLOCK_COLUMNS as f32
     })
 }
 

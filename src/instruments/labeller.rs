@@ -11,6 +11,12 @@ use crate::span::EVERYTHING;
 pub const EXCLUDED: f32 = -1e4;
 /// No single opinion may rule a label out altogether.
 const LEAST_LOG_PROBABILITY: f32 = -7.0;
+/// A taught sound leads the catalogue from this likeness of windows, and within this squared distance of notes.
+const EVEN_COSINE: f32 = 0.8;
+const EVEN_DISTANCE: f32 = 1.5;
+/// Log odds per unit beyond those.
+const COSINE_WEIGHT: f32 = 30.0;
+const DISTANCE_WEIGHT: f32 = 2.0;
 
 /// What today's models make of a taught sound.
 #[derive(Clone)]
@@ -38,14 +44,14 @@ impl Examples {
     fn window_lead(&self, embedding: &[f32]) -> f32 {
         let nearest =
             self.embeddings.iter().map(|example| vector::cosine(example, embedding)).fold(0.0, f32::max);
-        (30.0 * (nearest - 0.8)).min(4.0)
+        (COSINE_WEIGHT * (nearest - EVEN_COSINE)).min(4.0)
     }
 
     fn note_lead(&self, timbre: &[f32]) -> f32 {
         let distance =
             |example: &Vec<f32>| example.iter().zip(timbre).map(|(a, b)| (a - b).powi(2)).sum::<f32>();
         let nearest = self.timbres.iter().map(distance).fold(f32::MAX, f32::min);
-        (2.0 * (1.5 - nearest)).max(-3.0)
+        (DISTANCE_WEIGHT * (EVEN_DISTANCE - nearest)).max(-3.0)
     }
 }
 

@@ -154,7 +154,8 @@ impl InstrumentLog {
                     .saturating_sub(((now_seconds - seconds) * f64::from(ANALYSIS_RATE_HZ)) as usize)
             };
             let audio = &self.audio[index(note.start_seconds)..index(note.end_seconds)];
-            let timbre = SVM.place(&self.meter.measure(audio, midi_to_hz(f32::from(note.midi) + note.tuning_semitones)));
+            let timbre = SVM
+                .place(&self.meter.measure(audio, midi_to_hz(f32::from(note.midi) + note.tuning_semitones)));
             let mut margins = [0.0; INSTRUMENT_COUNT];
             SVM.decide(&timbre, &mut margins);
             // A note that still sounds is given a little longer, for the looks that follow.

@@ -18,6 +18,23 @@ const LEADING_SHARE: f32 = 0.08;
 const PLAUSIBLE_CONFIDENCE: f32 = 0.3;
 /// A longer rest ends a stretch of the timeline.
 const LONGEST_REST_SECONDS: f64 = 3.0;
+/// Less than this, of notes and of pitched windows, is no instrument.
+const LEAST_NOTE_WEIGHT: f32 = 0.02;
+const LEAST_PITCHED_SHARE: f32 = 0.3;
+/// Log odds that a change of leading instrument must gain, so that labels do not flicker.
+const CHANGE_COST: f32 = 9.0;
+/// The chance that an instrument plays beside the leader: how it is weighed, and its limits.
+const OWN_NOTES_WEIGHT: f32 = 0.7;
+const BESIDE_LOG_ODDS: f32 = 1.5;
+const LEAST_BESIDE: f32 = 0.03;
+const MOST_BESIDE: f32 = 0.97;
+/// The network's say in one note's label, and in whose share of the notes it counts to.
+const LABEL_PRIOR_WEIGHT: f32 = 1.5;
+const SHARE_PRIOR_WEIGHT: f32 = 0.3;
+const LEADER_PRESENCE: f32 = 0.7;
+/// The SVM's say beside the network's, and the scale that calibrates their sum.
+const SVM_WEIGHT: f32 = 0.8;
+const CALIBRATION: f32 = 0.7;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Verdict {
@@ -68,8 +85,8 @@ impl<'a> Votes<'a> {
         let mut windows: Vec<Window> = looks.iter().filter_map(|look| window(look, log, labeller)).collect();
         // A few pitched moments among drums or noise are a ringing tom or a hum.
         let note_weight: f32 = log.ballots(span).map(|ballot| ballot.weight).sum();
-        if note_weight < 0.02
-            || (windows.len() as f32) < (0.3 * looks.len() as f32).min(8.0)
+        if note_weight < LEAST_NOTE_WEIGHT
+            || (windows.len() as f32) < (LEAST_PITCHED_SHARE * looks.len() as f32).min(8.0)
         {
             windows.clear();
         }
@@ -79,7 +96,7 @@ impl<'a> Votes<'a> {
             .iter()
             .map(|window| window.scores.iter().map(|score| score * window.weight).collect())
             .collect();
-        let leaders = best_path(&scores, |_| 9.0);
+        let leaders = best_path(&scores, |_| CHANGE_COST);
         for run in runs(&leaders) {
             let (chances, weight) = chances(&votes.windows[run.clone()]);
             let verdict = votes.verdict(leaders[run.start], &chances);
@@ -118,31 +135,35 @@ impl<'a> Votes<'a> {
             };
             // The network says that it is there, and the SVM that it has notes of its own.
             let presence = self.greatest_presence(label).clamp(1e-3, 0.99);
-            let log_odds = 1.0 * (presence / (1.0 - presence)).ln()
-                + 0.7 * (note_share.min(0.35) + 0.01).ln()
-                + 1.5;
+            let log_odds = (presence / (1.0 - presence)).ln()
+                + OWN_NOTES_WEIGHT * (note_share.min(0.35) + 0.01).ln()
+                + BESIDE_LOG_ODDS;
             let beside = if solo { 0.0 } else { vector::sigmoid(log_odds) };
-            if leads || beside > 0.03 {
-                let confidence =
-                    beside.min(0.97).max(as_leader(|verdict| verdict.confidence));
+            if leads || beside > LEAST_BESIDE {
+                let confidence = beside.min(MOST_BESIDE).max(as_leader(|verdict| verdict.confidence));
                 let family_confidence = confidence.max(as_leader(|verdict| verdict.family_confidence));
-                let rank = over_stretches(&|stretch| stretch.chances[label])
-                    + 0.5 * beside
-                    + 1.0 * note_share;
+                let rank = over_stretches(&|stretch| stretch.chances[label]) + 0.5 * beside + note_share;
                 ranked.push((rank, Verdict { label, confidence, family_confidence }));
             }
         }
         ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
         // The runner-up is always of interest. Those behind it must be plausible.
-        let listed = ranked.into_iter().enumerate().filter(|(place, (_, verdict))| *place < 2 || verdict.confidence > PLAUSIBLE_CONFIDENCE);
+        let listed = ranked
+            .into_iter()
+            .enumerate()
+            .filter(|(place, (_, verdict))| *place < 2 || verdict.confidence > PLAUSIBLE_CONFIDENCE);
         listed.map(|(_, (_, verdict))| verdict).collect()
     }
 
     pub fn label_of(&self, note: &HeardNote) -> Option<usize> {
         let leader = self.stretch_at(note.start_seconds)?.verdict.label;
         let Some(ballot) = self.log.ballot_of(note) else { return Some(leader) };
-        let chances = self.note_chances(ballot, leader, 1.5);
-        let plausible = self.ranking.iter().filter(|verdict| verdict.confidence > PLAUSIBLE_CONFIDENCE).map(|verdict| verdict.label);
+        let chances = self.note_chances(ballot, leader, LABEL_PRIOR_WEIGHT);
+        let plausible = self
+            .ranking
+            .iter()
+            .filter(|verdict| verdict.confidence > PLAUSIBLE_CONFIDENCE)
+            .map(|verdict| verdict.label);
         plausible.chain([leader]).max_by(|&a, &b| chances[a].total_cmp(&chances[b]))
     }
 
@@ -161,7 +182,7 @@ impl<'a> Votes<'a> {
         for (label, score) in scores.iter_mut().enumerate() {
             let presence = weighted_mean(near.iter().map(|window| (window.presence[label], window.weight)));
             *score +=
-                prior_weight * (presence.max(0.7 * f32::from(label == leader)) + 0.003).ln();
+                prior_weight * (presence.max(LEADER_PRESENCE * f32::from(label == leader)) + 0.003).ln();
         }
         vector::softmax(&mut scores);
         scores
@@ -174,7 +195,7 @@ impl<'a> Votes<'a> {
             for ballot in self.log.ballots(&stretch.span) {
                 vector::add_scaled(
                     &mut shares,
-                    &self.note_chances(ballot, stretch.verdict.label, 0.3),
+                    &self.note_chances(ballot, stretch.verdict.label, SHARE_PRIOR_WEIGHT),
                     ballot.weight,
                 );
                 total += ballot.weight;
@@ -213,7 +234,7 @@ fn window(look: &Look, log: &InstrumentLog, labeller: &Labeller) -> Option<Windo
     let (scores, presence, pitched) = match &look.opinion {
         Some(opinion) => {
             let mut scores = labeller.window_scores(opinion);
-            vector::add_scaled(&mut scores, &note_scores, 0.8);
+            vector::add_scaled(&mut scores, &note_scores, SVM_WEIGHT);
             // Without a single note, the network alone must be very sure that something plays.
             (
                 scores,
@@ -240,7 +261,7 @@ fn chances(windows: &[Window]) -> (Vec<f32>, f32) {
     let weight: f32 = windows.iter().map(|window| window.weight).sum();
     let mut scores = vec![0.0; windows[0].scores.len()];
     for window in windows {
-        vector::add_scaled(&mut scores, &window.scores, 0.7 * window.weight / (weight + 0.3));
+        vector::add_scaled(&mut scores, &window.scores, CALIBRATION * window.weight / (weight + 0.3));
     }
     vector::softmax(&mut scores);
     (scores, weight)

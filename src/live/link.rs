@@ -126,7 +126,8 @@ impl Link {
 
     /// In samples. `None` once another take has begun.
     pub(super) fn take_length(&self, take_number: u64) -> Option<u64> {
-        Some(self.take_length.load(Ordering::Relaxed) ^ take_number << COUNT_BITS).filter(|count| count >> COUNT_BITS == 0)
+        Some(self.take_length.load(Ordering::Relaxed) ^ take_number << COUNT_BITS)
+            .filter(|count| count >> COUNT_BITS == 0)
     }
 
     pub fn view(&self) -> Arc<View> {

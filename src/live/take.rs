@@ -47,7 +47,8 @@ impl Take {
     pub fn end(&mut self, info: TakeInfo) {
         (self.info, self.ended) = (info, true);
         // Frames dropped at the very end are a gap too. The last one or two may never have been made.
-        self.analyst.skip_to(info.frame_count.max(((self.seconds() / FRAME_SECONDS) as usize).saturating_sub(2)));
+        self.analyst
+            .skip_to(info.frame_count.max(((self.seconds() / FRAME_SECONDS) as usize).saturating_sub(2)));
         self.analyst.finish();
     }
 

@@ -36,7 +36,8 @@ impl Compressed {
     pub fn open(mut source: Box<dyn MediaSource>) -> io::Result<Self> {
         let (mut mp4_delay_samples, mut cut_short) = (None, false);
         if source.is_seekable() {
-            (mp4_delay_samples, cut_short) = (mp4::delay_samples(&mut source), truncation::ogg_is_cut(&mut source)?);
+            (mp4_delay_samples, cut_short) =
+                (mp4::delay_samples(&mut source), truncation::ogg_is_cut(&mut source)?);
             let mp4_is_cut = truncation::mp4_is_cut(&mut source)?;
             source.rewind()?;
             // Unable to seek, the reader starts on the samples without looking for the missing end.
@@ -84,8 +85,16 @@ impl Compressed {
             channel_count: parameters.channels.as_ref().map_or(1, |channels| channels.count()),
             promised_samples: track.num_frames.filter(|_| !guessed),
         };
-        let mut file =
-            Self { track_id: track.id, format, codec, shape, delay_samples, first: None, damaged_packets: 0, cut_short };
+        let mut file = Self {
+            track_id: track.id,
+            format,
+            codec,
+            shape,
+            delay_samples,
+            first: None,
+            damaged_packets: 0,
+            cut_short,
+        };
         let mut first = Vec::new();
         if let Some(sample_rate_hz) = file.next_packet(&mut first)? {
             file.shape = Shape { sample_rate_hz, channel_count: first.len(), ..shape };

@@ -22,7 +22,9 @@ impl Opus {
             _ => return None,
         };
         Some(Self {
-            decoder: OpusMSDecoder::new(RATE_HZ as i32, channel_count as i32,
+            decoder: OpusMSDecoder::new(
+                RATE_HZ as i32,
+                channel_count as i32,
                 streams,
                 coupled,
                 mapping.get(..channel_count)?,
@@ -37,7 +39,9 @@ impl Opus {
     /// Returns the rate; `None` for a damaged packet.
     pub fn decode(&mut self, packet: &[u8], channels: &mut Vec<Vec<f32>>) -> Option<u32> {
         let room = LONGEST_PACKET_SAMPLES as i32;
-        let len = self.decoder.decode(Some(packet), packet.len() as i32, &mut self.interleaved, room, false).ok()? as usize;
+        let len =
+            self.decoder.decode(Some(packet), packet.len() as i32, &mut self.interleaved, room, false).ok()?
+                as usize;
         channels.resize(self.channel_count, Vec::new());
         for (channel, samples) in channels.iter_mut().enumerate() {
             samples.clear();

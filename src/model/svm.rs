@@ -17,7 +17,8 @@ impl Svm {
     pub fn load(tensors: &Tensors, features: usize, classes: usize) -> Option<Self> {
         let (warps, dimensions) = (tensors.get("warp.bias")?.len(), tensors.get("metric.bias")?.len());
         let vectors = tensors.get("support_vectors")?;
-        let doubled = (0..dimensions).flat_map(|axis| vectors.iter().skip(axis).step_by(dimensions).map(|v| 2.0 * v));
+        let doubled =
+            (0..dimensions).flat_map(|axis| vectors.iter().skip(axis).step_by(dimensions).map(|v| 2.0 * v));
         let norms: Vec<f32> = vectors.chunks(dimensions).map(|vector| -vector::dot(vector, vector)).collect();
         Some(Self {
             means: tensors.get("means")?.to_vec(),
@@ -31,7 +32,11 @@ impl Svm {
 
     /// The point at which the kernel sees the features.
     pub fn place(&self, features: &[f32]) -> Vec<f32> {
-        let standard = features.iter().zip(&self.means).zip(&self.scales).map(|((value, mean), scale)| (value - mean) * scale);
+        let standard = features
+            .iter()
+            .zip(&self.means)
+            .zip(&self.scales)
+            .map(|((value, mean), scale)| (value - mean) * scale);
         let (mut inputs, mut point): (Vec<f32>, _) = (standard.collect(), vec![0.0; self.metric.width()]);
         inputs.resize(features.len() + self.warp.width(), 0.0);
         let (standard, warped) = inputs.split_at_mut(features.len());

@@ -10,6 +10,10 @@ use crate::span::within;
 const SHORTEST_SECONDS: f64 = 0.05;
 /// Notes are kept nearly in order of their starts: none is confirmed later than this.
 const LATEST_CONFIRMATION_SECONDS: f64 = 0.25;
+const LEAST_CONFIDENCE: f32 = 0.45;
+/// A note under this confidence is a ghost of a neighbour or overtone that is surer by the margin.
+const GHOST_CONFIDENCE: f32 = 0.7;
+const GHOST_MARGIN: f32 = 0.15;
 
 #[derive(Clone, Copy, Debug)]
 pub struct HeardNote {
@@ -149,10 +153,10 @@ impl NoteLog {
                 note.end_seconds.min(other.end_seconds) - note.start_seconds.max(other.start_seconds);
             [1, 12, 19, 24].contains(&note.midi.abs_diff(other.midi))
                 && overlap > 0.6 * note.seconds()
-                && other.confidence > note.confidence + 0.15
+                && other.confidence > note.confidence + GHOST_MARGIN
         };
-        note.seconds() < f64::from(SHORTEST_SECONDS as f32)
-            || note.confidence < 0.45
-            || (note.confidence < 0.7 && near.any(shadows))
+        note.seconds() < SHORTEST_SECONDS
+            || note.confidence < LEAST_CONFIDENCE
+            || (note.confidence < GHOST_CONFIDENCE && near.any(shadows))
     }
 }

@@ -13,6 +13,13 @@ const RELEASE_STEPS: u8 = 2;
 const CREEP_STEPS: u8 = 3;
 /// The live head is trained to speak this long after an attack.
 const LIVE_DELAY_SECONDS: f32 = 0.035;
+/// Chances from the network at which a key goes down, is struck again, creeps in and stays down.
+const ONSET_CHANCE: f32 = 0.45;
+const RESTRIKE_CHANCE: f32 = 0.65;
+const CREEP_CHANCE: f32 = 0.65;
+const HOLD_CHANCE: f32 = 0.35;
+/// A live note cannot be taken back, so it needs more.
+const LIVE_MARGIN: f32 = 0.1;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Change {
@@ -82,8 +89,8 @@ impl Key {
         let delay_seconds = if live { 0.0 } else { SETTLED_DELAY_STEPS as f32 * step_seconds };
 
         // Striking a sounding note again takes more proof, or vibrato would split it.
-        let threshold = if self.down { 0.65 } else { 0.45 }
-            + if live { 0.1 } else { 0.0 };
+        let threshold =
+            if self.down { RESTRIKE_CHANCE } else { ONSET_CHANCE } + if live { LIVE_MARGIN } else { 0.0 };
         let attack_age = if live {
             (now.onset > threshold && last.onset <= threshold).then_some(LIVE_DELAY_SECONDS)
         } else {
@@ -91,7 +98,7 @@ impl Key {
             (last.onset > threshold && last.onset >= older.onset && last.onset > now.onset)
                 .then_some(delay_seconds + steps * step_seconds)
         };
-        let hold_threshold = 0.35;
+        let hold_threshold = HOLD_CHANCE;
         if attack_age.is_some()
             && now.sounding > hold_threshold
             && self.steps_since_start >= SHORTEST_NOTE_STEPS
@@ -100,8 +107,7 @@ impl Key {
             return attack_age;
         }
 
-        let contrary =
-            if self.down { now.sounding < hold_threshold } else { now.sounding > 0.65 };
+        let contrary = if self.down { now.sounding < hold_threshold } else { now.sounding > CREEP_CHANCE };
         self.contrary_steps = if contrary { self.contrary_steps + 1 } else { 0 };
         if self.contrary_steps < if self.down { RELEASE_STEPS } else { CREEP_STEPS } {
             return None;

@@ -19,6 +19,15 @@ const SHIFT_COST: f32 = 0.08;
 const MOST_REPEATS: usize = 12;
 /// Less alike than this, two passages merely share a key.
 const LEAST_LIKENESS: f32 = 0.4;
+/// How much of the surrounding chroma is taken off a beat's.
+const KEY_SHARE: f32 = 0.8;
+/// What a second and a third return count for, beside the best.
+const SECOND_RETURN_WEIGHT: f32 = 0.8;
+const THIRD_RETURN_WEIGHT: f32 = 0.3;
+/// What else marks a refrain: it is full, holds motifs and lifts from what came before.
+const OWN_FULLNESS_WEIGHT: f32 = 0.5;
+const MOTIF_WEIGHT: f32 = 0.1;
+const LIFT_WEIGHT: f32 = 0.1;
 
 /// A beat's two chromas, each centred, together of length one.
 type Shape = [f32; 24];
@@ -72,9 +81,9 @@ impl<'a> Song<'a> {
             // Taking off part of the surrounding mean removes the key, which every passage shares.
             let near = &units[beat.saturating_sub(16)..units.len().min(beat + 16)];
             let mut usual = [0.0; 12];
-            near.as_flattened().iter().for_each(|half| {
-                vector::add_scaled(&mut usual, half, 0.8 / (2 * near.len()) as f32)
-            });
+            near.as_flattened()
+                .iter()
+                .for_each(|half| vector::add_scaled(&mut usual, half, KEY_SHARE / (2 * near.len()) as f32));
             let pitched = f32::from(units[beat] != [[0.0; 12]; 2]);
             SHIFTS.map(|shift| {
                 unit(std::array::from_fn(|n| {
@@ -93,10 +102,7 @@ impl<'a> Song<'a> {
         Self {
             beats,
             shapes: shapes.collect(),
-            fullness: loudness
-                .zip(brightness)
-                .map(|(loud, bright)| 0.5 * loud + 0.5 * bright)
-                .collect(),
+            fullness: loudness.zip(brightness).map(|(loud, bright)| 0.5 * loud + 0.5 * bright).collect(),
             bars: (0..beats.len()).filter(|&beat| beats[beat].starts_bar).chain([beats.len()]).collect(),
         }
     }
@@ -115,9 +121,7 @@ impl<'a> Song<'a> {
 
     /// A passage from each bar line. A short song gets shorter ones.
     fn seeds(&self) -> Vec<Range<usize>> {
-        let wanted_seconds = f64::from(SEED_SECONDS as f32)
-            .min(self.length_seconds(&(0..self.beats.len())) / 6.0)
-            .max(4.0);
+        let wanted_seconds = SEED_SECONDS.min(self.length_seconds(&(0..self.beats.len())) / 6.0).max(4.0);
         let seed = |(index, &start): (usize, &usize)| {
             self.bars[index + 1..]
                 .iter()
@@ -173,7 +177,7 @@ impl<'a> Song<'a> {
     fn score(&self, seed: &Range<usize>, repeats: &[Repeat], motifs: &[Motif]) -> f32 {
         let returns: f32 = repeats
             .iter()
-            .zip([1.0, 0.8, 0.3])
+            .zip([1.0, SECOND_RETURN_WEIGHT, THIRD_RETURN_WEIGHT])
             .map(|(repeat, weight)| weight * repeat.likeness)
             .sum();
         let places = repeats.iter().take(2).map(|repeat| moved(seed, repeat.lag));
@@ -184,10 +188,10 @@ impl<'a> Song<'a> {
         let lift = self.fullness_of(seed)
             - self.fullness_of(&(seed.start.saturating_sub(seed.len())..seed.start.max(1)));
         returns
-            + 1.0 * fullness
-            + 0.5 * self.fullness_of(seed)
-            + 0.1 * motif_share
-            + 0.1 * lift.clamp(-0.4, 0.4)
+            + fullness
+            + OWN_FULLNESS_WEIGHT * self.fullness_of(seed)
+            + MOTIF_WEIGHT * motif_share
+            + LIFT_WEIGHT * lift.clamp(-0.4, 0.4)
     }
 
     fn likeness(&self, beats: &Range<usize>, repeat: &Repeat) -> f32 {

@@ -9,6 +9,13 @@ use crate::dsp::vector::{argmax, vectorised};
 pub const USUAL_PERIODS: RangeInclusive<usize> = 14..=60;
 /// 115 beats a minute: where listeners tap when the music leaves them the choice.
 const PREFERRED_PERIOD_STEPS: f32 = 26.0;
+/// Per squared log ratio of tempo from one beat to the next, up to the cost of a jump.
+const DRIFT_COST: f32 = 350.0;
+const JUMP_COST: f32 = 25.0;
+/// Per step and squared octave from the preferred period.
+const UNUSUAL_PERIOD_COST: f32 = 0.02;
+/// Keeps faint beats worth having.
+const BEAT_REWARD: f32 = 0.8;
 
 fn log_odds(chance: f32) -> f32 {
     ((chance + 0.01) / (1.02 - chance)).ln()
@@ -18,15 +25,14 @@ fn log_odds(chance: f32) -> f32 {
 pub fn beat_steps(pulses: &[Pulse], periods: RangeInclusive<usize>) -> Vec<usize> {
     let (shortest, longest) = (*periods.start(), *periods.end());
     let count = longest - shortest + 1;
-    let change_cost = |from: usize, to: usize| {
-        (350.0 * (from as f32 / to as f32).ln().powi(2)).min(25.0)
-    };
+    let change_cost =
+        |from: usize, to: usize| (DRIFT_COST * (from as f32 / to as f32).ln().powi(2)).min(JUMP_COST);
     let costs: Vec<Vec<f32>> =
         periods.clone().map(|to| periods.clone().map(|from| change_cost(from, to)).collect()).collect();
     let tastes: Vec<f32> = periods
         .clone()
         .map(|period| {
-            0.02 * period as f32 * (period as f32 / PREFERRED_PERIOD_STEPS).log2().powi(2)
+            UNUSUAL_PERIOD_COST * period as f32 * (period as f32 / PREFERRED_PERIOD_STEPS).log2().powi(2)
         })
         .collect();
     // The best score of a run of beats that ends on each recent step with each period.
@@ -34,7 +40,7 @@ pub fn beat_steps(pulses: &[Pulse], periods: RangeInclusive<usize>) -> Vec<usize
     let mut came_from = vec![0u8; pulses.len() * count];
     let (mut options, mut now) = (vec![0.0; count], vec![0.0; count]);
     for (step, pulse) in pulses.iter().enumerate() {
-        let reward = log_odds(pulse.beat) + 0.8;
+        let reward = log_odds(pulse.beat) + BEAT_REWARD;
         vectorised!(_ => for index in 0..count {
             now[index] = reward - tastes[index];
             if let Some(earlier) = step.checked_sub(shortest + index) {

@@ -12,6 +12,11 @@ use crate::statistics::{mean, quantile};
 const FEWEST_BEATS: usize = 4;
 /// A beat moves onto a kick or snare this near, whose time is known far better.
 const SNAP_SECONDS: f64 = 0.025;
+/// Speech and free playing stay under this mean chance of a beat.
+const LEAST_STRENGTH: f32 = 0.25;
+/// What half or double tempo must beat the network's reading by, and the cost of a squared octave from a usual tempo.
+const HEAD_START: f32 = 0.15;
+const UNUSUAL_TEMPO_COST: f32 = 0.1;
 
 /// The user's word on the tempo.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -42,7 +47,7 @@ pub fn track(cues: &CueLog, span: &Range<f64>, accents: &[Accent], host: Grid, c
     };
     let heard = evidence.best_reading();
     let strength = evidence.strength(&heard);
-    if heard.len() < FEWEST_BEATS || strength < 0.25 {
+    if heard.len() < FEWEST_BEATS || strength < LEAST_STRENGTH {
         return Grid::default();
     }
     // The host's grid settles the level and the phase, if the music really is on it.
@@ -96,12 +101,12 @@ impl Evidence<'_> {
             let bpm = 60.0 / period_seconds(times);
             let plausible = (55.0..=210.0).contains(&bpm) && times.len() >= FEWEST_BEATS;
             if plausible {
-                self.pattern_fit(times) + head_start - 0.1 * (bpm / 115.0).log2().powi(2)
+                self.pattern_fit(times) + head_start - UNUSUAL_TEMPO_COST * (bpm / 115.0).log2().powi(2)
             } else {
                 f32::MIN
             }
         };
-        let mut best = (score(&free, 0.15), free.clone());
+        let mut best = (score(&free, HEAD_START), free.clone());
         for other in [-1, 1].map(|octaves| self.at_octave(&free, octaves)) {
             if self.accents.len() > free.len() / 2 && score(&other, 0.0) > best.0 {
                 best = (score(&other, 0.0), other);

@@ -62,11 +62,8 @@ impl Snapshots {
             .map(|(now, before)| (now.sqrt() - before.sqrt()).max(0.0))
             .sum();
         let [older, last] = self.fluxes;
-        let is_onset =
-            last > older && last >= flux && last > ONSET_OVER_MEAN * self.mean_flux;
-        if is_onset
-            && self.step_count - self.first_step >= SHORTEST_SNAPSHOT_STEPS as f32 as u32
-        {
+        let is_onset = last > older && last >= flux && last > ONSET_OVER_MEAN * self.mean_flux;
+        if is_onset && self.step_count - self.first_step >= SHORTEST_SNAPSHOT_STEPS {
             self.finished.push(Snapshot { first_step: self.first_step, code: code(&self.held) });
             (self.held, self.first_step) = ([0.0; SEMITONE_COUNT], self.step_count);
         } else {

@@ -9,6 +9,9 @@ pub const SHADE_SECONDS: f64 = COLUMNS_PER_SHADE as f64 * COLUMN_SECONDS;
 const SHADES_PER_OUTLINE_STEP: usize = 4;
 /// The running mean reaches two seconds to each side.
 const MEAN_REACH: usize = 10;
+/// How much of the surrounding mean is taken off, and how much of the neighbours is mixed in.
+const MEAN_SHARE: f32 = 0.7;
+const BLUR: f32 = 0.5;
 
 /// A chroma, from 0 to 255.
 pub type Shade = [u8; 12];
@@ -42,8 +45,7 @@ pub fn movement(shades: &[Shade], smoothing_reach: usize) -> Vec<Chroma> {
         let (first, end) = (index.saturating_sub(reach), shades.len().min(index + reach + 1));
         std::array::from_fn(|class| (sums[end][class] - sums[first][class]) as f32 / (end - first) as f32)
     };
-    let (share, blur, reach) =
-        (0.7, 0.5, MEAN_REACH as f32 as usize);
+    let (share, blur, reach) = (MEAN_SHARE, BLUR, MEAN_REACH);
     let moving = |index| {
         let (here, near, around) =
             (mean(index, smoothing_reach), mean(index, smoothing_reach + 1), mean(index, reach));

@@ -121,7 +121,10 @@ fn a_take_ends_when_no_audio_comes_for_two_seconds() {
     rig.link.wait_until_done();
     rig.clock.advance(2.5);
     (0..2).for_each(|_| rig.link.wait_until_done());
-    assert_eq!(saved_reports(rig.home.path()).into_iter().map(findings).collect::<Vec<_>>(), [analyse(&song(0.0, 3.0))]);
+    assert_eq!(
+        saved_reports(rig.home.path()).into_iter().map(findings).collect::<Vec<_>>(),
+        [analyse(&song(0.0, 3.0))]
+    );
     rig.run(&song(3.0, 4.0), RENDER);
     assert!(rig.reports().iter().any(|report| report.duration == 4.0 && report.gaps.is_empty()));
 }

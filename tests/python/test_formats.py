@@ -76,7 +76,9 @@ def test_at_8_khz_the_drums_that_fit_are_the_same(song, original, tmp_path):
     assert agreement(*low) >= 0.93 and report["tempo"] == pytest.approx(original["tempo"], abs=0.1)
 
 
-@pytest.mark.parametrize("name", ["song.wav", "song.flac", "song.mp3", "song.aiff", "song.m4a", "song.ogg", "song.opus"])
+@pytest.mark.parametrize(
+    "name", ["song.wav", "song.flac", "song.mp3", "song.aiff", "song.m4a", "song.ogg", "song.opus"]
+)
 def test_a_file_cut_short_is_analysed_with_a_warning(name, song, tmp_path):
     path = tmp_path / name
     ffmpeg("-i", song, "-movflags", "+faststart", path)

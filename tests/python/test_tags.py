@@ -55,7 +55,13 @@ def everything_else(path):
     file = mutagen.File(path)
     fields = {name: repr(value) for name, value in dict(file.tags).items() if name not in OURS[KINDS[path.suffix[1:]]]}
     blocks = sorted(block.write() for block in getattr(file, "metadata_blocks", []) if block.code not in (1, 4))
-    return fields, blocks, getattr(file.tags, "version", None), path.stat().st_mode, ffmpeg("-i", path, "-vn", "-f", "md5", "-")
+    return (
+        fields,
+        blocks,
+        getattr(file.tags, "version", None),
+        path.stat().st_mode,
+        ffmpeg("-i", path, "-vn", "-f", "md5", "-"),
+    )
 
 
 @pytest.mark.parametrize("extension", KINDS)
@@ -65,7 +71,11 @@ def test_our_fields_are_added_and_nothing_else_changes(extension, song, tmp_path
     before, raw = everything_else(path), path.read_bytes()
     trackglean("analyze", "--write-tags", "--instruments", "saxophone", path)
     values = [mutagen.File(path)[name][0] for name in OURS[KINDS[extension]]]
-    assert [value.decode() if isinstance(value, bytes) else str(value) for value in values] == ["112", "Am", "saxophone"]
+    assert [value.decode() if isinstance(value, bytes) else str(value) for value in values] == [
+        "112",
+        "Am",
+        "saxophone",
+    ]
     assert everything_else(path) == before
     tagged = path.read_bytes()
     if extension == "wav":

@@ -59,7 +59,9 @@ def validate(model: Network, shards: common.Shards) -> str:
 
 def main() -> None:
     options = common.arguments(__doc__)
-    shards, left_out = (common.Shards(folders, CLIP_STEPS, CUES + 2) for folders in (options.data, [options.validation]))
+    shards, left_out = (
+        common.Shards(folders, CLIP_STEPS, CUES + 2) for folders in (options.data, [options.validation])
+    )
     model = Network()
     probe = torch.rand(1, 150, CUES)
 
