@@ -45,12 +45,12 @@ pub fn movement(shades: &[Shade], smoothing_reach: usize) -> Vec<Chroma> {
         let (first, end) = (index.saturating_sub(reach), shades.len().min(index + reach + 1));
         std::array::from_fn(|class| (sums[end][class] - sums[first][class]) as f32 / (end - first) as f32)
     };
-    let (share, blur, reach) = (MEAN_SHARE, BLUR, MEAN_REACH);
+
     let moving = |index| {
         let (here, near, around) =
-            (mean(index, smoothing_reach), mean(index, smoothing_reach + 1), mean(index, reach));
+            (mean(index, smoothing_reach), mean(index, smoothing_reach + 1), mean(index, MEAN_REACH));
         unit(std::array::from_fn(|class| {
-            (1.0 - blur) * here[class] + blur * near[class] - share * around[class]
+            (1.0 - BLUR) * here[class] + BLUR * near[class] - MEAN_SHARE * around[class]
         }))
     };
     (0..shades.len()).map(moving).collect()

@@ -83,7 +83,25 @@ def test_shards_under_gnu_parallel_merge_into_one_run(song, tmp_path):
     (tmp_path / "music").mkdir()
     for second in range(10):
         soundfile.write(tmp_path / "music" / f"{second}.flac", audio[second * rate :][: 2 * rate], rate)
-    recipe = [COMMAND, *"library add music --jobs 1 --shard {}/4 --library shard-{}.db ::: 1 2 3 4".split()]
+    recipe = [
+        COMMAND,
+        *[
+            "library",
+            "add",
+            "music",
+            "--jobs",
+            "1",
+            "--shard",
+            "{}/4",
+            "--library",
+            "shard-{}.db",
+            ":::",
+            "1",
+            "2",
+            "3",
+            "4",
+        ],
+    ]
     subprocess.run(["parallel", *recipe], cwd=tmp_path, check=True, stdin=subprocess.DEVNULL)
     trackglean("library", "merge", *tmp_path.glob("shard-*.db"), "--library", tmp_path / "merged.db")
     trackglean("library", "add", tmp_path / "music")

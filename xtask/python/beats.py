@@ -1,10 +1,9 @@
 """Trains the beat network. `src/rhythm/network.rs` is the same network."""
 
+import common
 import torch
 from torch import Tensor, nn
 from torch.nn import functional as F
-
-import common
 
 CUES, CHANNELS, CLIP_STEPS, DRUM_CUES, BAND_CUES = 32, 32, 800, 5, 16
 DILATIONS = [1, 2, 4, 8, 16, 32, 48, 12]

@@ -1,10 +1,9 @@
 """Trains the drum network. `src/drums/network.rs` is the same network, a frame at a time."""
 
+import common
 import torch
 from torch import Tensor, nn
 from torch.nn import functional as F
-
-import common
 
 BANDS, CHANNELS, ENVELOPE, CLASSES = 80, 6, 16, 5
 INPUTS = BANDS * CHANNELS + ENVELOPE

@@ -2,11 +2,10 @@
 
 from argparse import Namespace
 
+import common
 import torch
 from torch import Tensor, nn
 from torch.nn import functional as F
-
-import common
 
 BANDS, INSTRUMENTS, WINDOW_STEPS = 128, 23, 64
 CLIP_STEPS, NOTE_ROWS, ROW_BYTES = 200, 8, BANDS + INSTRUMENTS + 1

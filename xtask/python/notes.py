@@ -1,10 +1,9 @@
 """Trains the note network. `src/notes/network.rs` is the same network, a step at a time."""
 
+import common
 import torch
 from torch import Tensor, nn
 from torch.nn import functional as F
-
-import common
 
 SEMITONES, CHANNELS, PITCHES = 104, 14, 88
 INPUTS = SEMITONES * CHANNELS

@@ -63,9 +63,8 @@ def main() -> None:
         one, two = (cost(trackglean, "analyze", "--jobs", jobs, *files).wall_seconds for jobs in "12")
         print(f"Two jobs are {one / two:.2f} times as fast as one")
         short, long = (cost(trackglean, "analyze", cut(music[0], 60 * n, folder / f"{n}min.wav")) for n in (6, 60))
-        print(
-            f"60 minutes take {long.cpu_seconds / short.cpu_seconds:.1f} times the CPU of 6, and {long.megabytes:.0f} MB"
-        )
+        ratio = long.cpu_seconds / short.cpu_seconds
+        print(f"60 minutes take {ratio:.1f} times the CPU of 6, and {long.megabytes:.0f} MB")
 
 
 if __name__ == "__main__":

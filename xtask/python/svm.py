@@ -5,13 +5,12 @@ fixed budget of vectors, and the multi-class hinge loss minimised over all the n
 metric, a small map of the features, is learnt with them: what tells a low note's instrument is not
 what tells a high one's."""
 
+import common
 import numpy as np
 import torch
+from instruments import CLIP_STEPS, FAMILIES, INSTRUMENTS, ROW_BYTES, open_shards
 from torch import Tensor, nn
 from torch.nn import functional as F
-
-import common
-from instruments import CLIP_STEPS, FAMILIES, INSTRUMENTS, ROW_BYTES, open_shards
 
 FEATURES, WARP, DIMENSIONS, SUPPORT_VECTORS = 64, 256, 32, 512
 # Makes the distances between notes about one at the start.

@@ -39,8 +39,6 @@ enum Task {
 }
 
 fn main() -> anyhow::Result<()> {
-    if std::env::var("TUNE").is_ok() {
-        return tune::run();
     match Task::parse() {
         Task::Bundle { arguments } => package::bundle(&arguments),
         Task::Install => package::install(),
