@@ -137,11 +137,8 @@ impl Editor {
     fn follow_size(&mut self, ui: &Ui, window: Rect, layout: &mut Layout) {
         let size = [window.width(), window.height()];
         match self.sizes {
-            Some((last, stored)) if stored == layout.size => {
-                if size != last {
-                    *layout = Layout { size, ..*layout }.sane();
-                }
-            }
+            Some(sizes) if sizes == (size, layout.size) => {}
+            Some((_, stored)) if stored == layout.size => *layout = Layout { size, ..*layout }.sane(),
             _ if size != layout.size => ui.send_viewport_cmd(ViewportCommand::InnerSize(layout.size.into())),
             _ => {}
         }

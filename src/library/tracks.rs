@@ -147,7 +147,8 @@ impl Library {
 
     /// In order of their paths.
     pub fn list(&self, filter: &Filter) -> Result<Vec<Listed>> {
-        let rows: Vec<(Vec<u8>, f64, Option<f64>, Option<String>, String)> = self.attempt(|connection| {
+        type Row = (Vec<u8>, f64, Option<f64>, Option<String>, String);
+        let rows: Vec<Row> = self.attempt(|connection| {
             let mut query = connection
                 .prepare("SELECT path, duration, tempo, key, instruments FROM tracks ORDER BY path")?;
             query.query_map([], |row| row.try_into())?.collect()

@@ -64,6 +64,8 @@ pub trait Window: Send + Sync {
     fn repaint(&self);
 }
 
+type Ends<T> = (Mutex<triple_buffer::Input<T>>, Mutex<triple_buffer::Output<T>>);
+
 /// What one instance's threads share. The audio thread touches only the atomics.
 pub struct Link {
     pub home: Home,
@@ -74,7 +76,7 @@ pub struct Link {
     pub(super) worker_gone: Arc<AtomicBool>,
     pub(super) commands: (Sender<Command>, Receiver<Command>),
     /// The worker writes and the editor reads, and neither waits for the other.
-    views: (Mutex<triple_buffer::Input<Arc<View>>>, Mutex<triple_buffer::Output<Arc<View>>>),
+    views: Ends<Arc<View>>,
     notices: Mutex<Notices>,
     state: Mutex<State>,
     /// Counts changes to the shortlist and the taught sounds, so that the worker notices them.

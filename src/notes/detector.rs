@@ -82,7 +82,7 @@ impl NoteDetector {
         if settings.enabled {
             self.features.update(spectra);
             [step.live, step.settled] = self.network.step(&self.features.semitones);
-            for (level, power) in self.levels.iter_mut().zip(self.features.comb_powers()) {
+            for (level, power) in self.levels.iter_mut().zip(self.features.step_comb_powers()) {
                 *level = (*level * LEVEL_HOLD).max(power.sqrt());
             }
             (step.levels, step.magnitudes) = (self.levels, self.features.magnitudes);

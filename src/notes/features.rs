@@ -90,7 +90,7 @@ impl NoteFeatures {
     }
 
     /// Each comb's mean output power over the last step.
-    pub fn comb_powers(&self) -> &PerPitch<f32> {
+    pub fn step_comb_powers(&self) -> &PerPitch<f32> {
         &self.previous_comb_powers
     }
 

@@ -1,4 +1,4 @@
-"""Checks with other people's programs. They need the release build and the packages in `.ci/run`."""
+"""Checks with other people's programs. `.ci/run` installs those and builds what they open."""
 
 import json
 import os
@@ -9,7 +9,7 @@ import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
 TARGET = ROOT / os.environ.get("CARGO_TARGET_DIR", "target")
-COMMAND = TARGET / "release" / "trackglean"
+COMMAND = TARGET / "debug" / "trackglean"
 DEMO = ROOT / "assets" / "demo.ogg"
 
 

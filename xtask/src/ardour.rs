@@ -31,7 +31,7 @@ pub fn run() -> Result<()> {
         crate::package::bundle(&["--release".to_owned()])?;
     }
     let home = tempfile::tempdir()?;
-    let (home, session) = (home.path(), home.path().join("session"));
+    let (home, session) = (home.path(), home.path().join("bounce"));
     let settings =
         r#"<Ardour><Config><Option name="discover-plugins-on-start" value="1"/></Config></Ardour>"#;
     trackglean::internals::store::replace(&home.join(".config/ardour7/config"), settings.as_bytes())?;
