@@ -145,7 +145,12 @@ impl Viewer {
             (found.sure, found.family_sure) = (favoured.sure(), favoured.family_sure());
             (rank == 0 || found.sure).then_some((verdict.label, found))
         });
-        let mut instruments: Vec<_> = shown.take(SHOWN_INSTRUMENTS).collect();
+        let mut instruments: Vec<_> = shown.collect();
+        // Beside a name, "unsure" says nothing.
+        if instruments.len() > 1 {
+            instruments.retain(|(_, found)| found.family_sure);
+        }
+        instruments.truncate(SHOWN_INSTRUMENTS);
         // Those already on show keep their places.
         instruments.sort_by_key(|(label, _)| {
             before.instruments.iter().position(|(other, _)| other == label).unwrap_or(usize::MAX)

@@ -22,6 +22,7 @@ pub struct Trackglean {
     /// At a rate that cannot be analysed, the audio still passes.
     listening: bool,
     reported_latency_samples: usize,
+    window_threads: window::WindowThreads,
 }
 
 impl Default for Trackglean {
@@ -33,6 +34,7 @@ impl Default for Trackglean {
             processor: None,
             listening: false,
             reported_latency_samples: 0,
+            window_threads: window::WindowThreads::default(),
         }
     }
 }
@@ -64,7 +66,7 @@ impl Plugin for Trackglean {
     }
 
     fn editor(&mut self, _: AsyncExecutor<Self>) -> Option<Self::Editor> {
-        window::create(self.link.clone(), self.parameters.clone())
+        window::create(self.link.clone(), self.parameters.clone(), &self.window_threads)
     }
 
     fn activate(

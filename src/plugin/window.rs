@@ -1,6 +1,8 @@
 //! The editor in the host's window.
 
-use std::sync::Arc;
+use std::cell::Cell;
+use std::sync::{Arc, Weak};
+use std::time::{Duration, Instant};
 
 use nice_plug::context::gui::GuiContext;
 use nice_plug::editor::dpi::LogicalSize;
@@ -13,7 +15,30 @@ use super::params::{Parameter, Parameters};
 use crate::editor::{Editor, Gesture, Host};
 use crate::live::{Control, Controls, Layout, Link, Window};
 
-pub fn create(link: Arc<Link>, parameters: Arc<Parameters>) -> Option<EguiEditor<App>> {
+/// On X11 each window has a thread, which may still be taking OpenGL down after the host was told
+/// that it had closed. A host that then quits or unloads us would crash, so dropping this waits.
+#[derive(Default)]
+pub struct WindowThreads(Arc<()>);
+
+thread_local! {
+    /// Held until the window's thread ends.
+    static RUNNING: Cell<Option<Arc<()>>> = const { Cell::new(None) };
+}
+
+impl Drop for WindowThreads {
+    fn drop(&mut self) {
+        let start = Instant::now();
+        while Arc::strong_count(&self.0) > 1 && start.elapsed() < Duration::from_secs(2) {
+            std::thread::sleep(Duration::from_millis(2));
+        }
+    }
+}
+
+pub fn create(
+    link: Arc<Link>,
+    parameters: Arc<Parameters>,
+    threads: &WindowThreads,
+) -> Option<EguiEditor<App>> {
     let [size, smallest] = [Layout::default().size, Layout::SMALLEST_SIZE]
         .map(|[width, height]| LogicalSize::new(width, height));
     let (state, notifier) = (EguiEditorState::from_size(size, 1.0), RepaintNotifier::new());
@@ -21,7 +46,8 @@ pub fn create(link: Arc<Link>, parameters: Arc<Parameters>) -> Option<EguiEditor
     let settings = EguiNiceSettings::new()
         .with_tile("Trackglean")
         .with_resize_hint(ResizeHint::resizable().with_min_logical_size(smallest));
-    nice_plug_egui::create_egui_editor(state, notifier, settings, App { link, parameters, open: None })
+    let app = App { link, parameters, threads: Arc::downgrade(&threads.0), open: None };
+    nice_plug_egui::create_egui_editor(state, notifier, settings, app)
 }
 
 struct HostWindow {
@@ -42,6 +68,7 @@ impl Window for HostWindow {
 pub struct App {
     link: Arc<Link>,
     parameters: Arc<Parameters>,
+    threads: Weak<()>,
     /// Nothing tells of a window's closing, so each opening replaces the last one's.
     open: Option<(Editor, GuiContext)>,
 }
@@ -53,6 +80,9 @@ impl NiceEguiApp for App {
         host: GuiContext,
         _: &mut Frame,
     ) -> Result<(), baseview::HandlerError> {
+        if cfg!(target_os = "linux") {
+            RUNNING.set(self.threads.upgrade());
+        }
         self.open = Some((Editor::new(&egui, self.link.clone()), host));
         Ok(())
     }

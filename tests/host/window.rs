@@ -57,6 +57,15 @@ fn click(x: u32, y: u32) {
 }
 
 fn resident_megabytes() -> f64 {
+    // Each window has new threads, and glibc keeps what they have freed unless asked.
+    #[cfg(target_env = "gnu")]
+    {
+        // SAFETY: this is its C signature, and it may be called at any time.
+        unsafe extern "C" {
+            safe fn malloc_trim(pad: usize) -> i32;
+        }
+        malloc_trim(0);
+    }
     let pages: f64 =
         std::fs::read_to_string("/proc/self/statm").unwrap().split(' ').nth(1).unwrap().parse().unwrap();
     pages * 4096.0 / 1e6
@@ -100,10 +109,19 @@ fn the_editor_is_opened_clicked_resized_and_closed_fifty_times() {
             }
             let gui = open(insert, frame);
             let (width, height) = (900 + 4 * round, 670 + 2 * round);
-            // The editor first takes the project's size.
+            if round % 10 == 5 {
+                wait_for(insert, "the project's size", |insert| {
+                    let asked =
+                        insert.instance.access_shared_handler(|host| host.size.lock().unwrap().take());
+                    asked == Some(GuiSize { width: 1000, height: 680 })
+                });
+            }
+            // Two steps, as in a drag: a size that is there before the first frame is no resize.
             wait_for(insert, "the resize", |insert| {
-                gui.set_size(&insert.instance.plugin_handle(), GuiSize { width, height }).unwrap();
-                std::thread::sleep(Duration::from_millis(50));
+                for width in [width + 1, width] {
+                    gui.set_size(&insert.instance.plugin_handle(), GuiSize { width, height }).unwrap();
+                    std::thread::sleep(Duration::from_millis(80));
+                }
                 state_holds(insert, &format!("[{width}.0,{height}.0]"))
             });
             let (panel, from_right) = [("similar", 50), ("settings", 195)][round as usize % 2];

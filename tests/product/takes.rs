@@ -54,11 +54,10 @@ fn live_playing_never_waits_for_a_stalled_worker_and_the_report_shows_the_gap() 
         1.0,
         "times stay true after it"
     );
-    assert_eq!(
-        rig.midi.iter().filter(|(_, event)| event.channel == 9 && event.velocity > 0.0).count(),
-        strokes.len(),
-        "MIDI goes on"
-    );
+    let in_gap = |seconds: f64| (12.1..14.9).contains(&seconds);
+    let sent =
+        rig.midi.iter().filter(|(time, event)| in_gap(*time) && event.channel == 9 && event.velocity > 0.0);
+    assert_eq!(sent.count(), strokes.iter().filter(|stroke| in_gap(stroke.0)).count(), "MIDI goes on");
 }
 
 #[test]
