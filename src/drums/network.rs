@@ -150,20 +150,17 @@ mod tests {
     #[test]
     fn it_matches_the_training_framework_also_after_a_reset() {
         let mut network = DrumNetwork::default();
-        for _ in 0..2 {
-            crate::model::assert_matches_training(
-                include_bytes!("../../tests/fixtures/drums.fixture"),
-                |input| {
-                    let outputs =
-                        input.chunks(BAND_COUNT * CHANNEL_COUNT + ENVELOPE_COUNT).flat_map(|frame| {
-                            let (bands, envelope) = frame.split_at(BAND_COUNT * CHANNEL_COUNT);
-                            network
-                                .step(bands.as_chunks().0.try_into().unwrap(), envelope.try_into().unwrap())
-                        });
-                    outputs.flatten().flatten().collect()
-                },
-            );
-            network.reset();
-        }
+        crate::model::assert_matches_training(
+            include_bytes!("../../tests/fixtures/drums.fixture"),
+            |input| {
+                let outputs = input.chunks(BAND_COUNT * CHANNEL_COUNT + ENVELOPE_COUNT).flat_map(|frame| {
+                    let (bands, envelope) = frame.split_at(BAND_COUNT * CHANNEL_COUNT);
+                    network.step(bands.as_chunks().0.try_into().unwrap(), envelope.try_into().unwrap())
+                });
+                let outputs = outputs.flatten().flatten().collect();
+                network.reset();
+                outputs
+            },
+        );
     }
 }

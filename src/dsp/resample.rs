@@ -1,27 +1,34 @@
+//! A polyphase filter. A general resampler cost more than all else that a silent track does.
+
+use std::f64::consts::PI;
 use std::ops::RangeInclusive;
 
-use rubato::audioadapter_buffers::direct::InterleavedSlice;
-use rubato::{
-    Async, FixedAsync, Resampler, Resizable, SincInterpolationParameters, SincInterpolationType,
-    WindowFunction,
-};
-
+use super::vector::{LANES, dot_with, vectorised};
 use super::{ANALYSIS_RATE_HZ, HOP_SAMPLES, Hop};
 
 pub const SAMPLE_RATES_HZ: RangeInclusive<f64> = 8_000.0..=384_000.0;
 /// The filter's length at the lower of the two rates. Longer is steeper, and later.
 const FILTER_TAPS: f64 = 32.0;
+/// As a share of the lower rate's band.
+const CUTOFF: f64 = 0.97;
+/// The usual rates need fewer. Any other takes the nearest of these.
+const MOST_PHASES: u32 = 640;
 
 /// Turns mono audio at any rate into hops at the analysis rate.
 ///
-/// The filter's delay is taken off the first hop, so hops line up with the input to within one
-/// analysis sample. Each is ready half a filter after its end: 0.5 ms, or 2 ms at 8 kHz.
+/// Hops line up with the input. Each is ready half a filter after its end: 0.5 ms, or 2 ms at 8 kHz.
 pub struct HopResampler {
-    resampler: Async<f32>,
+    /// Input samples to one output sample.
+    step: f64,
+    taps: usize,
+    phases: u32,
+    /// One for each phase.
+    filters: Vec<f32>,
+    hop_count: u64,
+    /// From the first tap of the next hop's first sample.
     input: Vec<f32>,
     filled: usize,
-    output: Vec<f32>,
-    skipped_samples: usize,
+    output: Hop,
 }
 
 impl HopResampler {
@@ -30,61 +37,81 @@ impl HopResampler {
         if !SAMPLE_RATES_HZ.contains(&sample_rate_hz) {
             return None;
         }
-        let ratio = f64::from(ANALYSIS_RATE_HZ) / sample_rate_hz;
-        let taps = 2 * Self::delay_samples(sample_rate_hz) as usize;
-        // The usual rates need few phases of the filter, and with all of them tabled none is interpolated.
-        let exact_phases = (64..=640)
-            .find(|&phases| (f64::from(phases) * sample_rate_hz) % f64::from(ANALYSIS_RATE_HZ) == 0.0);
-        let filter = SincInterpolationParameters::new(taps, WindowFunction::Hann)
-            .f_cutoff(0.97)
-            .oversampling_factor(exact_phases.unwrap_or(64) as usize)
-            .interpolation(if exact_phases.is_some() {
-                SincInterpolationType::Nearest
-            } else {
-                SincInterpolationType::Linear
-            });
-        let skipped_samples = (taps as f64 * ratio / 2.0).round() as usize - 1;
-        let first_hop = HOP_SAMPLES + skipped_samples;
-        let resampler = Async::new_sinc(ratio, 1.0, &filter, first_hop, 1, FixedAsync::Output).ok()?;
-        Some(Self {
-            input: vec![0.0; resampler.input_frames_max()],
+        let (step, taps) =
+            (sample_rate_hz / f64::from(ANALYSIS_RATE_HZ), 2 * Self::delay_samples(sample_rate_hz) as usize);
+        let is_exact =
+            |&phases: &u32| (f64::from(phases) * sample_rate_hz) % f64::from(ANALYSIS_RATE_HZ) == 0.0;
+        let phases = (1..MOST_PHASES).find(is_exact).unwrap_or(MOST_PHASES);
+        let filters: Vec<f32> = (0..phases)
+            .flat_map(|phase| {
+                windowed_sinc(taps, f64::from(phase) / f64::from(phases), CUTOFF / step.max(1.0))
+            })
+            .collect();
+        let mut resampler = Self {
+            step,
+            taps,
+            phases,
+            filters,
+            hop_count: 0,
+            input: vec![0.0; (HOP_SAMPLES as f64 * step) as usize + taps + 3],
             filled: 0,
-            output: vec![0.0; first_hop],
-            skipped_samples,
-            resampler,
-        })
+            output: [0.0; HOP_SAMPLES],
+        };
+        resampler.reset();
+        Some(resampler)
     }
 
     /// How many input samples after its end a hop is ready.
     pub fn delay_samples(sample_rate_hz: f64) -> f64 {
         let taps = FILTER_TAPS * (sample_rate_hz / f64::from(ANALYSIS_RATE_HZ)).max(1.0);
-        ((taps as usize).next_multiple_of(8) / 2) as f64
+        ((taps as usize).next_multiple_of(LANES) / 2) as f64
     }
 
     pub fn reset(&mut self) {
-        self.resampler.reset();
-        let _ = self.resampler.set_chunk_size(HOP_SAMPLES + self.skipped_samples);
-        self.filled = 0;
+        self.input.fill(0.0);
+        (self.hop_count, self.filled) = (0, self.taps / 2 - 1);
     }
 
     /// Room for the input that the next hop still needs. Fill its start, then [`Self::advance`].
     pub fn vacancy(&mut self) -> &mut [f32] {
-        let needed = self.resampler.input_frames_next();
+        let needed = self.needed_samples();
         self.input.get_mut(self.filled..needed).unwrap_or_default()
     }
 
     /// Accepts `count` samples written to the vacancy, and returns the hop if they complete it.
     pub fn advance(&mut self, count: usize) -> Option<&Hop> {
         self.filled += count;
-        if self.filled < self.resampler.input_frames_next() {
+        if self.filled < self.needed_samples() {
             return None;
         }
-        let (filled, room) = (std::mem::take(&mut self.filled), self.output.len());
-        let input = InterleavedSlice::new(&self.input, 1, filled).ok()?;
-        let mut output = InterleavedSlice::new_mut(&mut self.output, 1, room).ok()?;
-        let (_, made) = self.resampler.process_into_buffer(&input, &mut output, None).ok()?;
-        self.resampler.set_chunk_size(HOP_SAMPLES).ok()?;
-        self.output[..made].last_chunk()
+        let start = self.start();
+        let fraction = start.fract();
+        vectorised!(simd => for index in 0..HOP_SAMPLES {
+            let (first, phase) = self.place(fraction, index);
+            let filter = &self.filters[phase * self.taps..][..self.taps];
+            self.output[index] = dot_with(simd, filter, &self.input[first..][..self.taps]);
+        });
+        self.hop_count += 1;
+        let used = ((self.start().floor() - start.floor()) as usize).min(self.filled);
+        self.input.copy_within(used..self.filled, 0);
+        self.filled -= used;
+        Some(&self.output)
+    }
+
+    /// Where the next hop starts in the whole input. Nothing is summed, so nothing drifts.
+    fn start(&self) -> f64 {
+        (self.hop_count * HOP_SAMPLES as u64) as f64 * self.step
+    }
+
+    /// The first input and the phase for a sample of a hop that starts `fraction` into the input.
+    #[inline(always)]
+    fn place(&self, fraction: f64, index: usize) -> (usize, usize) {
+        let phases = ((fraction + f64::from(index as u32) * self.step) * f64::from(self.phases) + 0.5) as u32;
+        ((phases / self.phases) as usize, (phases % self.phases) as usize)
+    }
+
+    fn needed_samples(&self) -> usize {
+        self.place(self.start().fract(), HOP_SAMPLES - 1).0 + self.taps
     }
 
     /// Resamples as much of `samples` as fills whole hops, and keeps the rest for the next call.
@@ -101,6 +128,18 @@ impl HopResampler {
     }
 }
 
+/// A low-pass filter of unit gain, centred `fraction` of a sample after tap `taps / 2 - 1`.
+fn windowed_sinc(taps: usize, fraction: f64, cutoff: f64) -> impl Iterator<Item = f32> {
+    let weight = |tap: usize| {
+        let offset = (tap + 1) as f64 - (taps / 2) as f64 - fraction;
+        let (angle, hann) = (PI * cutoff * offset, (PI * offset / taps as f64).cos().powi(2));
+        if angle == 0.0 { hann } else { hann * angle.sin() / angle }
+    };
+    let weights: Vec<f64> = (0..taps).map(weight).collect();
+    let gain: f64 = weights.iter().sum();
+    weights.into_iter().map(move |weight| (weight / gain) as f32)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -114,7 +153,7 @@ mod tests {
 
     #[test]
     fn a_click_keeps_its_time_at_every_rate_and_after_a_reset() {
-        for rate in [8_000, 11_025, 22_050, 32_000, 44_100, 48_000, 96_000, 192_000, 384_000] {
+        for rate in [8_000, 11_025, 22_050, 32_000, 44_056, 44_100, 48_000, 96_000, 192_000, 384_000] {
             let mut click = vec![0.0; rate / 2];
             click[rate / 5] = 1.0;
             let mut resampler = HopResampler::new(rate as f64).unwrap();

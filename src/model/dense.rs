@@ -18,6 +18,13 @@ pub struct Dense {
     values: Vec<f32>,
     start: usize,
     floor: f32,
+    #[cfg(target_arch = "x86_64")]
+    bfloat: Option<super::bfloat::BfloatLayer>,
+}
+
+#[cfg(test)]
+thread_local! {
+    pub(super) static FULL_PRECISION: std::cell::Cell<bool> = const { std::cell::Cell::new(false) };
 }
 
 impl Dense {
@@ -45,7 +52,28 @@ impl Dense {
             padded[..row.len()].copy_from_slice(row);
         }
         let floor = if activation == Activation::Relu { 0.0 } else { f32::MIN };
-        Self { inputs, width, values, start, floor }
+        Self {
+            #[cfg(target_arch = "x86_64")]
+            bfloat: super::bfloat::BfloatLayer::new(
+                &values[start + width..][..inputs * width],
+                &values[start..][..width],
+                floor,
+            ),
+            inputs,
+            width,
+            values,
+            start,
+            floor,
+        }
+    }
+
+    /// Never in bfloat16, whatever the CPU.
+    pub fn in_full_precision(self) -> Self {
+        Self {
+            #[cfg(target_arch = "x86_64")]
+            bfloat: None,
+            ..self
+        }
     }
 
     pub fn inputs(&self) -> usize {
@@ -64,6 +92,14 @@ impl Dense {
 
     /// Fills every row of `output` from input rows that start `stride` values apart.
     pub fn apply_strided(&self, input: &[f32], stride: usize, output: &mut [f32]) {
+        #[cfg(test)]
+        if FULL_PRECISION.get() {
+            return vectorised!(simd => self.all_rows(simd, input, stride, output));
+        }
+        #[cfg(target_arch = "x86_64")]
+        if let Some(bfloat) = &self.bfloat {
+            return bfloat.apply_strided(input, stride, output);
+        }
         vectorised!(simd => self.all_rows(simd, input, stride, output));
     }
 
@@ -169,9 +205,16 @@ mod tests {
         for (outputs, rows) in [2, 16, 32, 48, 64, 80, 200].into_iter().flat_map(|n| [(n, 1), (n, 13)]) {
             let layer = Dense::new(&noise(1, 37 * outputs), &noise(2, outputs), Activation::Linear);
             let (mut vector, mut scalar) = (vec![0.0; rows * layer.width()], vec![0.0; rows * layer.width()]);
-            layer.apply(&noise(3, 37 * rows), &mut vector);
             layer.apply_scalar(&noise(3, 37 * rows), &mut scalar);
-            assert!(vector.iter().zip(&scalar).all(|(a, b)| (a - b).abs() < 1e-4), "{outputs} x {rows}");
+            for (full_precision, tolerance) in [(true, 1e-4), (false, 0.04)] {
+                FULL_PRECISION.set(full_precision);
+                vector.fill(9.0);
+                layer.apply(&noise(3, 37 * rows), &mut vector);
+                assert!(
+                    vector.iter().zip(&scalar).all(|(a, b)| (a - b).abs() < tolerance),
+                    "{outputs} x {rows}"
+                );
+            }
         }
     }
 }

@@ -23,10 +23,12 @@ impl Svm {
         Some(Self {
             means: tensors.get("means")?.to_vec(),
             scales: tensors.get("scales")?.to_vec(),
-            warp: Dense::load(tensors, "warp", features, warps, Activation::Relu)?,
-            metric: Dense::load(tensors, "metric", features + warps, dimensions, Activation::Linear)?,
-            support: Dense::new(&doubled.collect::<Vec<_>>(), &norms, Activation::Linear),
-            decision: Dense::load(tensors, "decision", norms.len(), classes, Activation::Linear)?,
+            warp: Dense::load(tensors, "warp", features, warps, Activation::Relu)?.in_full_precision(),
+            metric: Dense::load(tensors, "metric", features + warps, dimensions, Activation::Linear)?
+                .in_full_precision(),
+            support: Dense::new(&doubled.collect::<Vec<_>>(), &norms, Activation::Linear).in_full_precision(),
+            decision: Dense::load(tensors, "decision", norms.len(), classes, Activation::Linear)?
+                .in_full_precision(),
         })
     }
 

@@ -155,11 +155,12 @@ impl NoteFeatures {
         let (magnitudes, bins_per_hz) = (spectrum.magnitudes(), spectrum.bin_hz().recip());
         self.centres_hz.map(|hz| {
             let centre = hz * bins_per_hz;
-            let (whole, reach) = (centre as usize, centre * HALF_WIDTH);
+            let (whole, reach) = (usize::from(centre as u16), centre * HALF_WIDTH);
             let Some(&[below, above]) = magnitudes.get(whole..whole + 2) else { return 0.0 };
-            let inside =
-                magnitudes.get((centre - reach) as usize + 1..=(centre + reach) as usize).unwrap_or_default();
-            peak(inside).max(below + (above - below) * (centre - whole as f32))
+            let [first, last] = [centre - reach, centre + reach].map(|bin| usize::from(bin as u16));
+            let inside = magnitudes.get(first + 1..last + 1).unwrap_or_default();
+            let between = below + (above - below) * (centre - f32::from(centre as u16));
+            inside.iter().fold(between, |top, &magnitude| if magnitude > top { magnitude } else { top })
         })
     }
 }

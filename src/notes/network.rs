@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 
 use super::features::{CHANNEL_COUNT, SEMITONE_COUNT};
 use super::{PITCH_COUNT, PerPitch, Reading};
-use crate::dsp::vector::sigmoid;
+use crate::dsp::vector::{sigmoid, vectorised};
 use crate::model::{Activation, Dense, Lstm, Taps, Tensors};
 
 pub const SETTLED_DELAY_STEPS: usize = 6;
@@ -84,9 +84,11 @@ impl NoteNetwork {
 
     /// The live and the settled head's readings.
     pub fn step(&mut self, semitones: &[[f32; CHANNEL_COUNT]; SEMITONE_COUNT]) -> [PerPitch<Reading>; 2] {
-        self.logits(semitones).map(|head| {
-            head.map(|[sounding, onset]| Reading { sounding: sigmoid(sounding), onset: sigmoid(onset) })
-        })
+        let mut heads = self.logits(semitones);
+        vectorised!(_ => for value in heads.as_flattened_mut().as_flattened_mut() {
+            *value = sigmoid(*value);
+        });
+        heads.map(|head| head.map(|[sounding, onset]| Reading { sounding, onset }))
     }
 
     fn logits(&mut self, semitones: &[[f32; CHANNEL_COUNT]; SEMITONE_COUNT]) -> [PerPitch<[f32; 2]>; 2] {
@@ -132,10 +134,7 @@ impl NoteNetwork {
 #[inline(always)]
 fn gather<const LEN: usize>(rows: &[[f32; NARROW]], pitch: usize, offsets: &[isize], gathered: &mut [f32]) {
     for (place, &offset) in gathered.as_chunks_mut::<LEN>().0.iter_mut().zip(offsets) {
-        *place = rows
-            .get(pitch.wrapping_add_signed(offset))
-            .and_then(|row| row.first_chunk().copied())
-            .unwrap_or([0.0; LEN]);
+        place.copy_from_slice(&rows.get(pitch.wrapping_add_signed(offset)).unwrap_or(&[0.0; NARROW])[..LEN]);
     }
 }
 

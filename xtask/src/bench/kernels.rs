@@ -35,7 +35,7 @@ fn peak_rate() -> f64 {
 
 pub fn run() {
     let (peak, dice) = (peak_rate(), &mut Dice::new(1));
-    println!("Peak: {:.0} G multiply-adds a second\n", peak / 1e9);
+    println!("Peak in full precision: {:.0} G multiply-adds a second\n", peak / 1e9);
     println!("| Kernel | Time | Against scalar | Share of peak |\n| --- | --- | --- | --- |");
     let row = |name: &str, multiply_adds: usize, vector: &mut dyn FnMut(), scalar: &mut dyn FnMut()| {
         let (vector, scalar) = (seconds_per_call(vector), seconds_per_call(scalar));
@@ -80,6 +80,7 @@ pub fn run() {
             Dense::new(&dice.noise(inputs * outputs), &dice.noise(outputs), Activation::Relu),
             dice.noise(rows * inputs),
         );
+        let layer = if name.starts_with("SVM") { layer.in_full_precision() } else { layer };
         let [mut first, mut second] = [(); 2].map(|()| vec![0.0; rows * outputs]);
         row(name, rows * inputs * outputs, &mut || layer.apply(&input, black_box(&mut first)), &mut || {
             layer.apply_scalar(&input, black_box(&mut second))

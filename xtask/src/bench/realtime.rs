@@ -47,6 +47,8 @@ pub fn threads(music: &Stereo) -> Result<()> {
             100.0 * worst
         );
         if name == "Silence" {
+            // The take was a bounce, and must end before the worker rests.
+            std::thread::sleep(Duration::from_secs(3));
             let before = cpu_seconds();
             std::thread::sleep(Duration::from_secs(2));
             println!("The worker's looking for frames: {:.3} % of a core\n", 50.0 * (cpu_seconds() - before));
