@@ -162,7 +162,9 @@ fn every_parameter_is_set_in_a_gesture_reset_by_a_double_click_and_explained() {
 #[test]
 fn the_header_answers_and_its_buttons_halve_and_double_the_tempo() {
     let mut desk = Desk::after(&song(0.0, 12.5));
-    assert!(["Saxophone", "A minor", "Camelot 8A", "112.0", "440", "G♯"].iter().all(|text| desk.shows(text)));
+    assert!(
+        ["Electric bass", "A minor", "Camelot 8A", "112.0", "440", "G♯"].iter().all(|text| desk.shows(text))
+    );
     desk.click("Halve tempo");
     assert!(desk.shows("56.0") && desk.value(Control::Tempo) == 1.0);
     desk.click("Double tempo");

@@ -30,8 +30,6 @@ pub fn run() -> Result<()> {
     shoot(&stage, "empty", usual, 1.0)?;
     stage.play(&cello[..cello.len() * 3 / 4]);
     shoot(&stage, "solo", Layout { panel: Panel::Sounds, ..usual }, 1.0)?;
-    stage.link.set_track_name("Cello");
-    stage.order(Command::SaveTake);
 
     stage.restart();
     stage.link.set_track_name("Demo");
