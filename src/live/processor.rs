@@ -185,14 +185,15 @@ impl Processor {
         let longest_seconds =
             if self.take.is_bounce { LONGEST_BOUNCE_SECONDS } else { LONGEST_LIVE_TAKE_SECONDS };
         let too_long = self.take.sample_count as f64 > longest_seconds * self.take.sample_rate_hz;
-        if let Some(boundary) =
-            self.watch.boundary(transport, block_seconds).or(too_long.then_some(Boundary::Seamless))
-        {
+        if let Some(boundary) = self.watch.boundary(transport, block_seconds) {
             // What ran before the transport started was the host warming up.
             if transport.playing && self.take.host.is_none() {
                 self.take.save = self.controls.saves(false);
             }
             self.end_take(boundary);
+        } else if too_long {
+            // The render goes on, and needs its lead while the worker concludes those hours.
+            self.next_take(Boundary::Seamless);
         }
         if self.take.sample_count == 0 {
             // A take that runs on from the last begins with the frame in progress.
@@ -204,10 +205,14 @@ impl Processor {
     }
 
     fn end_take(&mut self, boundary: Boundary) {
+        self.next_take(boundary);
+        self.handover.forget_lead();
+    }
+
+    fn next_take(&mut self, boundary: Boundary) {
         if self.take.frame_count > 0 {
             self.handover.send_end(self.take);
         }
-        self.handover.forget_lead();
         if boundary == Boundary::Seamless {
             self.listener.renumber();
         } else if self.take.sample_count > 0 {
