@@ -19,7 +19,7 @@ const RATE_HZ: usize = 48_000;
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// What to measure. `hours` takes several minutes
+    /// What to measure. `library` and `hours` take several minutes each
     #[arg(value_delimiter = ',', default_value = "kernels,audio,editor,instances,library,files")]
     topics: Vec<Topic>,
     /// A folder of real music in Ogg files, such as that of Debian's wesnoth-1.16-music
