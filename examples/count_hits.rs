@@ -11,7 +11,11 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         report.shown_instruments().join(", ")
     );
     for class in [DrumClass::Kick, DrumClass::Snare, DrumClass::Hihat] {
-        println!("{}: {} hits", class.name(), report.drums.iter().filter(|hit| hit.class == class).count());
+        println!(
+            "{}: {} hits",
+            class.name(),
+            report.drums.iter().filter(|hit| hit.class == class).count()
+        );
     }
     Ok(())
 }

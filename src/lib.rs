@@ -7,39 +7,10 @@
 //! ```
 //!
 //! [`Analyzer`] takes samples from any other source. With `default-features = false`, the crate
-//! builds without the plugin and the command.
+//! builds without the command.
 
-mod drums;
-mod dsp;
-#[cfg(feature = "editor")]
-mod editor;
-mod engine;
-mod error;
-mod export;
-mod harmony;
-mod instruments;
-mod library;
-#[cfg(feature = "editor")]
-mod live;
-mod media;
-mod model;
-mod notes;
-#[cfg(feature = "plugin")]
-mod plugin;
-mod refrains;
-pub mod report;
-mod rhythm;
-mod similarity;
-mod span;
-mod statistics;
-mod store;
-mod timing;
-
-pub use drums::DrumClass;
-pub use engine::{Analyzer, Options, Source, Stage, analyze_file};
-pub use error::{Error, Result};
-pub use report::Report;
-pub use timing::Timing;
-
-#[doc(hidden)]
-pub mod internals;
+pub use trackglean_base::error::{Error, Result};
+pub use trackglean_engine::drums::DrumClass;
+pub use trackglean_engine::report::{self, Report};
+pub use trackglean_engine::{Analyzer, Options, Source, Stage, Timing};
+pub use trackglean_files::analyze_file;

@@ -9,7 +9,7 @@ use std::sync::atomic::Ordering::SeqCst;
 use assert_no_alloc::{AllocDisabler, assert_no_alloc, violation_count};
 use common::rig::Rig;
 use common::*;
-use trackglean::internals::live::{Command, Control, Scale, Transport};
+use trackglean_live::{Command, Control, Scale, Transport};
 
 #[global_allocator]
 static ALLOCATOR: AllocDisabler = AllocDisabler;
@@ -91,10 +91,12 @@ fn a_random_host_causes_no_panic_allocation_or_hanging_note() {
                 ),
                 7..15 => {
                     let control = Control::ALL[random.usize(..Control::ALL.len())];
-                    let most = if let Scale::Amount { most, .. } = control.scale() { most } else { 3.0 };
-                    rig.controls = rig
-                        .controls
-                        .with(control, [0.0, most * random.f32(), most, f32::NAN][random.usize(..4)]);
+                    let most =
+                        if let Scale::Amount { most, .. } = control.scale() { most } else { 3.0 };
+                    rig.controls = rig.controls.with(
+                        control,
+                        [0.0, most * random.f32(), most, f32::NAN][random.usize(..4)],
+                    );
                 }
                 _ => {}
             }
@@ -109,7 +111,8 @@ fn a_random_host_causes_no_panic_allocation_or_hanging_note() {
                 &mut channels.iter_mut().map(Vec::as_mut_slice).collect::<Vec<_>>(),
                 [0, 2, 999, 999][random.usize(..4)],
             );
-            rig.transport.seconds = rig.transport.seconds.map(|seconds| seconds + len as f64 / rate);
+            rig.transport.seconds =
+                rig.transport.seconds.map(|seconds| seconds + len as f64 / rate);
             rig.clock.advance(len as f64 / rate);
         }
         for _ in 0..3 {
@@ -129,8 +132,15 @@ fn a_random_host_causes_no_panic_allocation_or_hanging_note() {
 fn random_transport(random: &mut fastrand::Rng) -> Transport {
     let (playing, looping) = (random.u8(..4) > 0, random.bool());
     let mut number = |usual: f64| {
-        [None, Some(usual * random.f64()), Some(usual), Some(-0.2), Some(0.0), Some(f64::NAN), Some(1e300)]
-            [random.usize(..7)]
+        [
+            None,
+            Some(usual * random.f64()),
+            Some(usual),
+            Some(-0.2),
+            Some(0.0),
+            Some(f64::NAN),
+            Some(1e300),
+        ][random.usize(..7)]
     };
     Transport {
         playing,

@@ -3,13 +3,15 @@
 use std::path::Path;
 
 use serde_json::json;
-use trackglean::internals::DEMO_SONG;
-use trackglean::internals::engine::{Analysis, analyze_stream};
-use trackglean::internals::export::{self, Format, Row};
-use trackglean::internals::media::{AudioFile, tags};
-use trackglean::internals::span::EVERYTHING;
-use trackglean::internals::store::{self, Home};
 use trackglean::{Error, Options, Report, Result, Source, Stage, Timing};
+use trackglean_assets::DEMO_SONG;
+use trackglean_base::span::EVERYTHING;
+use trackglean_base::store::{self, Home};
+use trackglean_decode::AudioFile;
+use trackglean_engine::Analysis;
+use trackglean_files::analyze_stream;
+use trackglean_files::export::{self, Format, Row};
+use trackglean_files::tags;
 
 use crate::arguments::{self, Analyze, Demo};
 use crate::inputs::{self, Input};
@@ -28,7 +30,9 @@ pub fn analyse(path: &Path, options: &Options) -> Result<Analysis> {
 }
 
 pub fn warn_about(path: &Path, warnings: &[String]) {
-    warnings.iter().for_each(|warning| tell(&format!("warning: {}: {warning}", summary::name(path))));
+    warnings
+        .iter()
+        .for_each(|warning| tell(&format!("warning: {}: {warning}", summary::name(path))));
 }
 
 pub fn run(arguments: &Analyze) -> Outcome {
@@ -38,15 +42,18 @@ pub fn run(arguments: &Analyze) -> Outcome {
     if let Some(out) = &arguments.out {
         store::draft_beside(&out.join(TABLE_NAME))?;
     }
-    let formats: Vec<Format> = arguments.format.iter().filter_map(|&format| file_format(format)).collect();
+    let formats: Vec<Format> =
+        arguments.format.iter().filter_map(|&format| file_format(format)).collect();
     let policy = tags::Policy { overwrite: arguments.overwrite, dry_run: arguments.dry_run };
     let work = |index: usize, input: &Input| {
         let analysis = analyse(&input.path, &options)?;
         if let Some(stems) = &stems {
             write(&analysis, &stems[index], &formats)?;
         }
-        let edits =
-            arguments.write_tags.then(|| tags::write(&input.path, &analysis.report, policy)).transpose()?;
+        let edits = arguments
+            .write_tags
+            .then(|| tags::write(&input.path, &analysis.report, policy))
+            .transpose()?;
         Ok((analysis.report, edits.map(|edits| summary::of_edits(&edits, policy.dry_run))))
     };
     let mut rows = Vec::new();
@@ -66,7 +73,9 @@ pub fn run(arguments: &Analyze) -> Outcome {
             }
         }
     })?;
-    if let Some(out) = arguments.out.as_ref().filter(|_| arguments.format.contains(&arguments::Format::Csv)) {
+    if let Some(out) =
+        arguments.out.as_ref().filter(|_| arguments.format.contains(&arguments::Format::Csv))
+    {
         store::replace(&out.join(TABLE_NAME), &export::table(&rows))?;
     }
     tally.close()
@@ -74,7 +83,9 @@ pub fn run(arguments: &Analyze) -> Outcome {
 
 fn show(report: &Report, edits: Option<String>, json: bool) -> Result<()> {
     if json {
-        edits.iter().for_each(|edits| tell(&format!("{}: {edits}", summary::name(report.source.as_ref()))));
+        edits
+            .iter()
+            .for_each(|edits| tell(&format!("{}: {edits}", summary::name(report.source.as_ref()))));
         return say(&report.to_json());
     }
     say(&(summary::of_report(report)
@@ -97,13 +108,17 @@ pub fn demo(arguments: &Demo) -> Outcome {
     say(&summary::of_report(&analysis.report))?;
     let (stem, formats) = (folder.join("demo"), [Format::Html, Format::Midi, Format::Json]);
     write(&analysis, &stem, &formats)?;
-    let paths: String =
-        formats.iter().map(|format| format!("\n  {}", summary::name(&format.path(&stem)))).collect();
+    let paths: String = formats
+        .iter()
+        .map(|format| format!("\n  {}", summary::name(&format.path(&stem))))
+        .collect();
     say(&format!("\nReports (open the first in a browser):{paths}")).map(|()| true)
 }
 
 fn write(analysis: &Analysis, stem: &Path, formats: &[Format]) -> Result<()> {
-    formats.iter().try_for_each(|format| store::replace(&format.path(stem), &format.render(analysis)))
+    formats
+        .iter()
+        .try_for_each(|format| store::replace(&format.path(stem), &format.render(analysis)))
 }
 
 fn file_format(format: arguments::Format) -> Option<Format> {

@@ -3,7 +3,7 @@ use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
-use trackglean::internals::harmony::Key;
+use trackglean_engine::harmony::Key;
 
 use crate::inputs::Shard;
 

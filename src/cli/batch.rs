@@ -54,12 +54,18 @@ pub fn run<T: Send>(
             std::process::exit(130);
         }
     });
-    let sizes: Vec<u64> =
-        inputs.iter().map(|input| input.path.metadata().map_or(0, |metadata| metadata.len())).collect();
-    let style = ProgressStyle::with_template("{wide_bar} {msg}, {eta} left").expect("the template is valid");
+    let sizes: Vec<u64> = inputs
+        .iter()
+        .map(|input| input.path.metadata().map_or(0, |metadata| metadata.len()))
+        .collect();
+    let style = ProgressStyle::with_template("{wide_bar} {msg}, {eta} left")
+        .expect("the template is valid");
     let bar = ProgressBar::new(sizes.iter().sum()).with_style(style);
-    let threads =
-        jobs.jobs.or(std::thread::available_parallelism().ok()).map_or(1, usize::from).min(inputs.len());
+    let threads = jobs
+        .jobs
+        .or(std::thread::available_parallelism().ok())
+        .map_or(1, usize::from)
+        .min(inputs.len());
     let (next, (sender, results)) = (AtomicUsize::new(0), mpsc::sync_channel(threads));
     let mut tally = Tally { done: 0, total: inputs.len(), failures: Vec::new() };
     std::thread::scope(|scope| {
@@ -97,11 +103,16 @@ pub fn run<T: Send>(
     })
 }
 
-fn attempt<T>(index: usize, input: &Input, work: &impl Fn(usize, &Input) -> Result<T>) -> Result<T> {
+fn attempt<T>(
+    index: usize,
+    input: &Input,
+    work: &impl Fn(usize, &Input) -> Result<T>,
+) -> Result<T> {
     if let Some(cause) = &input.unreadable {
         return Err(Error::file(&input.path, cause));
     }
     let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| work(index, input)));
-    outcome
-        .unwrap_or_else(|_| Err(Error::file(&input.path, "the analysis failed; this is a bug in Trackglean")))
+    outcome.unwrap_or_else(|_| {
+        Err(Error::file(&input.path, "the analysis failed; this is a bug in Trackglean"))
+    })
 }

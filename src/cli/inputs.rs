@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
-use trackglean::internals::media::{AudioFile, has_audio_extension};
+use trackglean_decode::{AudioFile, has_audio_extension};
 use walkdir::{DirEntry, WalkDir};
 
 pub struct Input {
@@ -29,8 +29,9 @@ pub fn find(paths: &[PathBuf]) -> Vec<Input> {
             continue;
         }
         let count = inputs.len();
-        let is_hidden =
-            |entry: &DirEntry| entry.depth() > 0 && entry.file_name().as_encoded_bytes().starts_with(b".");
+        let is_hidden = |entry: &DirEntry| {
+            entry.depth() > 0 && entry.file_name().as_encoded_bytes().starts_with(b".")
+        };
         for entry in WalkDir::new(root)
             .follow_links(true)
             .sort_by_file_name()
@@ -44,13 +45,15 @@ pub fn find(paths: &[PathBuf]) -> Vec<Input> {
                 Ok(_) => continue,
                 // Loops, and links to nowhere.
                 Err(error)
-                    if error.loop_ancestor().is_some() || error.path().is_some_and(Path::is_symlink) =>
+                    if error.loop_ancestor().is_some()
+                        || error.path().is_some_and(Path::is_symlink) =>
                 {
                     continue;
                 }
-                Err(error) => {
-                    (error.path().unwrap_or(root).to_owned(), error.io_error().map(ToString::to_string))
-                }
+                Err(error) => (
+                    error.path().unwrap_or(root).to_owned(),
+                    error.io_error().map(ToString::to_string),
+                ),
             };
             if seen.insert(path.canonicalize().unwrap_or_else(|_| path.clone())) {
                 inputs.push(Input {
@@ -82,7 +85,8 @@ pub struct Shard {
 }
 
 impl Shard {
-    /// Depends on the file's relative path alone: not on the other files, or on where a disk is mounted.
+    /// Depends on the file's relative path alone: not on the other files, or on where a disk is
+    /// mounted.
     pub fn holds(self, input: &Input) -> bool {
         let parts: Vec<&[u8]> = input.relative.iter().map(|part| part.as_encoded_bytes()).collect();
         xxhash_rust::xxh3::xxh3_64(&parts.join(&b'/')) % self.count == self.number - 1

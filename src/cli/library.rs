@@ -5,10 +5,10 @@ use std::sync::{Mutex, PoisonError};
 
 use serde_json::json;
 use trackglean::Error;
-use trackglean::internals::error::one_line;
-use trackglean::internals::library::{Filter, Identity, Known, Library, Listed};
-use trackglean::internals::span::clock;
-use trackglean::internals::store::Home;
+use trackglean_base::error::one_line;
+use trackglean_base::span::clock;
+use trackglean_base::store::Home;
+use trackglean_files::library::{Filter, Identity, Known, Library, Listed};
 
 use crate::arguments::{self, Jobs, LibraryAction, LibraryFile};
 use crate::inputs::{self, Input, Shard};
@@ -116,7 +116,8 @@ fn described(track: &Listed) -> String {
     let tempo = track.tempo.map_or("-".to_owned(), |bpm| format!("{bpm:.1}"));
     let sure: Vec<&str> =
         track.instruments.iter().filter(|found| found.sure).map(|found| &*found.name).collect();
-    let instruments = if sure.is_empty() { String::new() } else { format!("  ({})", sure.join(", ")) };
+    let instruments =
+        if sure.is_empty() { String::new() } else { format!("  ({})", sure.join(", ")) };
     one_line(&format!(
         "{:>6}  {tempo:>5}  {:<8}  {}{instruments}",
         clock(track.duration),

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use trackglean::internals::export::{Format, file_name};
+use trackglean_files::export::{Format, file_name};
 
 use crate::inputs::Input;
 
@@ -13,9 +13,14 @@ use crate::inputs::Input;
 pub fn stems(inputs: &[Input], out: &Path) -> Vec<PathBuf> {
     let mut taken = HashSet::new();
     let stem_of = |input: &Input| {
-        let parts: PathBuf =
-            input.relative.with_extension("").iter().map(|part| file_name(&part.to_string_lossy())).collect();
-        let plain = out.join(if parts.as_os_str().is_empty() { file_name("").into() } else { parts });
+        let parts: PathBuf = input
+            .relative
+            .with_extension("")
+            .iter()
+            .map(|part| file_name(&part.to_string_lossy()))
+            .collect();
+        let plain =
+            out.join(if parts.as_os_str().is_empty() { file_name("").into() } else { parts });
         let source = input.path.canonicalize().unwrap_or_else(|_| input.path.clone());
         // Some file systems do not tell upper case from lower.
         if !reports_another(&Format::Json.path(&plain), &input.path)
@@ -36,13 +41,14 @@ pub fn stems(inputs: &[Input], out: &Path) -> Vec<PathBuf> {
 /// Whether the file is there, and is anything but this source's report.
 fn reports_another(report: &Path, source: &Path) -> bool {
     let mut head = Vec::new();
-    if std::fs::File::open(report).and_then(|file| file.take(8192).read_to_end(&mut head)).is_err() {
+    if std::fs::File::open(report).and_then(|file| file.take(8192).read_to_end(&mut head)).is_err()
+    {
         return false;
     }
     let head = String::from_utf8_lossy(&head);
-    let value = head
-        .split_once("\"source\":")
-        .and_then(|(_, rest)| serde_json::Deserializer::from_str(rest).into_iter::<String>().next()?.ok());
+    let value = head.split_once("\"source\":").and_then(|(_, rest)| {
+        serde_json::Deserializer::from_str(rest).into_iter::<String>().next()?.ok()
+    });
     let same_file = |named: &str| {
         Path::new(named)
             .canonicalize()

@@ -1,14 +1,14 @@
 //! `trackglean similar`.
 
-use trackglean::internals::engine::analyze_stream;
-use trackglean::internals::error::one_line;
-use trackglean::internals::library::{Found, Library};
-use trackglean::internals::media::AudioFile;
-use trackglean::internals::similarity::{
+use trackglean::{Error, Options, Result};
+use trackglean_base::error::one_line;
+use trackglean_base::span::clock;
+use trackglean_decode::AudioFile;
+use trackglean_engine::similarity::{
     Fingerprint, LONGEST_QUERY_SECONDS, Method, Query, SHORTEST_QUERY_SECONDS,
 };
-use trackglean::internals::span::clock;
-use trackglean::{Error, Options, Result};
+use trackglean_files::analyze_stream;
+use trackglean_files::library::{Found, Library};
 
 use crate::arguments::{self, Similar};
 use crate::summary::name;
@@ -37,7 +37,8 @@ pub fn run(arguments: &Similar) -> Outcome {
     };
     let query = fingerprint(arguments).inspect_err(|error| {
         if arguments.json {
-            let _ = say(&serde_json::json!({ "source": arguments.file.to_string_lossy(), "error": error.to_string() }).to_string());
+            let (source, error) = (arguments.file.to_string_lossy(), error.to_string());
+            let _ = say(&serde_json::json!({ "source": source, "error": error }).to_string());
         }
     })?;
     let found = library.search(&Query::new(query, method), arguments.top.get())?;
@@ -58,7 +59,8 @@ fn fingerprint(arguments: &Similar) -> Result<Fingerprint> {
     let fingerprint = if arguments.start.is_some() || arguments.length.is_some() {
         let start = arguments.start.unwrap_or(0.0);
         let span = start..start + arguments.length.unwrap_or(USUAL_SECONDS);
-        analyze_stream(AudioFile::open(&arguments.file)?, &span, &Options::default(), || false)?.fingerprint
+        analyze_stream(AudioFile::open(&arguments.file)?, &span, &Options::default(), || false)?
+            .fingerprint
     } else {
         let analysis = analyze::analyse(&arguments.file, &Options::default())?;
         let start = analysis.report.preview.map_or(0.0, |preview| preview.start);

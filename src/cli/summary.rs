@@ -2,11 +2,11 @@
 
 use std::path::Path;
 
-use trackglean::internals::error::one_line;
-use trackglean::internals::media::tags::Edit;
-use trackglean::internals::span::clock;
 use trackglean::report::{Instrument, Span};
 use trackglean::{DrumClass, Report};
+use trackglean_base::error::one_line;
+use trackglean_base::span::clock;
+use trackglean_files::tags::Edit;
 
 const CHORDS_SHOWN: usize = 8;
 
@@ -37,7 +37,10 @@ pub fn of_report(report: &Report) -> String {
                 .map(|(key, camelot)| format!("{key} ({camelot})")),
         ),
         ("tuning", report.tuning_hz.map(|hz| format!("{hz:.0} Hz"))),
-        ("chords", (!chords.is_empty()).then(|| chords[..chords.len().min(CHORDS_SHOWN)].join(" ") + more)),
+        (
+            "chords",
+            (!chords.is_empty()).then(|| chords[..chords.len().min(CHORDS_SHOWN)].join(" ") + more),
+        ),
         ("drums", list(drums.collect())),
         ("notes", (!report.notes.is_empty()).then(|| report.notes.len().to_string())),
         ("refrains", list(report.refrains.iter().map(span).collect())),
@@ -56,7 +59,8 @@ pub fn of_report(report: &Report) -> String {
 
 fn instruments(report: &Report) -> Vec<String> {
     let described = |shown: &str| {
-        let sure = report.instruments.iter().find(|found: &&Instrument| found.sure && found.name == shown);
+        let sure =
+            report.instruments.iter().find(|found: &&Instrument| found.sure && found.name == shown);
         sure.map_or(shown.to_owned(), |found| format!("{shown} {:.0} %", 100.0 * found.confidence))
     };
     report.shown_instruments().into_iter().map(described).collect()

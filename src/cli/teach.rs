@@ -3,11 +3,11 @@
 use std::path::{Path, PathBuf};
 
 use trackglean::Error;
-use trackglean::internals::engine::checked_lesson;
-use trackglean::internals::error::one_line;
-use trackglean::internals::instruments::{TaughtSound, TaughtSounds};
-use trackglean::internals::media::AudioFile;
-use trackglean::internals::store::Home;
+use trackglean_base::error::one_line;
+use trackglean_base::store::Home;
+use trackglean_decode::AudioFile;
+use trackglean_engine::checked_lesson;
+use trackglean_engine::instruments::{TaughtSound, TaughtSounds};
 
 use crate::arguments::Teach;
 use crate::{Outcome, say, tell};
@@ -33,9 +33,9 @@ pub fn run(arguments: &Teach) -> Outcome {
     if sounds.is_empty() {
         tell("nothing has been taught");
     }
-    sounds
-        .iter()
-        .try_for_each(|sound| say(&format!("{}\t{:.1} s", one_line(&sound.name), sound.seconds())))?;
+    sounds.iter().try_for_each(|sound| {
+        say(&format!("{}\t{:.1} s", one_line(&sound.name), sound.seconds()))
+    })?;
     Ok(true)
 }
 

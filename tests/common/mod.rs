@@ -1,7 +1,6 @@
 //! Sounds with known content, and comparisons of findings.
 #![allow(dead_code, reason = "each test binary uses its own part")]
 
-#[cfg(feature = "editor")]
 pub mod rig;
 
 use std::f64::consts::TAU;
@@ -10,16 +9,18 @@ use std::sync::LazyLock;
 
 use rubato::audioadapter_buffers::direct::InterleavedSlice;
 use rubato::{Async, FixedAsync, Resampler, SincInterpolationParameters, WindowFunction};
-use trackglean::internals::DEMO_SONG;
-use trackglean::internals::media::AudioFile;
 use trackglean::{Analyzer, DrumClass, Options, Report};
+use trackglean_assets::DEMO_SONG;
+use trackglean_decode::AudioFile;
 
 /// The rate of every sound made here.
 pub const RATE: u32 = 32_000;
 
-pub static SONG: LazyLock<Vec<f32>> =
-    LazyLock::new(|| AudioFile::from_bytes("demo".as_ref(), DEMO_SONG).unwrap().read_mono(100.0).unwrap());
-static KIT: LazyLock<[Vec<f32>; 3]> = LazyLock::new(|| ["kick.wav", "snare.wav", "hihat.wav"].map(sound));
+pub static SONG: LazyLock<Vec<f32>> = LazyLock::new(|| {
+    AudioFile::from_bytes("demo".as_ref(), DEMO_SONG).unwrap().read_mono(100.0).unwrap()
+});
+static KIT: LazyLock<[Vec<f32>; 3]> =
+    LazyLock::new(|| ["kick.wav", "snare.wav", "hihat.wav"].map(sound));
 
 pub fn fixture(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures").join(name)
@@ -66,8 +67,9 @@ pub fn drum_loop(
         (_, 2) if beats_per_bar == 4 => DrumClass::Kick,
         _ => DrumClass::Snare,
     };
-    let strokes: Vec<Stroke> =
-        (0..2 * beats).map(|eighth| (start_seconds + eighth as f64 * 30.0 / bpm, class(eighth))).collect();
+    let strokes: Vec<Stroke> = (0..2 * beats)
+        .map(|eighth| (start_seconds + eighth as f64 * 30.0 / bpm, class(eighth)))
+        .collect();
     (
         drummed(
             strokes.iter().map(|&(time, class)| (time, class, 1.0)),
@@ -79,13 +81,19 @@ pub fn drum_loop(
 
 /// A bright tone for each start, length and pitch, with a vibrato this many semitones deep.
 pub fn tones(notes: &[(f64, f64, f64)], vibrato_semitones: f64) -> Vec<f32> {
-    let mut audio =
-        vec![0.0; samples(notes.iter().map(|(start, seconds, _)| start + seconds).fold(0.0, f64::max) + 0.4)];
+    let mut audio = vec![
+        0.0;
+        samples(
+            notes.iter().map(|(start, seconds, _)| start + seconds).fold(0.0, f64::max) + 0.4
+        )
+    ];
     for &(start, seconds, midi) in notes {
         let mut phase = 0.0;
         for (n, sample) in audio[samples(start)..][..samples(seconds)].iter_mut().enumerate() {
             let t = n as f64 / f64::from(RATE);
-            phase += TAU * 440.0 * ((midi - 69.0 + vibrato_semitones * (TAU * 5.5 * t).sin()) / 12.0).exp2()
+            phase += TAU
+                * 440.0
+                * ((midi - 69.0 + vibrato_semitones * (TAU * 5.5 * t).sin()) / 12.0).exp2()
                 / f64::from(RATE);
             let wave: f64 = (1..=8)
                 .map(|partial| (phase * f64::from(partial)).sin() / f64::from(partial).powf(1.3))
@@ -104,9 +112,15 @@ pub fn noise(seed: u64, seconds: f64, gain: f32) -> Vec<f32> {
 /// From [`RATE`], with no delay.
 pub fn resampled(audio: &[f32], rate: u32) -> Vec<f32> {
     let filter = SincInterpolationParameters::new(64, WindowFunction::BlackmanHarris2);
-    let mut resampler =
-        Async::<f32>::new_sinc(f64::from(rate) / f64::from(RATE), 1.0, &filter, 4096, 1, FixedAsync::Input)
-            .unwrap();
+    let mut resampler = Async::<f32>::new_sinc(
+        f64::from(rate) / f64::from(RATE),
+        1.0,
+        &filter,
+        4096,
+        1,
+        FixedAsync::Input,
+    )
+    .unwrap();
     resampler
         .process_all(&InterleavedSlice::new(audio, 1, audio.len()).unwrap(), audio.len(), None)
         .unwrap()
@@ -150,11 +164,14 @@ pub fn write_wav(path: &Path, audio: &[f32]) {
 
 /// The reports that a plugin has saved under a home folder, in order of their takes' starts.
 pub fn saved_reports(home: &Path) -> Vec<Report> {
-    let files =
-        std::fs::read_dir(home.join("reports")).into_iter().flatten().map(|entry| entry.unwrap().path());
+    let files = std::fs::read_dir(home.join("reports"))
+        .into_iter()
+        .flatten()
+        .map(|entry| entry.unwrap().path());
     let files = files.filter(|file| file.extension().is_some_and(|ending| ending == "json"));
-    let mut reports: Vec<Report> =
-        files.map(|file| Report::from_json(&std::fs::read_to_string(file).unwrap()).unwrap()).collect();
+    let mut reports: Vec<Report> = files
+        .map(|file| Report::from_json(&std::fs::read_to_string(file).unwrap()).unwrap())
+        .collect();
     reports.sort_by_key(|report| report.host.map(|host| (1000.0 * host.start) as i64));
     reports
 }

@@ -5,10 +5,10 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::SeqCst};
 use std::time::Duration;
 
 use trackglean::Report;
-use trackglean::internals::live::{
+use trackglean_base::store::Home;
+use trackglean_live::{
     Clock, Command, Control, Controls, Link, MidiEvent, Processor, Transport, Window,
 };
-use trackglean::internals::store::Home;
 
 use super::RATE;
 
@@ -63,8 +63,11 @@ pub struct Rig {
 
 impl Default for Rig {
     fn default() -> Self {
-        let (home, clock, editor_open) =
-            (tempfile::tempdir().unwrap(), Arc::<TestClock>::default(), Arc::<AtomicBool>::default());
+        let (home, clock, editor_open) = (
+            tempfile::tempdir().unwrap(),
+            Arc::<TestClock>::default(),
+            Arc::<AtomicBool>::default(),
+        );
         let link = Link::new(Home(home.path().to_owned()));
         link.attach(TestWindow(editor_open.clone()));
         let mut processor = Processor::new(link.clone(), clock.clone()).unwrap();
@@ -86,11 +89,12 @@ impl Default for Rig {
 
 impl Rig {
     pub fn choose(&mut self, control: Control, name: &str) {
-        let trackglean::internals::live::Scale::Choice(names) = control.scale() else {
+        let trackglean_live::Scale::Choice(names) = control.scale() else {
             panic!("{control:?} is no choice")
         };
-        self.controls =
-            self.controls.with(control, names.iter().position(|other| *other == name).unwrap() as f32);
+        self.controls = self
+            .controls
+            .with(control, names.iter().position(|other| *other == name).unwrap() as f32);
     }
 
     pub fn start_transport(&mut self, seconds: f64, bpm: f64) {
@@ -111,20 +115,32 @@ impl Rig {
         }
     }
 
-    /// `pace` is the clock's time for each second of audio: 1 for live playing, near 0 for a render.
+    /// `pace` is the clock's time for each second of audio: 1 for live playing, near 0 for a
+    /// render.
     pub fn run(&mut self, audio: &[f32], pace: f64) {
         for block in audio.chunks(BLOCK) {
             let (start, seconds) = (self.sample_count, block.len() as f64 / f64::from(RATE));
-            self.processor.process(&mut [&mut block.to_vec()], &self.transport, &self.controls, |event| {
-                self.midi.push(((start + event.offset_samples as usize) as f64 / f64::from(RATE), event));
-                true
-            });
+            self.processor.process(
+                &mut [&mut block.to_vec()],
+                &self.transport,
+                &self.controls,
+                |event| {
+                    self.midi.push((
+                        (start + event.offset_samples as usize) as f64 / f64::from(RATE),
+                        event,
+                    ));
+                    true
+                },
+            );
             self.sample_count += block.len();
             self.clock.advance(pace * seconds);
             if self.transport.playing {
                 self.transport.seconds = self.transport.seconds.map(|now| now + seconds);
-                self.transport.beats =
-                    self.transport.beats.zip(self.transport.bpm).map(|(now, bpm)| now + seconds * bpm / 60.0);
+                self.transport.beats = self
+                    .transport
+                    .beats
+                    .zip(self.transport.bpm)
+                    .map(|(now, bpm)| now + seconds * bpm / 60.0);
             }
         }
     }
@@ -136,7 +152,8 @@ impl Rig {
 
     /// The worker does nothing until the result is dropped.
     pub fn stall_worker(&self) -> std::sync::mpsc::Sender<()> {
-        let ((release, released), (stalled, wait)) = (std::sync::mpsc::channel(), std::sync::mpsc::channel());
+        let ((release, released), (stalled, wait)) =
+            (std::sync::mpsc::channel(), std::sync::mpsc::channel());
         self.link.send(Command::Run(Box::new(move || {
             stalled.send(()).unwrap();
             let _ = released.recv();

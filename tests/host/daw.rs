@@ -20,7 +20,9 @@ pub const LARGEST_BLOCK: usize = 512;
 static ENTRY: LazyLock<PluginEntry> = LazyLock::new(|| {
     let path = std::env::var_os("TRACKGLEAN_CLAP").map(PathBuf::from).unwrap_or_else(|| {
         use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
-        std::env::current_exe().unwrap().with_file_name(format!("{DLL_PREFIX}trackglean{DLL_SUFFIX}"))
+        std::env::current_exe()
+            .unwrap()
+            .with_file_name(format!("{DLL_PREFIX}trackglean_plugin{DLL_SUFFIX}"))
     });
     // SAFETY: this is our own plugin, and loading it runs nothing but its entry.
     unsafe { PluginEntry::load(&path) }.unwrap()
@@ -95,9 +97,14 @@ impl Daw {
 
     pub fn insert(&self) -> Insert {
         let info = HostInfo::new("Test host", "Trackglean", "", "1").unwrap();
-        let instance =
-            PluginInstance::new(|_| Requests::default(), |_| (), &ENTRY, c"org.trackglean.trackglean", &info)
-                .unwrap();
+        let instance = PluginInstance::new(
+            |_| Requests::default(),
+            |_| (),
+            &ENTRY,
+            c"org.trackglean.trackglean",
+            &info,
+        )
+        .unwrap();
         Insert { instance, processor: None }
     }
 }
@@ -122,8 +129,9 @@ impl Insert {
             min_frames_count: 1,
             max_frames_count: LARGEST_BLOCK as u32,
         };
-        self.processor =
-            Some(self.instance.activate(|_, _| (), configuration).unwrap().start_processing().unwrap());
+        self.processor = Some(
+            self.instance.activate(|_, _| (), configuration).unwrap().start_processing().unwrap(),
+        );
     }
 
     pub fn stop(&mut self) {
@@ -154,7 +162,11 @@ impl Insert {
     pub fn set(&mut self, name: &str, text: &str) {
         let (parameters, id) = self.parameter(name);
         let value = parameters
-            .text_to_value(&self.instance.plugin_handle(), id, &std::ffi::CString::new(text).unwrap())
+            .text_to_value(
+                &self.instance.plugin_handle(),
+                id,
+                &std::ffi::CString::new(text).unwrap(),
+            )
             .unwrap();
         let events = [ParamValueEvent::new(0, id, Pckn::match_all(), value)];
         parameters.flush(
@@ -214,16 +226,25 @@ pub fn play(
     for start in (0..channels[0].len()).step_by(block_len) {
         let block = start..channels[0].len().min(start + block_len);
         let mut input = channels.map(|samples| samples[block.clone()].to_vec());
-        let inputs = AudioPortBufferType::f32_input_only(input.iter_mut().map(InputChannel::variable));
+        let inputs =
+            AudioPortBufferType::f32_input_only(input.iter_mut().map(InputChannel::variable));
         let outputs = AudioPortBufferType::f32_output_only(
             output.iter_mut().map(|samples| &mut samples[block.clone()]),
         );
-        let inputs = input_ports.with_input_buffers([AudioPortBuffer { latency: 0, channels: inputs }]);
+        let inputs =
+            input_ports.with_input_buffers([AudioPortBuffer { latency: 0, channels: inputs }]);
         let mut outputs =
             output_ports.with_output_buffers([AudioPortBuffer { latency: 0, channels: outputs }]);
         events.clear();
         processor
-            .process(&inputs, &mut outputs, &InputEvents::empty(), &mut events.as_output(), None, None)
+            .process(
+                &inputs,
+                &mut outputs,
+                &InputEvents::empty(),
+                &mut events.as_output(),
+                None,
+                None,
+            )
             .unwrap();
         for event in &events {
             let (on, place) = match event.as_core_event() {
@@ -232,7 +253,12 @@ pub fn play(
                 _ => continue,
             };
             let seconds = (start + event.header().time() as usize) as f64 / f64::from(RATE_HZ);
-            midi.push(Midi { seconds, on, channel: place.raw_channel() as u16, key: place.raw_key() as u16 });
+            midi.push(Midi {
+                seconds,
+                on,
+                channel: place.raw_channel() as u16,
+                key: place.raw_key() as u16,
+            });
         }
     }
     (output, midi)

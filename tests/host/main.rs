@@ -19,7 +19,9 @@ fn midi_for(audio: &[f32], timing: &str) -> Vec<Midi> {
     let latency_seconds = insert.latency_samples() as f64 / f64::from(RATE_HZ);
     let midi = insert.play([&audio, &audio], 128).1;
     for (index, on) in midi.iter().enumerate().filter(|(_, event)| event.on) {
-        let next = midi[index + 1..].iter().find(|other| (other.channel, other.key) == (on.channel, on.key));
+        let next = midi[index + 1..]
+            .iter()
+            .find(|other| (other.channel, other.key) == (on.channel, on.key));
         assert!(next.is_some_and(|next| !next.on), "{on:?} has its note-off");
     }
     midi.into_iter()
@@ -51,7 +53,8 @@ fn audio_leaves_bit_for_bit_as_it_came() {
         let mut insert = daw.insert();
         insert.set("MIDI timing", timing);
         insert.start();
-        let (latency, (output, _)) = (insert.latency_samples(), insert.play([&left, &right], block_len));
+        let (latency, (output, _)) =
+            (insert.latency_samples(), insert.play([&left, &right], block_len));
         assert_eq!(latency, if timing == "Aligned" { 8640 } else { 0 });
         for (input, output) in [&left, &right].into_iter().zip(output) {
             assert!(
@@ -69,8 +72,13 @@ fn a_drum_loop_gives_its_notes_in_time() {
         let midi = midi_for(&audio, timing);
         let expected: Vec<(u16, u16)> =
             strokes.iter().map(|(_, class)| (9, class.midi_note().into())).collect();
-        assert_eq!(midi.iter().map(|on| (on.channel, on.key)).collect::<Vec<_>>(), expected, "{timing}");
-        let measured: Vec<f64> = midi.iter().zip(&strokes).map(|(on, (time, _))| on.seconds - time).collect();
+        assert_eq!(
+            midi.iter().map(|on| (on.channel, on.key)).collect::<Vec<_>>(),
+            expected,
+            "{timing}"
+        );
+        let measured: Vec<f64> =
+            midi.iter().zip(&strokes).map(|(on, (time, _))| on.seconds - time).collect();
         println!(
             "{timing}: {:.4} to {:.4} s",
             measured.iter().copied().fold(1.0, f64::min),
@@ -82,13 +90,16 @@ fn a_drum_loop_gives_its_notes_in_time() {
 
 #[test]
 fn a_clear_note_above_c3_comes_within_60_ms() {
-    let notes: Vec<_> = (0..14).map(|n| (0.3 + 0.503 * f64::from(n), 0.35, f64::from(49 + 3 * n))).collect();
+    let notes: Vec<_> =
+        (0..14).map(|n| (0.3 + 0.503 * f64::from(n), 0.35, f64::from(49 + 3 * n))).collect();
     for (timing, delays) in [("Trigger", 0.0..0.06), ("Aligned", -0.02..0.02)] {
         let midi = midi_for(&tones(&notes, 0.0), timing);
         for (start, _, pitch) in &notes {
             let on = midi
                 .iter()
-                .find(|on| (on.channel, f64::from(on.key)) == (0, *pitch) && on.seconds > start - 0.1)
+                .find(|on| {
+                    (on.channel, f64::from(on.key)) == (0, *pitch) && on.seconds > start - 0.1
+                })
                 .unwrap();
             assert!(
                 delays.contains(&(on.seconds - start)),
@@ -130,7 +141,9 @@ fn state_survives_a_save_and_a_load_and_junk_does_no_harm() {
     second.play([&flute, &flute], LARGEST_BLOCK);
     second.stop();
     assert_eq!(
-        saved_reports(daw.home()).iter().find(|report| report.duration > 10.0).unwrap().instruments[0].name,
+        saved_reports(daw.home()).iter().find(|report| report.duration > 10.0).unwrap().instruments
+            [0]
+        .name,
         "cello"
     );
 }
@@ -150,7 +163,7 @@ fn ten_unpaced_minutes_leave_one_whole_report_with_the_command_s_findings() {
     assert!(report.gaps.is_empty() && report.drums.len() > 2000, "{:?}", report.gaps);
     assert_eq!(differing_fields(&findings(report.clone()), &analysed), [""; 0]);
     let library =
-        trackglean::internals::library::Library::open_existing(&daw.home().join("library.db")).unwrap();
+        trackglean_files::library::Library::open_existing(&daw.home().join("library.db")).unwrap();
     assert_eq!(library.list(&Default::default()).unwrap().len(), 1);
 }
 

@@ -17,7 +17,19 @@ fn frame() -> (impl Connection, u32) {
     let (connection, screen) = x11rb::connect(None).unwrap();
     let (root, id) = (connection.setup().roots[screen].root, connection.generate_id().unwrap());
     connection
-        .create_window(0, id, root, 0, 0, 1400, 900, 0, WindowClass::INPUT_OUTPUT, 0, &CreateWindowAux::new())
+        .create_window(
+            0,
+            id,
+            root,
+            0,
+            0,
+            1400,
+            900,
+            0,
+            WindowClass::INPUT_OUTPUT,
+            0,
+            &CreateWindowAux::new(),
+        )
         .unwrap();
     connection.map_window(id).unwrap().check().unwrap();
     (connection, id)
@@ -26,7 +38,8 @@ fn frame() -> (impl Connection, u32) {
 fn open(insert: &mut Insert, frame: u32) -> PluginGui {
     let plugin = insert.instance.plugin_handle();
     let gui: PluginGui = plugin.get_extension().unwrap();
-    gui.create(&plugin, GuiConfiguration { api_type: GuiApiType::X11, is_floating: false }).unwrap();
+    gui.create(&plugin, GuiConfiguration { api_type: GuiApiType::X11, is_floating: false })
+        .unwrap();
     // SAFETY: the frame outlives the editor.
     unsafe { gui.set_parent(&plugin, Window::from_x11_handle(frame.into())) }.unwrap();
     gui.show(&plugin).unwrap();
@@ -66,8 +79,13 @@ fn resident_megabytes() -> f64 {
         }
         malloc_trim(0);
     }
-    let pages: f64 =
-        std::fs::read_to_string("/proc/self/statm").unwrap().split(' ').nth(1).unwrap().parse().unwrap();
+    let pages: f64 = std::fs::read_to_string("/proc/self/statm")
+        .unwrap()
+        .split(' ')
+        .nth(1)
+        .unwrap()
+        .parse()
+        .unwrap();
     pages * 4096.0 / 1e6
 }
 
@@ -85,10 +103,13 @@ fn while_playing(insert: &mut Insert, work: impl FnOnce(&mut Insert)) {
     std::thread::scope(|scope| {
         scope.spawn(|| {
             let start = Instant::now();
-            for (index, block) in (1..).zip(song.chunks_exact(480).cycle()).take_while(|_| !stop.load(SeqCst))
+            for (index, block) in
+                (1..).zip(song.chunks_exact(480).cycle()).take_while(|_| !stop.load(SeqCst))
             {
                 assert!(daw::play(&mut processor, [block, block], 480).0[0] == block);
-                std::thread::sleep(Duration::from_millis(10 * index).saturating_sub(start.elapsed()));
+                std::thread::sleep(
+                    Duration::from_millis(10 * index).saturating_sub(start.elapsed()),
+                );
             }
         });
         let _stop = StopOnDrop(&stop);
@@ -111,15 +132,17 @@ fn the_editor_is_opened_clicked_resized_and_closed_fifty_times() {
             let (width, height) = (900 + 40 * (round % 4), 670 + 20 * (round % 4));
             if round % 10 == 5 {
                 wait_for(insert, "the project's size", |insert| {
-                    let asked =
-                        insert.instance.access_shared_handler(|host| host.size.lock().unwrap().take());
+                    let asked = insert
+                        .instance
+                        .access_shared_handler(|host| host.size.lock().unwrap().take());
                     asked == Some(GuiSize { width: 1000, height: 680 })
                 });
             }
             // Two steps, as in a drag: a size that is there before the first frame is no resize.
             wait_for(insert, "the resize", |insert| {
                 for width in [width + 1, width] {
-                    gui.set_size(&insert.instance.plugin_handle(), GuiSize { width, height }).unwrap();
+                    gui.set_size(&insert.instance.plugin_handle(), GuiSize { width, height })
+                        .unwrap();
                     std::thread::sleep(Duration::from_millis(80));
                 }
                 state_holds(insert, &format!("[{width}.0,{height}.0]"))

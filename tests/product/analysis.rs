@@ -14,8 +14,12 @@ fn the_report_does_not_depend_on_block_sizes() {
         assert!(whole.drums.len() > 5 && whole.notes.len() > 5);
         let even = prop_oneof![Just(1usize), Just(8192), 1..=8192usize].prop_map(|size| vec![size]);
         let uneven = prop::collection::vec(prop_oneof![1..=64usize, 1..=8192usize], 2..30);
-        let config =
-            Config { cases: 16, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() };
+        let config = Config {
+            cases: 16,
+            rng_seed: RngSeed::Fixed(1),
+            failure_persistence: None,
+            ..Config::default()
+        };
         let outcome = TestRunner::new(config).run(&prop_oneof![even, uneven], |sizes| {
             let (mut analyzer, mut start) = (Analyzer::new(44_100, 2, &options).unwrap(), 0);
             for size in sizes.iter().cycle() {
@@ -34,7 +38,8 @@ fn the_report_does_not_depend_on_block_sizes() {
 
 fn nothing_found(report: &Report) -> bool {
     let mut blank = Report::default();
-    (blank.schema, blank.duration, blank.sample_rate) = (report.schema, report.duration, report.sample_rate);
+    (blank.schema, blank.duration, blank.sample_rate) =
+        (report.schema, report.duration, report.sample_rate);
     *report == blank
 }
 
@@ -62,7 +67,8 @@ fn the_analysis_recovers_from_garbage() {
         .take(samples(1.0))
         .for_each(|(sample, garbage)| *sample = *garbage);
     let report = analyse(&audio);
-    let later: Vec<Stroke> = strokes_of(&report).into_iter().filter(|(time, _)| *time > 2.0).collect();
+    let later: Vec<Stroke> =
+        strokes_of(&report).into_iter().filter(|(time, _)| *time > 2.0).collect();
     assert!(agreement(&later, &strokes, 0.01) > 0.95);
     assert_eq!(Report::from_json(&report.to_json()).unwrap(), report, "JSON has no NaN");
 }
@@ -86,7 +92,11 @@ fn anti_phase_and_one_sided_stereo_are_heard() {
         (audio.iter().map(|sample| -sample).collect(), vec![0.0; audio.len()]);
     for channels in [[&audio[..], &inverted], [&audio, &silence], [&silence, &audio]] {
         assert_eq!(
-            agreement(&strokes_of(&analyse_at(RATE, &channels, &Options::default())), &strokes, 0.01),
+            agreement(
+                &strokes_of(&analyse_at(RATE, &channels, &Options::default())),
+                &strokes,
+                0.01
+            ),
             1.0
         );
     }

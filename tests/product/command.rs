@@ -10,7 +10,9 @@ fn the_demo_prints_a_summary_and_says_where_its_reports_are() {
     let shell = Shell::new();
     let ran = shell.succeed("demo");
     assert!(
-        ["112.0 bpm", "A minor", "saxophone", "demo.html"].iter().all(|text| ran.out.contains(text)),
+        ["112.0 bpm", "A minor", "saxophone", "demo.html"]
+            .iter()
+            .all(|text| ran.out.contains(text)),
         "{}",
         ran.out
     );
@@ -32,7 +34,10 @@ fn bad_files_get_a_line_each_and_the_rest_is_analysed_in_order() {
         ("empty.wav", "empty"),
         ("text.mp3", "not audio"),
     ]) {
-        assert!(line["source"] == name && line["error"].as_str().unwrap().contains(cause), "{line}");
+        assert!(
+            line["source"] == name && line["error"].as_str().unwrap().contains(cause),
+            "{line}"
+        );
         assert_eq!(
             ran.err.lines().filter(|line| line.contains(name) && line.contains(cause)).count(),
             1,
@@ -40,7 +45,11 @@ fn bad_files_get_a_line_each_and_the_rest_is_analysed_in_order() {
             ran.err
         );
     }
-    assert_eq!(shell.files("."), ["empty.wav", "good.wav", "text.mp3"], "nothing is written unless asked");
+    assert_eq!(
+        shell.files("."),
+        ["empty.wav", "good.wav", "text.mp3"],
+        "nothing is written unless asked"
+    );
 }
 
 #[test]
@@ -109,7 +118,9 @@ fn hostile_names_stay_text_and_stay_inside_the_output_folder() {
         b"\xff\xfe latin.wav",
     ];
     let names = names.map(std::ffi::OsStr::from_bytes);
-    names.iter().for_each(|name| _ = fs::copy(shell.path("plain.wav"), shell.path("").join(name)).unwrap());
+    names
+        .iter()
+        .for_each(|name| _ = fs::copy(shell.path("plain.wav"), shell.path("").join(name)).unwrap());
     let output = shell
         .command("analyze --out deep/out --format json,midi,labels,jams,csv,html")
         .args(names)
@@ -117,17 +128,24 @@ fn hostile_names_stay_text_and_stay_inside_the_output_folder() {
         .unwrap();
     assert!(output.status.success() && !output.stdout.contains(&b'\t'));
     assert!(
-        shell.files("deep").iter().all(|name| name.starts_with("out/")) && shell.files("deep").len() == 21
+        shell.files("deep").iter().all(|name| name.starts_with("out/"))
+            && shell.files("deep").len() == 21
     );
     for name in shell.files("deep/out").iter().filter(|name| name.ends_with(".html")) {
         assert_eq!(
-            String::from_utf8(shell.read(&format!("deep/out/{name}"))).unwrap().matches("<script").count(),
+            String::from_utf8(shell.read(&format!("deep/out/{name}")))
+                .unwrap()
+                .matches("<script")
+                .count(),
             2
         );
     }
     let table = csv::Reader::from_path(shell.path("deep/out/trackglean.csv")).unwrap();
     let sources: Vec<String> = table.into_records().map(|row| row.unwrap()[0].to_owned()).collect();
-    assert_eq!(sources[..3], ["'=SUM(1,2).wav", "<script>alert(\"x\")<\\script>.wav", "tab\tand\nline..wav"]);
+    assert_eq!(
+        sources[..3],
+        ["'=SUM(1,2).wav", "<script>alert(\"x\")<\\script>.wav", "tab\tand\nline..wav"]
+    );
 }
 
 #[cfg(unix)]
@@ -137,11 +155,17 @@ fn ctrl_c_stops_a_batch_cleanly() {
     let shell = Shell::new();
     shell.wav("song.wav", &song(0.0, 20.0));
     let mut command = shell.command(&format!("analyze --json --jobs 1{}", " song.wav".repeat(500)));
-    let mut child =
-        command.stdout(std::process::Stdio::piped()).stderr(std::process::Stdio::piped()).spawn().unwrap();
+    let mut child = command
+        .stdout(std::process::Stdio::piped())
+        .stderr(std::process::Stdio::piped())
+        .spawn()
+        .unwrap();
     let mut lines = std::io::BufReader::new(child.stdout.take().unwrap()).lines();
     lines.next().unwrap().unwrap();
-    std::process::Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap();
+    std::process::Command::new("sh")
+        .args(["-c", &format!("kill -INT {}", child.id())])
+        .status()
+        .unwrap();
     assert!(lines.all(|line| trackglean::Report::from_json(&line.unwrap()).is_ok()));
     let output = child.wait_with_output().unwrap();
     assert!(

@@ -10,7 +10,11 @@ fn the_same_hits_at_any_rate_level_or_offset_from_the_very_first_sample() {
     let (audio, strokes) = drum_loop(113.0, 4, 12, 0.0);
     let check = |what: &str, rate: u32, audio: &[f32]| {
         assert_eq!(
-            agreement(&strokes_of(&analyse_at(rate, &[audio], &Options::default())), &strokes, 0.003),
+            agreement(
+                &strokes_of(&analyse_at(rate, &[audio], &Options::default())),
+                &strokes,
+                0.003
+            ),
             1.0,
             "{what} at {rate} Hz"
         );
@@ -25,7 +29,10 @@ fn the_same_hits_at_any_rate_level_or_offset_from_the_very_first_sample() {
 #[test]
 fn a_hit_just_before_the_end_is_kept() {
     let (audio, strokes) = drum_loop(120.0, 4, 9, 0.0);
-    assert_eq!(agreement(&strokes_of(&analyse(&audio[..samples(4.06)])), &strokes[..17], 0.006), 1.0);
+    assert_eq!(
+        agreement(&strokes_of(&analyse(&audio[..samples(4.06)])), &strokes[..17], 0.006),
+        1.0
+    );
 }
 
 #[test]
@@ -38,11 +45,10 @@ fn velocity_follows_the_stroke() {
     let velocities: Vec<f64> = report.drums.iter().map(|hit| hit.velocity).collect();
     assert_eq!(velocities.len(), gains.len());
     assert!(
-        velocities
-            .as_chunks()
-            .0
-            .iter()
-            .all(|[loud, ghost, firm, soft]| loud > firm && firm > soft && soft > ghost && *ghost < 0.5),
+        velocities.as_chunks().0.iter().all(|[loud, ghost, firm, soft]| loud > firm
+            && firm > soft
+            && soft > ghost
+            && *ghost < 0.5),
         "{velocities:?}"
     );
 }
@@ -71,8 +77,9 @@ fn loops_give_their_tempo_to_a_tenth_and_their_bars() {
 
 #[test]
 fn beats_follow_a_drifting_tempo() {
-    let times: Vec<f64> =
-        (0..48).map(|beat| 0.3 + 0.58 * f64::from(beat) - 0.0014 * f64::from(beat * beat)).collect();
+    let times: Vec<f64> = (0..48)
+        .map(|beat| 0.3 + 0.58 * f64::from(beat) - 0.0014 * f64::from(beat * beat))
+        .collect();
     let strokes = times
         .iter()
         .zip([DrumClass::Kick, DrumClass::Snare].into_iter().cycle())
@@ -90,8 +97,9 @@ fn a_fill_is_kept_and_marked_off_the_pattern() {
     let fill = [7.125, 7.375, 7.625];
     strokes.extend(fill.map(|time| (time, DrumClass::Snare)));
     let report = analyse(&drummed(strokes.iter().map(|&(time, class)| (time, class, 1.0)), 16.3));
-    let status_at =
-        |time: f64| report.drums.iter().find(|hit| (hit.time - time).abs() < 0.01).map(|hit| hit.status);
+    let status_at = |time: f64| {
+        report.drums.iter().find(|hit| (hit.time - time).abs() < 0.01).map(|hit| hit.status)
+    };
     assert_eq!(fill.map(status_at), [Some(Status::Suspicious); 3]);
     assert_eq!([8.0, 8.5].map(status_at), [Some(Status::Reliable); 2]);
 }

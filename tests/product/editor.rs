@@ -2,11 +2,13 @@
 
 use std::sync::atomic::Ordering::SeqCst;
 
-use egui::{Event, Modifiers, OutputCommand, PointerButton, Pos2, Shape, Vec2, ViewportCommand, vec2};
+use egui::{
+    Event, Modifiers, OutputCommand, PointerButton, Pos2, Shape, Vec2, ViewportCommand, vec2,
+};
 use egui_kittest::Harness;
 use egui_kittest::kittest::Queryable;
-use trackglean::internals::editor::{Editor, Gesture, Host};
-use trackglean::internals::live::{Command, Control, Controls, Layout, Panel, Progress, Scale};
+use trackglean_editor::{Editor, Gesture, Host};
+use trackglean_live::{Command, Control, Controls, Layout, Panel, Progress, Scale};
 
 use crate::common::rig::Rig;
 use crate::common::*;
@@ -42,9 +44,11 @@ impl Desk {
         rig.play(audio);
         let link = rig.link.clone();
         // The first frame installs the fonts, which the second can use.
-        let show = move |ui: &mut egui::Ui, (editor, host): &mut (Option<Editor>, Recorder)| match editor {
-            Some(editor) => editor.show(ui, host),
-            None => *editor = Some(Editor::new(ui.ctx(), link.clone())),
+        let show = move |ui: &mut egui::Ui, (editor, host): &mut (Option<Editor>, Recorder)| {
+            match editor {
+                Some(editor) => editor.show(ui, host),
+                None => *editor = Some(Editor::new(ui.ctx(), link.clone())),
+            }
         };
         let screen = Harness::builder()
             .with_size(Layout::default().size)
@@ -163,7 +167,9 @@ fn every_parameter_is_set_in_a_gesture_reset_by_a_double_click_and_explained() {
 fn the_header_answers_and_its_buttons_halve_and_double_the_tempo() {
     let mut desk = Desk::after(&song(0.0, 12.5));
     assert!(
-        ["Electric bass", "A minor", "Camelot 8A", "112.0", "440", "G♯"].iter().all(|text| desk.shows(text))
+        ["Electric bass", "A minor", "Camelot 8A", "112.0", "440", "G♯"]
+            .iter()
+            .all(|text| desk.shows(text))
     );
     desk.click("Halve tempo");
     assert!(desk.shows("56.0") && desk.value(Control::Tempo) == 1.0);
@@ -259,7 +265,8 @@ fn a_sound_is_shortlisted_taught_and_forgotten_and_only_typing_takes_keys() {
     );
     desk.click("Forget bess");
     assert!(
-        desk.shows("Cello") && desk.rig.link.notices().teaching == Progress::Done("Forgot bess.".to_owned())
+        desk.shows("Cello")
+            && desk.rig.link.notices().teaching == Progress::Done("Forgot bess.".to_owned())
     );
 }
 

@@ -3,15 +3,17 @@
 use std::fs;
 use std::path::Path;
 
-use trackglean::internals::media::AudioFile;
-use trackglean::internals::media::tags::{self, Policy};
+use trackglean_decode::AudioFile;
+use trackglean_files::tags::{self, Policy};
 
 use crate::common::*;
 use crate::shell::Shell;
 
 fn pcm(big_endian: bool) -> Vec<u8> {
     let values = (0..4000i16).map(|n| n * 8 - 16_000);
-    values.flat_map(|value| if big_endian { value.to_be_bytes() } else { value.to_le_bytes() }).collect()
+    values
+        .flat_map(|value| if big_endian { value.to_be_bytes() } else { value.to_le_bytes() })
+        .collect()
 }
 
 fn chunk(id: &[u8], size: impl AsRef<[u8]>, content: &[u8]) -> Vec<u8> {
@@ -26,8 +28,13 @@ fn containers() -> Vec<(&'static str, Vec<u8>)> {
         chunk(
             magic,
             le(8036 + before.len() as u32),
-            &[b"WAVE", before, &chunk(b"fmt ", le(16), format), &chunk(b"data", le(size), &pcm(false))]
-                .concat(),
+            &[
+                b"WAVE",
+                before,
+                &chunk(b"fmt ", le(16), format),
+                &chunk(b"data", le(size), &pcm(false)),
+            ]
+            .concat(),
         )
     };
     let rifx = [
@@ -53,7 +60,11 @@ fn containers() -> Vec<(&'static str, Vec<u8>)> {
         ("size too small", wav(b"RIFF", b"", 1000)),
         (
             "RF64",
-            wav(b"RF64", &chunk(b"ds64", le(16), &[0u64, 8000].map(u64::to_le_bytes).concat()), u32::MAX),
+            wav(
+                b"RF64",
+                &chunk(b"ds64", le(16), &[0u64, 8000].map(u64::to_le_bytes).concat()),
+                u32::MAX,
+            ),
         ),
         ("big-endian", chunk(b"RIFX", be(8036), &rifx.concat())),
         (
@@ -65,7 +76,10 @@ fn containers() -> Vec<(&'static str, Vec<u8>)> {
             ),
         ),
         ("AIFF", chunk(b"FORM", be(8046), &[&b"AIFF"[..], &common, &sound].concat())),
-        ("AIFF, samples first", chunk(b"FORM", be(8046), &[&b"AIFF"[..], &sound, &common].concat())),
+        (
+            "AIFF, samples first",
+            chunk(b"FORM", be(8046), &[&b"AIFF"[..], &sound, &common].concat()),
+        ),
     ]
 }
 
@@ -102,7 +116,12 @@ fn what_lies_beyond_the_limits_is_refused_at_once() {
         .unwrap()
         .set_len(13 * 3600 * 16_000)
         .unwrap();
-    assert!(shell.run("analyze long.wav").err.contains("long.wav: it is longer than the limit of 12 hours"));
+    assert!(
+        shell
+            .run("analyze long.wav")
+            .err
+            .contains("long.wav: it is longer than the limit of 12 hours")
+    );
     bytes[24..28].copy_from_slice(&4000u32.to_le_bytes());
     assert!(decode(bytes).unwrap_err().to_string().contains("4000 Hz is not supported"));
 }
@@ -123,16 +142,21 @@ fn cut_and_altered_files_never_panic_hang_or_harm() {
         tags::write(&path, &report, Policy::default()).unwrap();
         originals.push(fs::read(&path).unwrap());
     }
-    let boxed = |kind: &[u8], content: &[u8]| chunk(&(content.len() as u32 + 8).to_be_bytes(), kind, content);
-    let track =
-        [boxed(b"mdia", &boxed(b"hdlr", b"\0\0\0\0\0\0\0\0soun")), boxed(b"edts", &boxed(b"elst", &[1; 28]))]
-            .concat();
+    let boxed = |kind: &[u8], content: &[u8]| {
+        chunk(&(content.len() as u32 + 8).to_be_bytes(), kind, content)
+    };
+    let track = [
+        boxed(b"mdia", &boxed(b"hdlr", b"\0\0\0\0\0\0\0\0soun")),
+        boxed(b"edts", &boxed(b"elst", &[1; 28])),
+    ]
+    .concat();
     originals.push(
         [
             boxed(b"ftyp", b"M4A \0\0\0\0"),
             boxed(
                 b"moov",
-                &[boxed(b"trak", &track), b"iTunSMPB".to_vec(), boxed(b"data", &[b' '; 20])].concat(),
+                &[boxed(b"trak", &track), b"iTunSMPB".to_vec(), boxed(b"data", &[b' '; 20])]
+                    .concat(),
             ),
         ]
         .concat(),
@@ -194,7 +218,12 @@ fn tagging_keeps_old_values_unless_told_and_changes_nothing_twice() {
     );
     shell.succeed("analyze song.wav --write-tags --overwrite");
     let tagged = shell.read("song.wav");
-    assert!(shell.succeed("analyze song.wav --write-tags --overwrite").out.contains("nothing to change"));
+    assert!(
+        shell
+            .succeed("analyze song.wav --write-tags --overwrite")
+            .out
+            .contains("nothing to change")
+    );
     assert!(
         shell.read("song.wav") == tagged
             && tagged != before

@@ -14,9 +14,16 @@ fn bar_seconds(bar: f64) -> f64 {
 /// The triads in the middle of the first chorus's bars.
 fn chorus_chords(report: &Report, speed: f64) -> Vec<String> {
     let label = |time: f64| {
-        report.chords.iter().find(|chord| (chord.start..chord.end).contains(&time)).unwrap().label.clone()
+        report
+            .chords
+            .iter()
+            .find(|chord| (chord.start..chord.end).contains(&time))
+            .unwrap()
+            .label
+            .clone()
     };
-    let triad = |label: String| label.split('/').next().unwrap().replace(":7", ":maj").replace('7', "");
+    let triad =
+        |label: String| label.split('/').next().unwrap().replace(":7", ":maj").replace('7', "");
     (6..14).map(|bar| triad(label(bar_seconds(f64::from(bar) + 0.5) / speed))).collect()
 }
 
@@ -32,7 +39,10 @@ fn assert_choruses_found(report: &Report) {
     );
     let preview = report.preview.unwrap();
     assert!(
-        report.refrains.iter().any(|span| preview.end.min(span.end) - preview.start.max(span.start) > 10.0)
+        report
+            .refrains
+            .iter()
+            .any(|span| preview.end.min(span.end) - preview.start.max(span.start) > 10.0)
     );
 }
 
@@ -43,13 +53,16 @@ fn the_song_has_its_key_chords_choruses_and_motifs() {
     assert!((report.tempo.unwrap() - 112.0).abs() <= 0.1);
     assert_eq!(chorus_chords(&report, 1.0), CHORUS);
     assert_choruses_found(&report);
-    assert!(!report.motifs.is_empty() && report.motifs.iter().all(|motif| motif.occurrences.len() >= 2));
+    assert!(
+        !report.motifs.is_empty() && report.motifs.iter().all(|motif| motif.occurrences.len() >= 2)
+    );
 }
 
 #[test]
 fn at_432_hz_it_keeps_its_key_and_chords() {
     let speed = 432.0 / 440.0;
-    let report = analyse_at((f64::from(RATE) * speed).round() as u32, &[&SONG], &Options::default());
+    let report =
+        analyse_at((f64::from(RATE) * speed).round() as u32, &[&SONG], &Options::default());
     assert_eq!(report.key.as_deref(), Some("A minor"));
     assert_eq!(chorus_chords(&report, speed), CHORUS);
     assert!((report.tuning_hz.unwrap() - 432.0).abs() < 1.5, "{:?}", report.tuning_hz);
@@ -57,18 +70,29 @@ fn at_432_hz_it_keeps_its_key_and_chords() {
 
 /// The song from a bar on, faster and higher.
 fn lifted(first_bar: f64, semitones: f64) -> Vec<f32> {
-    resampled(&SONG[samples(bar_seconds(first_bar))..], (f64::from(RATE) / (semitones / 12.0).exp2()) as u32)
+    resampled(
+        &SONG[samples(bar_seconds(first_bar))..],
+        (f64::from(RATE) / (semitones / 12.0).exp2()) as u32,
+    )
 }
 
 #[test]
 fn a_transposed_last_chorus_is_still_the_refrain() {
-    assert_choruses_found(&analyse(&[&SONG[..samples(bar_seconds(18.0))], &lifted(18.0, 1.0)].concat()));
+    assert_choruses_found(&analyse(
+        &[&SONG[..samples(bar_seconds(18.0))], &lifted(18.0, 1.0)].concat(),
+    ));
 }
 
 #[test]
 fn a_modulation_is_in_the_key_timeline() {
     let report = analyse(&[&SONG[..samples(bar_seconds(26.0))], &lifted(6.0, 1.0)].concat());
-    assert_eq!(report.keys.iter().map(|span| &*span.key).collect::<Vec<_>>(), ["A minor", "Bb minor"]);
+    assert_eq!(
+        report.keys.iter().map(|span| &*span.key).collect::<Vec<_>>(),
+        ["A minor", "Bb minor"]
+    );
     assert!((report.keys[1].start - bar_seconds(26.0)).abs() < 3.0);
-    assert!(report.chords.iter().any(|chord| chord.label.starts_with("Gb:")), "spelt for the new key");
+    assert!(
+        report.chords.iter().any(|chord| chord.label.starts_with("Gb:")),
+        "spelt for the new key"
+    );
 }

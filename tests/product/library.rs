@@ -10,7 +10,8 @@ fn with_music() -> Shell {
     let shell = Shell::new();
     shell.wav("music/song.wav", &song(0.0, 34.0));
     shell.wav("music/it's; DROP TABLE tracks.wav", &drum_loop(90.0, 4, 16, 0.0).0);
-    let scale: Vec<_> = (0..60).map(|n| (0.4 * f64::from(n), 0.35, f64::from(55 + n * n * 5 % 19))).collect();
+    let scale: Vec<_> =
+        (0..60).map(|n| (0.4 * f64::from(n), 0.35, f64::from(55 + n * n * 5 % 19))).collect();
     shell.wav("music/wander.wav", &tones(&scale, 0.0));
     shell.succeed("library add music");
     shell
@@ -30,7 +31,12 @@ fn files_are_skipped_followed_filtered_and_forgotten() {
     assert_eq!(names(&shell, " --tempo 89-91"), ["it's; DROP TABLE tracks.wav"]);
     fs::rename(shell.path("music/song.wav"), shell.path("music/moved.wav")).unwrap();
     fs::copy(shell.path("music/wander.wav"), shell.path("music/copy.wav")).unwrap();
-    assert!(shell.succeed("library add music").err.contains("0 analysed, 2 unchanged, 1 moved, 1 copies"));
+    assert!(
+        shell
+            .succeed("library add music")
+            .err
+            .contains("0 analysed, 2 unchanged, 1 moved, 1 copies")
+    );
     shell.wav("music/copy.wav", &song(0.0, 1.0));
     assert!(shell.succeed("library add music").err.contains("1 analysed, 3 unchanged"));
     fs::remove_file(shell.path("music/wander.wav")).unwrap();
@@ -41,10 +47,13 @@ fn files_are_skipped_followed_filtered_and_forgotten() {
 #[test]
 fn a_faster_higher_passage_is_placed_and_a_stranger_is_not() {
     let shell = with_music();
-    shell.wav("query.wav", &resampled(&song(14.0, 16.0), (f64::from(RATE) / (2.0f64 / 12.0).exp2()) as u32));
+    shell.wav(
+        "query.wav",
+        &resampled(&song(14.0, 16.0), (f64::from(RATE) / (2.0f64 / 12.0).exp2()) as u32),
+    );
     for method in ["best", "binary"] {
-        let found =
-            &shell.succeed(&format!("similar query.wav --json --method {method}")).json()[0]["matches"][0];
+        let found = &shell.succeed(&format!("similar query.wav --json --method {method}")).json()
+            [0]["matches"][0];
         let number = |field: &str| found[field].as_f64().unwrap();
         assert!(
             found["source"].as_str().unwrap().ends_with("song.wav") && found["transpose"] == -2,
@@ -61,7 +70,8 @@ fn a_faster_higher_passage_is_placed_and_a_stranger_is_not() {
         .succeed("similar music/song.wav --json --method elements --start 2 --length 11")
         .json()[0]["matches"][0];
     assert!(
-        found["source"].as_str().unwrap().ends_with("song.wav") && found["rhythm"].as_f64() > Some(0.7),
+        found["source"].as_str().unwrap().ends_with("song.wav")
+            && found["rhythm"].as_f64() > Some(0.7),
         "{found}"
     );
 
@@ -91,9 +101,11 @@ fn a_trimmed_quiet_noisy_copy_is_the_same_recording() {
         .map(|(sample, noise)| 0.1 * sample + noise)
         .collect();
     shell.wav("music/copy.wav", &copy);
-    let matches = &shell.succeed("similar music/copy.wav --json --method exact").json()[0]["matches"];
+    let matches =
+        &shell.succeed("similar music/copy.wav --json --method exact").json()[0]["matches"];
     assert!(
-        matches.as_array().unwrap().len() == 1 && (matches[0]["start"].as_f64().unwrap() - 7.0).abs() < 0.1,
+        matches.as_array().unwrap().len() == 1
+            && (matches[0]["start"].as_f64().unwrap() - 7.0).abs() < 0.1,
         "{matches}"
     );
     shell.succeed("library add music");
@@ -126,12 +138,16 @@ fn shards_merged_or_sharing_one_library_equal_one_run() {
             .spawn()
             .unwrap()
     };
-    let running: Vec<_> =
-        (1..=3).flat_map(|shard| [start(shard, &format!("{shard}.db")), start(shard, "shared.db")]).collect();
+    let running: Vec<_> = (1..=3)
+        .flat_map(|shard| [start(shard, &format!("{shard}.db")), start(shard, "shared.db")])
+        .collect();
     assert!(running.into_iter().all(|mut child| child.wait().unwrap().success()));
     shell.succeed("library merge 1.db 2.db 3.db 2.db --library merged.db");
     assert_eq!(
-        ["1.db", "2.db", "3.db"].map(|shard| listing(&shell, shard).lines().count()).iter().sum::<usize>(),
+        ["1.db", "2.db", "3.db"]
+            .map(|shard| listing(&shell, shard).lines().count())
+            .iter()
+            .sum::<usize>(),
         24
     );
     assert_eq!(
@@ -144,8 +160,11 @@ fn shards_merged_or_sharing_one_library_equal_one_run() {
 fn killing_an_add_at_any_moment_leaves_a_library_that_a_second_run_completes() {
     let shell = many_files();
     for milliseconds in [0, 2, 4, 7, 11, 16, 22, 30, 40, 55, 70] {
-        let mut child =
-            shell.command("library add music --library killed.db").stderr(Stdio::null()).spawn().unwrap();
+        let mut child = shell
+            .command("library add music --library killed.db")
+            .stderr(Stdio::null())
+            .spawn()
+            .unwrap();
         std::thread::sleep(std::time::Duration::from_millis(milliseconds));
         child.kill().and_then(|()| child.wait()).unwrap();
         listing(&shell, "killed.db");

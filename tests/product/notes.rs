@@ -1,7 +1,7 @@
 //! Notes and their instruments.
 
-use trackglean::internals::instruments::{TaughtSound, TaughtSounds};
 use trackglean::{Options, Report};
+use trackglean_engine::instruments::{TaughtSound, TaughtSounds};
 
 use crate::common::*;
 
@@ -36,7 +36,8 @@ fn a_solo_line_has_its_notes_and_no_others_even_with_a_wide_vibrato() {
 
 #[test]
 fn a_chord_has_all_its_notes() {
-    let mut found = pitches(&analyse(&tones(&[48.0, 58.0, 64.0, 69.0].map(|midi| (0.2, 1.2, midi)), 0.0)));
+    let mut found =
+        pitches(&analyse(&tones(&[48.0, 58.0, 64.0, 69.0].map(|midi| (0.2, 1.2, midi)), 0.0)));
     found.sort_unstable();
     assert_eq!(found, [48, 58, 64, 69]);
 }
@@ -47,7 +48,8 @@ fn tunings_from_415_to_466_hz_are_followed() {
         [(430.0, 440.0), (449.0, 440.0), (415.0, 415.0), (422.0, 415.0), (466.0, 466.0f32)]
     {
         let options = Options::default().reference_hz(reference_hz).unwrap();
-        let report = analyse_at(RATE, &[&tune(12.0 * (played_hz / 440.0f64).log2(), 0.0)], &options);
+        let report =
+            analyse_at(RATE, &[&tune(12.0 * (played_hz / 440.0f64).log2(), 0.0)], &options);
         assert_eq!(pitches(&report), TUNE, "{played_hz} Hz");
         assert!(
             (report.tuning_hz.unwrap() - played_hz).abs() < 1.5,
@@ -61,10 +63,15 @@ fn tunings_from_415_to_466_hz_are_followed() {
 fn the_timeline_follows_a_change_of_instrument() {
     let (cello, flute) = (sound("cello.ogg"), sound("flute.ogg"));
     let report = analyse(&[&cello[..samples(8.0)], &flute[..samples(8.0)]].concat());
-    let timeline: Vec<_> = report.instrument_timeline.iter().map(|span| span.instrument.shown()).collect();
+    let timeline: Vec<_> =
+        report.instrument_timeline.iter().map(|span| span.instrument.shown()).collect();
     assert_eq!(timeline, ["cello", "flute"]);
     assert!((report.instrument_timeline[1].start - 8.0).abs() < 1.5);
-    assert_eq!(analyse(&flute[..samples(2.25)]).shown_instruments(), ["flute"], "two seconds are enough");
+    assert_eq!(
+        analyse(&flute[..samples(2.25)]).shown_instruments(),
+        ["flute"],
+        "two seconds are enough"
+    );
 }
 
 #[test]
@@ -75,7 +82,8 @@ fn a_duet_has_both_its_players() {
         .map(|(a, b)| 0.5 * (a + b))
         .collect();
     let report = analyse(&duet);
-    let mut names: Vec<&str> = report.instruments.iter().take(2).map(|found| &*found.name).collect();
+    let mut names: Vec<&str> =
+        report.instruments.iter().take(2).map(|found| &*found.name).collect();
     names.sort_unstable();
     assert_eq!(names, ["cello", "flute"]);
 }
@@ -93,21 +101,24 @@ fn a_shortlist_binds() {
         .map(|found| &found.name)
         .chain(report.notes.iter().flat_map(|note| &note.instrument));
     assert!(
-        !report.instruments.is_empty() && names.into_iter().all(|name| name == "viola" || name == "tuba")
+        !report.instruments.is_empty()
+            && names.into_iter().all(|name| name == "viola" || name == "tuba")
     );
 }
 
 #[test]
 fn a_taught_name_labels_the_rest_of_its_phrase_and_no_other_instrument() {
     let (folder, cello) = (tempfile::tempdir().unwrap(), sound("cello.ogg"));
-    let (path, (lesson, exam)) = (folder.path().join("taught.json"), cello.split_at(cello.len() / 2));
+    let (path, (lesson, exam)) =
+        (folder.path().join("taught.json"), cello.split_at(cello.len() / 2));
     TaughtSounds::update(&path, |sounds| {
         sounds.add(TaughtSound::new("Old Bess", &[lesson.to_vec()]).unwrap())
     })
     .unwrap();
     let options = Options::default().taught_sounds(&path).unwrap();
     let report = analyse_at(RATE, &[exam], &options);
-    let right = report.notes.iter().filter(|note| note.instrument.as_deref() == Some("Old Bess")).count();
+    let right =
+        report.notes.iter().filter(|note| note.instrument.as_deref() == Some("Old Bess")).count();
     assert!(
         report.shown_instruments() == ["Old Bess"] && 10 * right >= 9 * report.notes.len(),
         "{:?}",

@@ -48,7 +48,8 @@ impl Shell {
 
     pub fn run(&self, arguments: &str) -> Ran {
         let output = self.command(arguments).output().unwrap();
-        let [out, err] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+        let [out, err] =
+            [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
         Ran { status: output.status.code().unwrap(), out, err }
     }
 
@@ -67,7 +68,12 @@ impl Shell {
             .filter(|entry| entry.file_type().is_file());
         entries
             .map(|entry| {
-                entry.path().strip_prefix(self.path(folder)).unwrap().to_string_lossy().replace('\\', "/")
+                entry
+                    .path()
+                    .strip_prefix(self.path(folder))
+                    .unwrap()
+                    .to_string_lossy()
+                    .replace('\\', "/")
             })
             .collect()
     }

@@ -2,8 +2,8 @@
 //! new version of a format gets a new one beside them.
 
 use trackglean::Report;
-use trackglean::internals::instruments::TaughtSounds;
-use trackglean::internals::live::{Panel, State};
+use trackglean_engine::instruments::TaughtSounds;
+use trackglean_live::{Panel, State};
 
 use crate::common::*;
 use crate::shell::Shell;
@@ -33,10 +33,15 @@ fn a_library_of_version_1_lists_and_searches() {
     let shell = Shell::new();
     std::fs::copy(fixture("library-1.db"), shell.path("old.db")).unwrap();
     shell.wav("query.wav", &sound("flute.ogg"));
-    assert_eq!(shell.succeed("library list --json --instrument flute --library old.db").json().len(), 1);
+    assert_eq!(
+        shell.succeed("library list --json --instrument flute --library old.db").json().len(),
+        1
+    );
     for method in ["best", "binary", "elements", "exact"] {
         let found = shell
-            .succeed(&format!("similar query.wav --json --method {method} --length 12 --library old.db"))
+            .succeed(&format!(
+                "similar query.wav --json --method {method} --length 12 --library old.db"
+            ))
             .json();
         assert_eq!(found[0]["matches"][0]["source"], "/music/flute.ogg", "{method}");
     }
@@ -52,7 +57,10 @@ fn taught_sounds_of_version_1_still_teach_and_a_newer_file_is_left_alone() {
     let shell = Shell::new();
     std::fs::write(shell.path("taught.json"), "{\"version\":2}").unwrap();
     assert!(
-        TaughtSounds::update(&shell.path("taught.json"), |_| ()).unwrap_err().to_string().contains("newer")
+        TaughtSounds::update(&shell.path("taught.json"), |_| ())
+            .unwrap_err()
+            .to_string()
+            .contains("newer")
     );
     assert_eq!(shell.read("taught.json"), b"{\"version\":2}");
 }
@@ -61,7 +69,10 @@ fn taught_sounds_of_version_1_still_teach_and_a_newer_file_is_left_alone() {
 fn a_plugin_state_of_version_1_opens_whole() {
     let stored: serde_json::Value = serde_json::from_str(&text("state-1.json")).unwrap();
     let state: State = serde_json::from_str(stored["fields"]["state"].as_str().unwrap()).unwrap();
-    assert_eq!((&state.shortlist[..], &*state.taught.sounds[0].name), (&["cello".to_owned()][..], "Blip"));
+    assert_eq!(
+        (&state.shortlist[..], &*state.taught.sounds[0].name),
+        (&["cello".to_owned()][..], "Blip")
+    );
     assert_eq!(
         (state.layout.size, state.layout.panel, state.layout.visible_seconds),
         ([1000.0, 680.0], Panel::Sounds, 8.0)

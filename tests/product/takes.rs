@@ -2,8 +2,8 @@
 
 use std::sync::atomic::Ordering::SeqCst;
 
-use trackglean::internals::live::view::Standing;
-use trackglean::internals::live::{Command, Control, Progress};
+use trackglean_live::view::Standing;
+use trackglean_live::{Command, Control, Progress};
 
 use crate::common::rig::Rig;
 use crate::common::*;
@@ -29,7 +29,10 @@ fn a_render_waits_for_the_worker_and_gives_the_command_s_findings() {
         .unwrap()
         .map(|file| file.unwrap().file_name().into_string().unwrap())
         .collect();
-    assert!(files.len() == 3 && files.iter().all(|name| name.starts_with("__Keys_ 2")), "{files:?}");
+    assert!(
+        files.len() == 3 && files.iter().all(|name| name.starts_with("__Keys_ 2")),
+        "{files:?}"
+    );
 }
 
 #[test]
@@ -47,22 +50,30 @@ fn live_playing_never_waits_for_a_stalled_worker_and_the_report_shows_the_gap() 
     assert_eq!(rig.clock.pauses.load(SeqCst), 0);
     let [gap] = report.gaps[..] else { panic!("one gap: {:?}", report.gaps) };
     assert!((gap.start - 12.0).abs() < 0.05 && (gap.end - 15.0).abs() < 0.05);
-    let after =
-        |strokes: &[Stroke]| strokes.iter().filter(|stroke| stroke.0 > 15.1).copied().collect::<Vec<_>>();
+    let after = |strokes: &[Stroke]| {
+        strokes.iter().filter(|stroke| stroke.0 > 15.1).copied().collect::<Vec<_>>()
+    };
     assert_eq!(
         agreement(&after(&strokes_of(&report)), &after(&strokes), 0.005),
         1.0,
         "times stay true after it"
     );
     let in_gap = |seconds: f64| (12.1..14.9).contains(&seconds);
-    let sent =
-        rig.midi.iter().filter(|(time, event)| in_gap(*time) && event.channel == 9 && event.velocity > 0.0);
-    assert_eq!(sent.count(), strokes.iter().filter(|stroke| in_gap(stroke.0)).count(), "MIDI goes on");
+    let sent = rig
+        .midi
+        .iter()
+        .filter(|(time, event)| in_gap(*time) && event.channel == 9 && event.velocity > 0.0);
+    assert_eq!(
+        sent.count(),
+        strokes.iter().filter(|stroke| in_gap(stroke.0)).count(),
+        "MIDI goes on"
+    );
 }
 
 #[test]
 fn save_report_decides_which_takes_are_kept() {
-    for (choice, live_reports, bounce_reports) in [("On bounce", 0, 1), ("Every take", 1, 1), ("Never", 0, 0)]
+    for (choice, live_reports, bounce_reports) in
+        [("On bounce", 0, 1), ("Every take", 1, 1), ("Never", 0, 0)]
     {
         let mut rig = Rig::default();
         rig.choose(Control::SaveReport, choice);
@@ -104,11 +115,16 @@ fn a_take_s_midi_lines_up_after_a_late_start_a_loop_and_a_jump() {
         .filter(|file| file.extension().unwrap() == "mid")
     {
         let bytes = std::fs::read(file).unwrap();
-        first_beats.push(f64::from(midly::Smf::parse(&bytes).unwrap().tracks[1][1].delta.as_int()) / 960.0);
+        first_beats.push(
+            f64::from(midly::Smf::parse(&bytes).unwrap().tracks[1][1].delta.as_int()) / 960.0,
+        );
     }
     first_beats.sort_by(f64::total_cmp);
     assert!(
-        first_beats.iter().zip([17.0, 65.0, 129.0]).all(|(found, beat)| (found - beat).abs() < 0.006),
+        first_beats
+            .iter()
+            .zip([17.0, 65.0, 129.0])
+            .all(|(found, beat)| (found - beat).abs() < 0.006),
         "{first_beats:?}"
     );
 }
@@ -201,14 +217,25 @@ fn the_view_shows_a_steady_label_soon_and_hits_that_settle() {
     rig.editor_open.store(true, SeqCst);
     for (index, part) in sound("flute.ogg")[..samples(12.0)].chunks(samples(0.25)).enumerate() {
         rig.play(part);
-        let shown: Vec<String> =
-            rig.link.view().headline.instruments.iter().map(|(_, found)| found.shown().to_owned()).collect();
+        let shown: Vec<String> = rig
+            .link
+            .view()
+            .headline
+            .instruments
+            .iter()
+            .map(|(_, found)| found.shown().to_owned())
+            .collect();
         assert!(index < 8 || shown == ["flute"], "after {} quarter seconds: {shown:?}", index + 1);
     }
     rig.processor.reset();
     let audio = drum_loop(120.0, 4, 16, 0.0).0;
     let standing = |rig: &Rig| {
-        rig.link.view().pages[1].hits.iter().find(|hit| (hit.seconds - 6.0).abs() < 0.02).unwrap().standing
+        rig.link.view().pages[1]
+            .hits
+            .iter()
+            .find(|hit| (hit.seconds - 6.0).abs() < 0.02)
+            .unwrap()
+            .standing
     };
     rig.play(&audio[..samples(6.1)]);
     assert_eq!(standing(&rig), Standing::Provisional);
@@ -224,7 +251,10 @@ fn midi_out_and_sensitivity_choose_what_is_sent() {
         change(&mut rig);
         rig.run(&song(13.0, 5.0), 1.0);
         [9, 0].map(|channel| {
-            rig.midi.iter().filter(|(_, event)| event.channel == channel && event.velocity > 0.0).count()
+            rig.midi
+                .iter()
+                .filter(|(_, event)| event.channel == channel && event.velocity > 0.0)
+                .count()
         })
     };
     let chosen = ["Drums and notes", "Drums", "Notes", "Off"]

@@ -1,53 +1,62 @@
-//! The project's own tasks: `cargo xtask --help`.
+//! The project's own tasks. Those that need the product are passed on to `training` and `tools`.
 
-mod ardour;
-mod bench;
-mod demo;
-mod package;
-mod screenshots;
-mod shell;
-mod studio;
-mod train;
-mod validate;
+use std::io::Result;
+use std::process::ExitCode;
 
-use clap::Parser;
+use xtask::shell::{cargo, root};
+use xtask::{bundle, dist, install};
 
-#[derive(Parser)]
-#[command(name = "cargo xtask", bin_name = "cargo xtask")]
-enum Task {
-    /// Make Trackglean.clap and Trackglean.vst3 in target/bundled: `bundle trackglean --release`
-    Bundle {
-        #[arg(allow_hyphen_values = true, trailing_var_arg = true, default_values = ["trackglean", "--release"])]
-        arguments: Vec<String>,
-    },
-    /// Build the plugin and put it where DAWs look
-    Install,
-    /// Make a release archive in target/dist
-    Dist,
-    /// Rebuild the models, seed templates and reference pattern in assets/
-    Train(train::Arguments),
-    /// Measure accuracy on generated music from the sources that training can leave out
-    Validate(validate::Arguments),
-    /// Rebuild the demo song and the tests' sounds
-    Demo(demo::Arguments),
-    /// Measure speed and memory
-    Bench(bench::Arguments),
-    /// Draw the editor into target/screenshots
-    Screenshots,
-    /// Bounce ten minutes through the VST3 in a headless Ardour, and check the report
-    Ardour,
+const USAGE: &str = "Usage: cargo xtask TASK
+
+  bundle       Make Trackglean.clap and Trackglean.vst3 in target/bundled:
+               `bundle trackglean --release`, with any other flags for `cargo build`
+  install      Build the plugin and put it where DAWs look
+  dist         Make a release archive in target/dist
+
+These have a --help of their own:
+
+  train        Rebuild the models, seed templates and reference pattern in assets/
+  validate     Measure accuracy on generated music from the sources that training leaves out
+  demo         Rebuild the demo song and the tests' sounds
+  bench        Measure speed and memory
+  screenshots  Draw the editor into target/screenshots
+  ardour       Try the VST3 in Ardour";
+
+fn main() -> ExitCode {
+    let arguments: Vec<String> = std::env::args().skip(1).collect();
+    let words: Vec<&str> = arguments.iter().map(String::as_str).collect();
+    let done = |()| ExitCode::SUCCESS;
+    let outcome = match words[..] {
+        ["help" | "--help" | "-h"] | ["bundle" | "install" | "dist", "--help" | "-h"] => {
+            println!("{USAGE}");
+            Ok(ExitCode::SUCCESS)
+        }
+        ["bundle"] => bundle::bundle(&["--release".to_owned()]).map(drop).map(done),
+        ["bundle", "trackglean", ..] => bundle::bundle(&arguments[2..]).map(drop).map(done),
+        ["bundle", ..] => bundle::bundle(&arguments[1..]).map(drop).map(done),
+        ["install"] => install::install().map(done),
+        ["dist"] => dist::dist().map(done),
+        ["train" | "validate", ..] => forward("training", &arguments),
+        ["demo" | "bench" | "screenshots" | "ardour", ..] => forward("tools", &arguments),
+        _ => {
+            eprintln!("{USAGE}");
+            Ok(ExitCode::from(2))
+        }
+    };
+    outcome.unwrap_or_else(|cause| {
+        eprintln!("error: {cause}");
+        ExitCode::FAILURE
+    })
 }
 
-fn main() -> anyhow::Result<()> {
-    match Task::parse() {
-        Task::Bundle { arguments } => package::bundle(&arguments),
-        Task::Install => package::install(),
-        Task::Dist => package::dist(),
-        Task::Train(arguments) => train::run(&arguments),
-        Task::Validate(arguments) => validate::run(&arguments),
-        Task::Demo(arguments) => demo::run(&arguments),
-        Task::Bench(arguments) => bench::run(&arguments),
-        Task::Screenshots => screenshots::run(),
-        Task::Ardour => ardour::run(),
-    }
+/// In the caller's folder, so that relative paths keep their meaning.
+fn forward(package: &str, arguments: &[String]) -> Result<ExitCode> {
+    let status = cargo()
+        .current_dir(std::env::current_dir()?)
+        .args(["run", "--release", "--package", package, "--manifest-path"])
+        .arg(root().join("Cargo.toml"))
+        .arg("--")
+        .args(arguments)
+        .status()?;
+    Ok(status.code().map_or(ExitCode::FAILURE, |code| ExitCode::from(code as u8)))
 }

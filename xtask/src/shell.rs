@@ -1,9 +1,10 @@
-//! The project's folders, and running other programs.
+//! The project's folders, files, and running other programs.
 
+use std::fmt::Display;
+use std::fs;
+use std::io::{Error, Result};
 use std::path::{Path, PathBuf};
-use std::process::Command;
-
-use anyhow::{Context, Result, ensure};
+use std::process::{Command, Stdio};
 
 pub fn root() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR")).parent().expect("xtask lies in the project")
@@ -25,23 +26,46 @@ pub fn cargo() -> Command {
 }
 
 pub fn run(command: &mut Command) -> Result<()> {
-    let status =
-        command.status().with_context(|| format!("cannot run {}", command.get_program().display()))?;
-    ensure!(status.success(), "{} failed ({status})", command.get_program().display());
-    Ok(())
+    output(command.stdout(Stdio::inherit())).map(drop)
 }
 
-/// Mono, 16 bits.
-pub fn write_wav(path: &Path, samples: &[f32], sample_rate: u32) -> Result<()> {
-    let spec = hound::WavSpec {
-        channels: 1,
-        sample_rate,
-        bits_per_sample: 16,
-        sample_format: hound::SampleFormat::Int,
+/// What the command prints. Its messages pass through.
+pub fn output(command: &mut Command) -> Result<String> {
+    let program = command.get_program().display().to_string();
+    command.stdin(Stdio::inherit()).stderr(Stdio::inherit());
+    let output = command.output().map_err(explained(format!("cannot run {program}")))?;
+    if !output.status.success() {
+        return Err(Error::other(format!("{program} failed ({})", output.status)));
+    }
+    String::from_utf8(output.stdout).map_err(Error::other)
+}
+
+/// A file or a folder, which need not exist.
+pub fn remove(path: &Path) -> Result<()> {
+    let outcome = match path.symlink_metadata() {
+        Ok(metadata) if metadata.is_dir() => fs::remove_dir_all(path),
+        Ok(_) => fs::remove_file(path),
+        Err(_) => Ok(()),
     };
-    trackglean::internals::store::make_parent(path)?;
-    let mut writer =
-        hound::WavWriter::create(path, spec).with_context(|| format!("cannot write {}", path.display()))?;
-    samples.iter().try_for_each(|sample| writer.write_sample((sample * 32_767.0).round() as i16))?;
-    Ok(writer.finalize()?)
+    outcome.map_err(explained(format!("cannot remove {}", path.display())))
+}
+
+/// A file or a folder, making the folders on the way.
+pub fn copy(source: &Path, destination: &Path) -> Result<()> {
+    if source.is_dir() {
+        return source.read_dir()?.try_for_each(|entry| {
+            let entry = entry?;
+            copy(&entry.path(), &destination.join(entry.file_name()))
+        });
+    }
+    let attempt = format!("cannot copy {} to {}", source.display(), destination.display());
+    destination
+        .parent()
+        .map_or(Ok(()), fs::create_dir_all)
+        .and_then(|()| fs::copy(source, destination).map(drop))
+        .map_err(explained(attempt))
+}
+
+fn explained(attempt: impl Display) -> impl FnOnce(Error) -> Error {
+    move |cause| Error::new(cause.kind(), format!("{attempt}: {cause}"))
 }

@@ -1,0 +1,19 @@
+//! The files in this folder, compiled in. `docs/training.md` gives the command that rebuilds each.
+
+/// As Ogg Vorbis.
+pub static DEMO_SONG: &[u8] = include_bytes!("demo.ogg");
+
+pub static BEATS_MODEL: &[u8] = include_bytes!("beats.model");
+pub static DRUMS_MODEL: &[u8] = include_bytes!("drums.model");
+pub static INSTRUMENTS_MODEL: &[u8] = include_bytes!("instruments.model");
+pub static NOTES_MODEL: &[u8] = include_bytes!("notes.model");
+pub static SVM_MODEL: &[u8] = include_bytes!("svm.model");
+
+/// As JSON.
+pub static REFERENCE_PATTERN: &str = include_str!("reference_pattern.json");
+/// As JSON.
+pub static SEED_TEMPLATES: &str = include_str!("seed_templates.json");
+
+pub static FONT_REGULAR: &[u8] = include_bytes!("fonts/text-regular.otf");
+pub static FONT_SEMIBOLD: &[u8] = include_bytes!("fonts/text-semibold.otf");
+pub static FONT_SIGNS: &[u8] = include_bytes!("fonts/signs.ttf");

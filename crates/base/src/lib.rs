@@ -1,0 +1,5 @@
+//! What all of Trackglean's crates share. Programs should use the crate `trackglean`.
+
+pub mod error;
+pub mod span;
+pub mod store;

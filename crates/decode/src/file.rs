@@ -1,0 +1,198 @@
+use std::fs::File;
+use std::io::{self, Cursor, Read, Seek};
+use std::path::{Path, PathBuf};
+
+use symphonia::core::io::{MediaSource, ReadOnlySource};
+use trackglean_base::error::{Error, Result};
+use trackglean_dsp::{ANALYSIS_RATE_HZ, Fold, HopResampler, SAMPLE_RATES_HZ};
+
+use super::compressed::Compressed;
+use super::decoder::{Decoder, Shape, invalid};
+use super::pcm::Pcm;
+use super::pcm_header;
+
+const LONGEST_HOURS: u64 = 12;
+const MOST_CHANNELS: usize = 32;
+const AUDIO_EXTENSIONS: [&str; 20] = [
+    "wav", "wave", "bwf", "rf64", "w64", "aif", "aiff", "aifc", "caf", "flac", "mp3", "mp2", "aac",
+    "m4a", "m4b", "mp4", "ogg", "oga", "opus", "mka",
+];
+
+pub fn has_audio_extension(path: &Path) -> bool {
+    path.extension().is_some_and(|ending| {
+        AUDIO_EXTENSIONS.iter().any(|known| ending.eq_ignore_ascii_case(known))
+    })
+}
+
+/// An audio file, decoded as a stream. Its content decides its format, not its name.
+pub struct AudioFile {
+    path: PathBuf,
+    decoder: Box<dyn Decoder>,
+    channels: Vec<Vec<f32>>,
+    sample_count: u64,
+    warnings: Vec<String>,
+}
+
+impl AudioFile {
+    pub fn open(path: &Path) -> Result<Self> {
+        let file = File::open(path).map_err(|cause| Error::file(path, cause))?;
+        if path.is_dir() {
+            return Err(Error::file(path, "it is a folder"));
+        }
+        Self::from_source(path, Box::new(file))
+    }
+
+    /// `name` only names the audio in errors.
+    pub fn from_bytes(
+        name: &Path,
+        bytes: impl AsRef<[u8]> + Send + Sync + 'static,
+    ) -> Result<Self> {
+        Self::from_source(name, Box::new(Cursor::new(bytes)))
+    }
+
+    /// Whether a file begins as audio does, whatever it is called.
+    pub fn looks_like_audio(path: &Path) -> bool {
+        let mut head = [0; 12];
+        File::open(path).and_then(|mut file| file.read_exact(&mut head)).is_ok()
+            && (pcm_header::recognises(&head)
+                || [&b"fLaC"[..], b"OggS", b"ID3", b"caff"]
+                    .iter()
+                    .any(|magic| head.starts_with(magic))
+                || &head[4..11] == b"ftypM4A")
+    }
+
+    fn from_source(path: &Path, source: Box<dyn MediaSource>) -> Result<Self> {
+        let decoder =
+            guarded(|| choose_decoder(source)).map_err(|cause| Error::file(path, cause))?;
+        let Shape { sample_rate_hz, channel_count, promised_samples } = decoder.shape();
+        if !SAMPLE_RATES_HZ.contains(&sample_rate_hz.into()) {
+            return Err(Error::file(path, Error::SampleRate(sample_rate_hz.into())));
+        }
+        if !(1..=MOST_CHANNELS).contains(&channel_count) {
+            return Err(Error::file(
+                path,
+                format!("it has {channel_count} channels, and 1 to {MOST_CHANNELS} are supported"),
+            ));
+        }
+        let file = Self {
+            path: path.to_owned(),
+            decoder,
+            channels: Vec::new(),
+            sample_count: 0,
+            warnings: Vec::new(),
+        };
+        file.check_length(promised_samples.unwrap_or(0))?;
+        Ok(file)
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    pub fn sample_rate_hz(&self) -> u32 {
+        self.decoder.shape().sample_rate_hz
+    }
+
+    pub fn channel_count(&self) -> usize {
+        self.decoder.shape().channel_count
+    }
+
+    /// The next samples of every channel; `None` at the end.
+    pub fn read(&mut self) -> Result<Option<&[Vec<f32>]>> {
+        match guarded(|| self.decoder.read(&mut self.channels, &mut self.warnings)) {
+            Ok(true) => {
+                self.sample_count += self.channels.first().map_or(0, Vec::len) as u64;
+                self.check_length(self.sample_count)?;
+                return Ok(Some(&self.channels));
+            }
+            Ok(false) => self.check_complete(),
+            Err(cause) if self.sample_count > 0 && cause.raw_os_error().is_none() => {
+                self.warnings.push(format!(
+                    "only the first {:.2} s could be read ({cause})",
+                    self.seconds(self.sample_count)
+                ));
+            }
+            Err(cause) => return Err(Error::file(&self.path, cause)),
+        }
+        Ok(None)
+    }
+
+    /// Up to `longest_seconds`, folded to mono at the analysis rate.
+    pub fn read_mono(mut self, longest_seconds: f32) -> Result<Vec<f32>> {
+        let rate_hz = self.sample_rate_hz();
+        let mut resampler =
+            HopResampler::new(rate_hz.into()).ok_or(Error::SampleRate(rate_hz.into()))?;
+        let (mut fold, mut folded, mut audio) =
+            (Fold::new(rate_hz as f32, self.channel_count()), Vec::new(), Vec::new());
+        while (audio.len() as f32) < longest_seconds * ANALYSIS_RATE_HZ
+            && let Some(channels) = self.read()?
+        {
+            folded.resize(channels.first().map_or(0, Vec::len), 0.0);
+            fold.process(channels, 0, &mut folded);
+            resampler.process(&folded, |hop| audio.extend(hop));
+        }
+        // Enough silence to push out the last hop.
+        resampler.process(&vec![0.0; rate_hz as usize / 90], |hop| audio.extend(hop));
+        Ok(audio)
+    }
+
+    /// What was wrong with the file, once it has been read to its end.
+    pub fn into_warnings(mut self) -> Vec<String> {
+        self.warnings.dedup();
+        self.warnings
+    }
+
+    fn seconds(&self, sample_count: u64) -> f64 {
+        sample_count as f64 / f64::from(self.sample_rate_hz())
+    }
+
+    fn check_length(&self, sample_count: u64) -> Result<()> {
+        if self.seconds(sample_count) > (LONGEST_HOURS * 3600) as f64 {
+            return Err(Error::file(
+                &self.path,
+                format!("it is longer than the limit of {LONGEST_HOURS} hours"),
+            ));
+        }
+        Ok(())
+    }
+
+    fn check_complete(&mut self) {
+        // Codecs count their padding in different ways.
+        const SLACK_SECONDS: f64 = 0.15;
+        let (read, promised) = (
+            self.seconds(self.sample_count),
+            self.seconds(self.decoder.shape().promised_samples.unwrap_or(0)),
+        );
+        if read + SLACK_SECONDS < promised {
+            self.warnings
+                .push(format!("the file is cut short: {read:.2} s of {promised:.2} s are there"));
+        }
+    }
+}
+
+/// A damaged file must not take a whole batch down with its decoder.
+fn guarded<T>(decode: impl FnOnce() -> io::Result<T>) -> io::Result<T> {
+    std::panic::catch_unwind(std::panic::AssertUnwindSafe(decode))
+        .unwrap_or_else(|_| Err(invalid("the data is damaged")))
+}
+
+fn choose_decoder(mut source: Box<dyn MediaSource>) -> io::Result<Box<dyn Decoder>> {
+    let mut head = Vec::new();
+    source.by_ref().take(12).read_to_end(&mut head)?;
+    if head.is_empty() {
+        return Err(invalid("the file is empty"));
+    }
+    let is_pcm_container = pcm_header::recognises(&head);
+    if source.is_seekable() {
+        source.rewind()?;
+    } else {
+        source = Box::new(ReadOnlySource::new(Cursor::new(head).chain(source)));
+    }
+    if is_pcm_container {
+        if let Some(layout) = pcm_header::read(&mut *source)? {
+            return Ok(Box::new(Pcm::new(source, layout)));
+        }
+        source.rewind()?;
+    }
+    Ok(Box::new(Compressed::open(source)?))
+}

@@ -1,0 +1,181 @@
+//! Finds the samples in the WAV family and in AIFF. These are read here, and not by the general
+//! decoder, because so many real ones are big-endian, over 4 GB, piped or wrong about their size.
+
+use std::io::{self, Read, SeekFrom};
+
+use symphonia::core::io::MediaSource;
+
+use super::chunks::Container;
+use super::decoder::invalid;
+use super::pcm::{Encoding, Layout};
+
+/// Every field of interest lies this near the start of its chunk.
+const FIELD_BYTES: usize = 40;
+
+pub fn recognises(head: &[u8]) -> bool {
+    Container::of(head).is_some()
+}
+
+/// Leaves `source` at the first sample. `None` if the samples are compressed.
+pub fn read(source: &mut dyn MediaSource) -> io::Result<Option<Layout>> {
+    find_samples(source).map_err(|cause| match cause.kind() {
+        io::ErrorKind::UnexpectedEof => invalid("the file ends before any audio"),
+        _ => cause,
+    })
+}
+
+fn find_samples(source: &mut dyn MediaSource) -> io::Result<Option<Layout>> {
+    let mut head = [0; 12];
+    source.read_exact(&mut head)?;
+    let container = Container::of(&head).ok_or_else(|| invalid("not a WAV or AIFF file"))?;
+    if container == Container::Wave64 {
+        skip(source, 28)?;
+    }
+    let (mut layout, mut long_len, mut early_samples) = (None, None, None);
+    loop {
+        let chunk = container.read_chunk_header(source)?;
+        let mut fields = [0; FIELD_BYTES];
+        let wanted = match &chunk.id {
+            b"data" => 0,
+            b"SSND" => 8,
+            _ => chunk.len.min(FIELD_BYTES as u64),
+        };
+        source.read_exact(&mut fields[..wanted as usize])?;
+        let mut left = chunk.len.saturating_sub(wanted);
+        match &chunk.id {
+            b"fmt " | b"COMM" => {
+                let read = if container == Container::Aiff {
+                    aiff_layout(&fields, &head)
+                } else {
+                    wave_layout(&fields, container)
+                };
+                let Some(read) = read else { return Ok(None) };
+                if let Some((start, len)) = early_samples {
+                    source.seek(SeekFrom::Start(start))?;
+                    return measured(read, len, container, source).map(Some);
+                }
+                layout = Some(read);
+            }
+            b"ds64" => long_len = Some(container.number(&fields[8..16])),
+            b"data" | b"SSND" => {
+                let offset = container.number(&fields[..4]);
+                skip(source, offset)?;
+                left = long_len
+                    .filter(|_| chunk.len == u64::from(u32::MAX))
+                    .unwrap_or(left.saturating_sub(offset));
+                match layout {
+                    Some(layout) => return measured(layout, left, container, source).map(Some),
+                    None => early_samples = Some((source.stream_position()?, left)),
+                }
+            }
+            _ => {}
+        }
+        skip(source, left.saturating_add(chunk.padding))?;
+    }
+}
+
+fn skip(source: &mut dyn MediaSource, len: u64) -> io::Result<()> {
+    io::copy(&mut source.take(len), &mut io::sink()).map(drop)
+}
+
+/// Settles how many bytes of samples there are, whatever the header claims.
+fn measured(
+    layout: Layout,
+    claimed: u64,
+    container: Container,
+    source: &mut dyn MediaSource,
+) -> io::Result<Layout> {
+    if layout.channel_count == 0 || !(1..=8).contains(&layout.sample_bytes) {
+        return Err(invalid("its header describes no samples"));
+    }
+    // Programs that write to a pipe leave zero, or a number near the largest.
+    let unknown = claimed == 0
+        || [0x7F00_0000..=0x8000_0000, 0xFFFF_F000..=0xFFFF_FFFF, 1 << 62..=u64::MAX]
+            .iter()
+            .any(|marks| marks.contains(&claimed));
+    let Some(file_len) = source.byte_len().filter(|_| source.is_seekable()) else {
+        return Ok(Layout { len: (!unknown).then_some(claimed), ..layout });
+    };
+    let start = source.stream_position()?;
+    let there = file_len.saturating_sub(start);
+    if claimed > there {
+        return Ok(Layout { len: Some(there), cut_short: !unknown, ..layout });
+    }
+    // A recorder that crashed has written more than it counted: no chunk follows where one should.
+    source.seek(SeekFrom::Start(start + claimed))?;
+    let mut after = Vec::new();
+    source.take(container.chunk_header_len() + 8).read_to_end(&mut after)?;
+    source.seek(SeekFrom::Start(start))?;
+    let names_chunk = |skipped: usize| {
+        after.get(skipped..skipped + 3).is_some_and(|id| id.iter().all(u8::is_ascii_alphanumeric))
+    };
+    let padding = claimed.wrapping_neg() % if container == Container::Wave64 { 8 } else { 2 };
+    let understated = there - claimed > 4096 && !names_chunk(0) && !names_chunk(padding as usize);
+    Ok(Layout {
+        len: Some(if understated || (claimed == 0 && !names_chunk(0)) { there } else { claimed }),
+        ..layout
+    })
+}
+
+fn wave_layout(fields: &[u8; FIELD_BYTES], container: Container) -> Option<Layout> {
+    const EXTENSIBLE: u64 = 0xFFFE;
+    let number = |at: usize, len: usize| container.number(&fields[at..at + len]);
+    let tag = if number(0, 2) == EXTENSIBLE { number(24, 4) & 0xFFFF } else { number(0, 2) };
+    let channel_count = number(2, 2) as usize;
+    let sample_bytes = (number(12, 2) as usize)
+        .checked_div(channel_count)?
+        .max(number(14, 2).div_ceil(8) as usize);
+    let encoding = match (tag, sample_bytes) {
+        (1, 1) => Encoding::Unsigned,
+        (1, _) => Encoding::Signed,
+        (3, 4 | 8) => Encoding::Float,
+        (6, 1) => Encoding::ALaw,
+        (7, 1) => Encoding::MuLaw,
+        _ => return None,
+    };
+    let (sample_rate_hz, big_endian) = (number(4, 4) as u32, container.big_endian());
+    Some(Layout {
+        encoding,
+        big_endian,
+        sample_bytes,
+        channel_count,
+        sample_rate_hz,
+        len: None,
+        cut_short: false,
+    })
+}
+
+fn aiff_layout(fields: &[u8; FIELD_BYTES], head: &[u8; 12]) -> Option<Layout> {
+    let number = |at: usize, len: usize| Container::Aiff.number(&fields[at..at + len]);
+    let stated_bytes = number(6, 2).div_ceil(8) as usize;
+    let compression = if head.ends_with(b"AIFC") {
+        fields[18..22].to_ascii_lowercase()
+    } else {
+        b"none".to_vec()
+    };
+    let (encoding, sample_bytes) = match &compression[..] {
+        b"none" | b"twos" | b"sowt" => (Encoding::Signed, stated_bytes),
+        b"in24" => (Encoding::Signed, 3),
+        b"in32" => (Encoding::Signed, 4),
+        b"raw " => (Encoding::Unsigned, 1),
+        b"fl32" => (Encoding::Float, 4),
+        b"fl64" => (Encoding::Float, 8),
+        b"alaw" => (Encoding::ALaw, 1),
+        b"ulaw" => (Encoding::MuLaw, 1),
+        b"ima4" => (Encoding::Ima4, 1),
+        _ => return None,
+    };
+    // An 80-bit float: a 15-bit exponent, then a 64-bit mantissa with its leading one.
+    let sample_rate_hz =
+        (number(10, 8) as f64 * 2f64.powi(number(8, 2) as i32 - 16_383 - 63)).round() as u32;
+    let (channel_count, big_endian) = (number(0, 2) as usize, compression != b"sowt");
+    Some(Layout {
+        encoding,
+        big_endian,
+        sample_bytes,
+        channel_count,
+        sample_rate_hz,
+        len: None,
+        cut_short: false,
+    })
+}

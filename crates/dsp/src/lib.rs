@@ -1,0 +1,60 @@
+//! Signal processing and inference, with no musical opinions.
+
+mod bands;
+mod comb;
+mod fold;
+mod gain;
+mod history;
+mod mfcc;
+pub mod model;
+mod resample;
+pub mod signals;
+mod spectra;
+mod spectrum;
+pub mod statistics;
+pub mod vector;
+
+pub use bands::Bands;
+pub use comb::{Comb, CombBank};
+pub use fold::Fold;
+pub use gain::LevelReference;
+pub use history::History;
+pub use mfcc::{MFCC_COUNT, Mfcc};
+pub use resample::{HopResampler, SAMPLE_RATES_HZ};
+pub use spectra::Spectra;
+pub use spectrum::Spectrum;
+
+/// Everything after the resampler runs at this rate. It keeps the band up to 15 kHz, where
+/// hi-hats and cymbals differ.
+pub const ANALYSIS_RATE_HZ: f32 = 32_000.0;
+pub const HOP_SAMPLES: usize = 320;
+pub const FRAMES_PER_SECOND: usize = 100;
+pub const FRAME_SECONDS: f64 = 1.0 / FRAMES_PER_SECOND as f64;
+
+/// The samples of one frame. Frame `n` covers `n * 10 ms` to `(n + 1) * 10 ms` of the input.
+pub type Hop = [f32; HOP_SAMPLES];
+
+pub fn midi_to_hz(midi: f32) -> f32 {
+    440.0 * ((midi - 69.0) / 12.0).exp2()
+}
+
+pub fn hz_to_midi(hz: f32) -> f32 {
+    69.0 + 12.0 * (hz / 440.0).log2()
+}
+
+pub fn db_to_gain(db: f32) -> f32 {
+    10f32.powf(db / 20.0)
+}
+
+pub fn rms(samples: &[f32]) -> f32 {
+    (vector::dot(samples, samples) / samples.len().max(1) as f32).sqrt()
+}
+
+pub fn peak(samples: &[f32]) -> f32 {
+    samples.iter().fold(0.0, |peak, sample| peak.max(sample.abs()))
+}
+
+/// Where the parabola through three values peaks, from -0.5 to 0.5 around the middle one.
+pub fn peak_offset(before: f32, middle: f32, after: f32) -> f32 {
+    (0.5 * (after - before) / (2.0 * middle - before - after).max(1e-12)).clamp(-0.5, 0.5)
+}

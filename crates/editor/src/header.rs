@@ -1,0 +1,182 @@
+//! The answers at a glance.
+
+use std::sync::atomic::Ordering;
+
+use egui::{Align2, Color32, Painter, Rect, Sense, Ui, pos2, vec2};
+use trackglean_live::Control;
+use trackglean_live::view::View;
+
+use super::Scene;
+use super::theme::{
+    FAINT, GREEN, MUTED, RAISED, TEXT, VERMILION, instrument_colour, regular, strong, with_signs,
+};
+use super::widgets::{self, caption, line, take_left, take_right};
+
+const NOTHING: &str = "–";
+const METER_FLOOR_DB: f32 = -60.0;
+
+pub fn show(ui: &mut Ui, mut rect: Rect, scene: &mut Scene) {
+    let (painter, headline) = (ui.painter().clone(), scene.view.headline.clone());
+    let scale = (rect.width() / 1120.0).clamp(0.76, 1.15);
+    let mut cell = |width: f32| {
+        let cell = take_right(&mut rect, width * scale);
+        painter.vline(cell.left() - 12.0 * scale, cell.y_range(), (1.0, RAISED));
+        rect.max.x -= 18.0 * scale;
+        cell
+    };
+    let (level, tuning, tempo, chord, key) =
+        (cell(62.0), cell(82.0), cell(116.0), cell(150.0), cell(160.0));
+    let big = 32.0 * scale;
+
+    input_level(&painter, level, scene);
+    fact(&painter, tuning, "Tuning", headline.tuning_hz.map(|hz| format!("{hz:.0}")), "Hz", big);
+    fact(&painter, tempo, "Tempo", headline.tempo.map(|bpm| format!("{bpm:.1}")), "bpm", big);
+    fact(&painter, chord, "Chord", scene.view.chord.as_deref().map(with_signs), "", big);
+    let camelot = headline.key.map_or(String::new(), |key| format!("Camelot {}", key.camelot()));
+    fact(&painter, key, "Key", headline.key.map(|key| with_signs(&key.to_string())), &camelot, big);
+    tempo_buttons(ui, tempo, scene);
+    instruments(ui, rect, scene.view, big);
+}
+
+/// Shrinks a long value rather than cutting it.
+fn value(painter: &Painter, rect: Rect, text: &str, size: f32, colour: Color32) {
+    let fitted = (size * (rect.width() - 2.0) / widgets::width_of(painter, text, strong(size)))
+        .clamp(13.0, size)
+        .floor();
+    line(
+        painter,
+        pos2(rect.left(), rect.top() + 35.0),
+        Align2::LEFT_CENTER,
+        text,
+        strong(fitted),
+        colour,
+        rect.width(),
+    );
+}
+
+fn detail(painter: &Painter, rect: Rect, text: &str) {
+    line(
+        painter,
+        rect.left_bottom(),
+        Align2::LEFT_BOTTOM,
+        text,
+        regular(12.0),
+        MUTED,
+        rect.width(),
+    );
+}
+
+fn fact(painter: &Painter, rect: Rect, name: &str, text: Option<String>, unit: &str, size: f32) {
+    caption(painter, rect, name);
+    value(
+        painter,
+        rect,
+        text.as_deref().unwrap_or(NOTHING),
+        size,
+        if text.is_some() { TEXT } else { FAINT },
+    );
+    if text.is_some() {
+        detail(painter, rect, unit);
+    }
+}
+
+fn tempo_buttons(ui: &Ui, cell: Rect, scene: &mut Scene) {
+    let mut room = cell.with_min_y(cell.bottom() - 18.0);
+    let chosen = scene.host.controls().get(Control::Tempo);
+    for (name, text, choice) in [("Double tempo", "×2", 2.0), ("Halve tempo", "½", 1.0)] {
+        if widgets::toggle(
+            ui,
+            take_right(&mut room, 24.0),
+            name,
+            text,
+            chosen == choice,
+            Control::Tempo.help(),
+        ) {
+            scene.set(Control::Tempo, if chosen == choice { 0.0 } else { choice });
+        }
+        room.max.x += 3.0;
+    }
+}
+
+fn input_level(painter: &Painter, rect: Rect, scene: &Scene) {
+    caption(painter, rect, "Input");
+    let peak = if scene.view.running { scene.link.input_peak.load(Ordering::Relaxed) } else { 0.0 };
+    let db = 20.0 * peak.max(1e-6).log10();
+    let bar = Rect::from_min_size(pos2(rect.left(), rect.top() + 30.0), vec2(rect.width(), 10.0));
+    widgets::meter(
+        painter,
+        bar,
+        1.0 - db / METER_FLOOR_DB,
+        if db > -0.5 { VERMILION } else { GREEN },
+    );
+    detail(
+        painter,
+        rect,
+        &if db > METER_FLOOR_DB {
+            format!("{db:.0} dB").replace('-', "−")
+        } else {
+            "none".to_owned()
+        },
+    );
+}
+
+fn instruments(ui: &Ui, mut rect: Rect, view: &View, size: f32) {
+    let (painter, found) = (ui.painter(), &view.headline.instruments);
+    caption(painter, rect, if found.len() > 1 { "Instruments" } else { "Instrument" });
+    if found.is_empty() {
+        let drums = view.headline.pattern.iter().any(|row| !row.is_empty());
+        let (text, colour) = if drums {
+            ("Drums", TEXT)
+        } else {
+            (if view.running { "Listening…" } else { NOTHING }, FAINT)
+        };
+        return value(painter, rect, text, size, colour);
+    }
+    let labels: Vec<usize> = found.iter().map(|(label, _)| *label).collect();
+    let names: Vec<String> =
+        found.iter().map(|(_, instrument)| title(instrument.shown())).collect();
+    let widths: Vec<f32> = names
+        .iter()
+        .map(|name| widgets::width_of(painter, name, strong(size)).max(130.0))
+        .collect();
+    let spacing = 12.0;
+    let fit = ((rect.width() - (spacing + 6.0) * (found.len() - 1) as f32)
+        / (widths.iter().sum::<f32>() + 4.0))
+        .min(1.0);
+    for (((label, instrument), name), width) in found.iter().zip(&names).zip(widths) {
+        let cell = take_left(&mut rect, (width + 2.0) * fit);
+        rect.min.x += spacing;
+        let colour = instrument_colour(Some(*label), &labels);
+        value(
+            painter,
+            cell,
+            name,
+            (size * fit).max(14.0),
+            if instrument.family_sure { colour } else { MUTED },
+        );
+        let mut bottom = cell.with_min_y(cell.bottom() - 15.0);
+        let percent = format!("{:.0} %", 100.0 * instrument.confidence);
+        if instrument.sure {
+            detail(painter, take_left(&mut bottom, 38.0), &percent);
+            widgets::meter(
+                painter,
+                bottom
+                    .shrink2(vec2(0.0, 5.5))
+                    .with_max_x(bottom.right().min(bottom.left() + 120.0)),
+                instrument.confidence as f32,
+                colour,
+            );
+        } else {
+            detail(painter, bottom, &format!("{}? {percent}", instrument.name));
+        }
+        widgets::area(ui, cell, name, Sense::hover()).on_hover_text(format!(
+            "{percent} sure that it is {}. A shortlist or teaching, under Sounds, helps.",
+            instrument.name
+        ));
+    }
+}
+
+fn title(name: &str) -> String {
+    let mut letters = name.chars().map(|letter| if letter == '-' { ' ' } else { letter });
+    letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
+}

@@ -1,0 +1,85 @@
+//! The library's matches for a passage.
+
+use std::path::Path;
+
+use egui::{Align2, Sense, Ui, vec2};
+use trackglean_engine::similarity::Match;
+use trackglean_live::Progress;
+
+use super::Scene;
+use super::theme::{MUTED, SKY, TEXT, VERMILION, WELL, regular, strong};
+use super::widgets::{self, left_in, paragraph, take_left, take_right, take_top};
+
+pub fn show(ui: &mut Ui, scene: &mut Scene) {
+    match &scene.notices.search {
+        Progress::Idle => paragraph(
+            ui,
+            "Drag over a passage in the timeline and press Find similar, to see what else in \
+             your library sounds like it.",
+            MUTED,
+        ),
+        Progress::Working => paragraph(ui, "Searching…", MUTED),
+        Progress::Failed(cause) => paragraph(ui, cause, VERMILION),
+        Progress::Done(found) if found.searched == 0 => {
+            paragraph(ui, "The library is empty.", TEXT);
+            paragraph(
+                ui,
+                "Saved takes and bounces enter it by themselves. To add a folder, run: \
+                 trackglean library add FOLDER",
+                MUTED,
+            );
+        }
+        Progress::Done(found) if found.matches.is_empty() => {
+            paragraph(ui, &format!("No real match among {} tracks.", found.searched), TEXT)
+        }
+        Progress::Done(found) => {
+            found.matches.iter().filter(|found| found.sure).for_each(|found| entry(ui, found))
+        }
+    }
+}
+
+fn entry(ui: &mut Ui, found: &Match) {
+    let card = widgets::row(ui, 78.0);
+    let (painter, mut rect) = (ui.painter(), card.shrink2(vec2(8.0, 7.0)));
+    painter.rect_filled(card, 5.0, WELL);
+    let mut title = take_top(&mut rect, 17.0, 2.0);
+    let score = take_right(&mut title, 32.0);
+    widgets::line(
+        painter,
+        score.right_center(),
+        Align2::RIGHT_CENTER,
+        &format!("{:.2}", found.score),
+        strong(13.0),
+        SKY,
+        score.width(),
+    );
+    left_in(
+        painter,
+        title,
+        &Path::new(&found.source).file_stem().unwrap_or_default().to_string_lossy(),
+        strong(13.0),
+        TEXT,
+    );
+    left_in(painter, take_top(&mut rect, 15.0, 5.0), &found.placement(), regular(11.5), MUTED);
+    let width = (rect.width() - 12.0) / 3.0;
+    for (name, likeness) in [
+        ("Rhythm", found.likeness.rhythm),
+        ("Melody", found.likeness.melody),
+        ("Harmony", found.likeness.harmony),
+    ] {
+        let mut cell = take_left(&mut rect, width);
+        left_in(painter, take_top(&mut cell, 14.0, 3.0), name, regular(10.5), MUTED);
+        widgets::meter(painter, take_top(&mut cell, 4.0, 0.0), likeness, SKY);
+    }
+    let response = widgets::area(ui, card, &format!("Match {}", found.source), Sense::click());
+    if response
+        .on_hover_text(format!(
+            "{}\n{}\nClick to copy the path.",
+            found.source,
+            found.description()
+        ))
+        .clicked()
+    {
+        ui.ctx().copy_text(found.source.clone());
+    }
+}

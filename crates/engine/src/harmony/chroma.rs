@@ -1,0 +1,122 @@
+use std::ops::Range;
+
+use trackglean_base::span::indices;
+use trackglean_dsp::statistics::quantile;
+use trackglean_dsp::vector;
+
+use super::PitchClass;
+use crate::notes::features::SEMITONE_COUNT;
+use crate::notes::{LOWEST_MIDI, NoteStep, SETTLED_DELAY_STEPS, STEP_SECONDS};
+
+const STEPS_PER_COLUMN: usize = 5;
+pub const COLUMN_SECONDS: f64 = STEPS_PER_COLUMN as f64 * STEP_SECONDS;
+/// The long spectrum's window peaks about this long before its step ends.
+const SPECTRUM_DELAY_STEPS: usize = 2;
+
+/// One value for each pitch class, from C.
+pub type Chroma = [f32; 12];
+
+/// A tenth of a second of harmony.
+#[derive(Clone, Copy, Default)]
+pub struct Column {
+    /// From the spectrum's peaks, which miss nothing and include overtones. Its length is about
+    /// one.
+    pub spectral: Chroma,
+    /// From the note network, which hears through drums and overtones: about one for each note.
+    pub notes: Chroma,
+    /// The lowest notes alone.
+    pub bass: Chroma,
+    /// The mean power of the audio.
+    pub power: f32,
+    /// How strong the spectrum is above 1 kHz, where a chorus is fuller than a verse.
+    pub treble: f32,
+    tuning_semitones: f32,
+}
+
+impl Column {
+    /// How sure it is that something pitched sounds, from 0 to 1.
+    pub fn pitched(&self) -> f32 {
+        (trackglean_dsp::peak(&self.notes) / 0.6).min(1.0)
+    }
+
+    /// Both kinds of chroma together, with a length of one if anything pitched sounds.
+    pub fn chroma(&self) -> Chroma {
+        let mut chroma = [0.0; 12];
+        vector::add_scaled(
+            &mut chroma,
+            &self.notes,
+            1.0 / (vector::dot(&self.notes, &self.notes).sqrt() + 0.3),
+        );
+        vector::add_scaled(&mut chroma, &self.spectral, 1.0);
+        let length = vector::dot(&chroma, &chroma).sqrt();
+        chroma.map(|value| value / (length + 0.05))
+    }
+}
+
+#[derive(Default)]
+pub struct ChromaLog {
+    columns: Vec<Column>,
+    step_count: usize,
+}
+
+impl ChromaLog {
+    pub fn push(&mut self, step: &NoteStep, power: f32) {
+        const SHARE: f32 = 1.0 / STEPS_PER_COLUMN as f32;
+        let now = self.step_count;
+        self.step_count += 1;
+        self.columns.resize(self.step_count.div_ceil(STEPS_PER_COLUMN), Column::default());
+        let column = &mut self.columns[now / STEPS_PER_COLUMN];
+        column.power += SHARE * power;
+        column.tuning_semitones = step.tuning_semitones;
+
+        let column = &mut self.columns[now.saturating_sub(SPECTRUM_DELAY_STEPS) / STEPS_PER_COLUMN];
+        vector::add_scaled(&mut column.spectral, &spectral_chroma(&step.magnitudes), SHARE);
+        column.treble +=
+            SHARE * step.magnitudes[63..].iter().map(|magnitude| magnitude.sqrt()).sum::<f32>();
+
+        let column = &mut self.columns[now.saturating_sub(SETTLED_DELAY_STEPS) / STEPS_PER_COLUMN];
+        let mut nothing_lower = 1.0;
+        for (midi, reading) in (usize::from(LOWEST_MIDI)..).zip(&step.settled) {
+            let (class, height) = (PitchClass::new(midi).index(), midi as f32);
+            // High notes are mostly melody, which passes through notes outside the chord.
+            column.notes[class] +=
+                SHARE * reading.sounding * ((100.0 - height) / 30.0).clamp(0.3, 1.0);
+            column.bass[class] +=
+                SHARE * reading.sounding * nothing_lower * ((64.0 - height) / 14.0).clamp(0.0, 1.0);
+            nothing_lower *= 1.0 - reading.sounding;
+        }
+    }
+
+    /// When the first of them starts, and the columns of a span.
+    pub fn columns(&self, span: &Range<f64>) -> (f64, &[Column]) {
+        let range = indices(span, COLUMN_SECONDS, self.columns.len());
+        (range.start as f64 * COLUMN_SECONDS, &self.columns[range])
+    }
+}
+
+/// How far each semitone stands above its neighbours, folded into an octave.
+fn spectral_chroma(magnitudes: &[f32; SEMITONE_COUNT]) -> Chroma {
+    const REACH: usize = 4;
+    let roots = magnitudes.map(f32::sqrt);
+    let mut chroma = [0.0; 12];
+    for (first, around) in roots.windows(2 * REACH + 1).enumerate() {
+        let midi = usize::from(LOWEST_MIDI) + first + REACH;
+        let weight = ((midi as f32 - 36.0) / 14.0).min((98.0 - midi as f32) / 20.0).clamp(0.0, 1.0);
+        let height = around[REACH] - around.iter().sum::<f32>() / around.len() as f32;
+        chroma[PitchClass::new(midi).index()] += weight * height.max(0.0);
+    }
+    let length = vector::dot(&chroma, &chroma).sqrt();
+    chroma.map(|value| value / (length + 1e-4))
+}
+
+/// The A that the pitched parts are tuned to. The follower needs a moment, so late columns count
+/// more.
+pub fn tuning_hz(columns: &[Column]) -> Option<f64> {
+    let pitched: Vec<f32> = columns
+        .iter()
+        .filter(|column| column.pitched() > 0.9)
+        .map(|column| column.tuning_semitones)
+        .collect();
+    let semitones = quantile(pitched[pitched.len() / 3..].iter().copied(), 0.5);
+    (pitched.len() >= 10).then(|| 440.0 * f64::from(semitones / 12.0).exp2())
+}

@@ -1,0 +1,96 @@
+use trackglean_dsp::{Hop, Spectra};
+
+use super::features::{NoteFeatures, SEMITONE_COUNT};
+use super::network::NoteNetwork;
+use super::tracker::{Change, NoteTracker};
+use super::{PITCH_COUNT, PerPitch, Reading};
+use crate::Timing;
+
+/// A comb's level is held for about 200 ms, so that a note that is confirmed late still finds its
+/// attack.
+const LEVEL_HOLD: f32 = 0.93;
+
+#[derive(Clone, Copy)]
+pub struct NoteSettings {
+    /// Whether to look for notes at all.
+    pub enabled: bool,
+    pub timing: Timing,
+    /// Log odds added to every note.
+    pub bias: f32,
+    /// The A that notes are named from, in semitones from 440 Hz.
+    pub reference_semitones: f32,
+}
+
+#[derive(Clone, Copy)]
+pub struct NoteStep {
+    /// Of this step, and of the one 120 ms ago.
+    pub live: PerPitch<Reading>,
+    pub settled: PerPitch<Reading>,
+    /// Each comb's recent output level.
+    pub levels: PerPitch<f32>,
+    /// The spectrum's greatest magnitude in each semitone from A0.
+    pub magnitudes: [f32; SEMITONE_COUNT],
+    pub tuning_semitones: f32,
+    /// Decided now, for MIDI.
+    pub changes: PerPitch<Option<Change>>,
+}
+
+impl Default for NoteStep {
+    fn default() -> Self {
+        Self {
+            live: [Reading::default(); PITCH_COUNT],
+            settled: [Reading::default(); PITCH_COUNT],
+            levels: [0.0; PITCH_COUNT],
+            magnitudes: [0.0; SEMITONE_COUNT],
+            tuning_semitones: 0.0,
+            changes: [None; PITCH_COUNT],
+        }
+    }
+}
+
+pub struct NoteDetector {
+    features: NoteFeatures,
+    network: NoteNetwork,
+    tracker: NoteTracker,
+    levels: PerPitch<f32>,
+}
+
+impl Default for NoteDetector {
+    fn default() -> Self {
+        let (features, network, tracker) = Default::default();
+        Self { features, network, tracker, levels: [0.0; PITCH_COUNT] }
+    }
+}
+
+impl NoteDetector {
+    pub fn reset(&mut self) {
+        self.features.reset();
+        self.network.reset();
+        self.tracker = NoteTracker::default();
+        self.levels = [0.0; PITCH_COUNT];
+    }
+
+    /// Runs the comb bank.
+    pub fn push(&mut self, hop: &Hop, settings: &NoteSettings) {
+        if settings.enabled {
+            self.features.set_reference(settings.reference_semitones);
+            self.features.push(hop);
+        }
+    }
+
+    /// Ends a step. When switched off it still stops the notes that were sounding.
+    pub fn step(&mut self, spectra: &Spectra, settings: &NoteSettings, step: &mut NoteStep) {
+        *step = NoteStep::default();
+        if settings.enabled {
+            self.features.update(spectra);
+            [step.live, step.settled] = self.network.step(&self.features.semitones);
+            for (level, power) in self.levels.iter_mut().zip(self.features.step_comb_powers()) {
+                *level = (*level * LEVEL_HOLD).max(power.sqrt());
+            }
+            (step.levels, step.magnitudes) = (self.levels, self.features.magnitudes);
+        }
+        step.tuning_semitones = self.features.tuning_semitones();
+        let readings = if settings.timing == Timing::Trigger { &step.live } else { &step.settled };
+        step.changes = self.tracker.step(readings, &step.levels, settings.timing, settings.bias);
+    }
+}

@@ -1,0 +1,167 @@
+use std::collections::VecDeque;
+use std::ops::Range;
+
+use trackglean_base::span::within;
+
+use super::network::SETTLED_DELAY_STEPS;
+use super::tracker::{Change, NoteTracker};
+use super::{NoteStep, PITCH_COUNT, PerPitch, Reading, STEP_SECONDS, midi_of};
+use crate::Timing;
+
+const SHORTEST_SECONDS: f64 = 0.05;
+/// Notes are kept nearly in order of their starts: none is confirmed later than this.
+const LATEST_CONFIRMATION_SECONDS: f64 = 0.25;
+const LEAST_CONFIDENCE: f32 = 0.45;
+/// A note under this confidence is a ghost of a neighbour or overtone that is surer by the margin.
+const GHOST_CONFIDENCE: f32 = 0.7;
+const GHOST_MARGIN: f32 = 0.15;
+
+#[derive(Clone, Copy, Debug)]
+pub struct HeardNote {
+    /// Counts the notes of the take.
+    pub id: usize,
+    pub start_seconds: f64,
+    /// So far, while it still sounds.
+    pub end_seconds: f64,
+    pub midi: u8,
+    pub velocity: f32,
+    /// The network's mean belief in it.
+    pub confidence: f32,
+    pub tuning_semitones: f32,
+    confirmed_seconds: f64,
+}
+
+impl HeardNote {
+    pub fn seconds(&self) -> f64 {
+        self.end_seconds - self.start_seconds
+    }
+}
+
+/// Every note of a take, in the order they were confirmed.
+pub struct NoteLog {
+    /// Take the plugin's live decisions as they are, in place of a careful second look.
+    live: bool,
+    tracker: NoteTracker,
+    notes: Vec<HeardNote>,
+    /// For each sounding pitch: its note, and for how many steps it has been believed in.
+    sounding: PerPitch<Option<(usize, f32)>>,
+    /// The live head's word on the steps that the settled one has not reached.
+    unsettled: VecDeque<PerPitch<Reading>>,
+    latest: NoteStep,
+    bias: f32,
+    step_count: usize,
+}
+
+impl NoteLog {
+    pub fn new(live: bool) -> Self {
+        Self {
+            live,
+            tracker: NoteTracker::default(),
+            notes: Vec::new(),
+            sounding: [None; PITCH_COUNT],
+            unsettled: VecDeque::new(),
+            latest: NoteStep::default(),
+            bias: 0.0,
+            step_count: 0,
+        }
+    }
+
+    pub fn push(&mut self, step: &NoteStep, bias: f32) {
+        (self.latest, self.bias) = (*step, bias);
+        if self.live {
+            return self.apply(&step.changes, &step.live);
+        }
+        self.unsettled.push_back(step.live);
+        if self.unsettled.len() > SETTLED_DELAY_STEPS {
+            self.unsettled.pop_front();
+        }
+        self.track(&step.settled);
+    }
+
+    /// The last steps never settle, and are taken on the live head's word.
+    pub fn finish(&mut self) {
+        let end_seconds = self.step_count as f64 * STEP_SECONDS;
+        while let Some(readings) = self.unsettled.pop_front() {
+            self.track(&readings);
+        }
+        self.sounding = [None; PITCH_COUNT];
+        self.notes.iter_mut().for_each(|note| note.end_seconds = note.end_seconds.min(end_seconds));
+    }
+
+    fn track(&mut self, readings: &PerPitch<Reading>) {
+        let changes = self.tracker.step(readings, &self.latest.levels, Timing::Aligned, self.bias);
+        self.apply(&changes, readings);
+    }
+
+    fn apply(&mut self, changes: &PerPitch<Option<Change>>, readings: &PerPitch<Reading>) {
+        self.step_count += 1;
+        let now_seconds = self.step_count as f64 * STEP_SECONDS;
+        for (pitch, (change, sounding)) in changes.iter().zip(&mut self.sounding).enumerate() {
+            let seconds = change.map_or(now_seconds, |change| {
+                (now_seconds - f64::from(change.age_seconds)).max(0.0)
+            });
+            if let Some((id, steps)) = sounding {
+                let note = &mut self.notes[*id];
+                note.end_seconds = seconds.max(note.start_seconds);
+                if change.is_none() {
+                    *steps += 1.0;
+                    note.confidence += (readings[pitch].sounding - note.confidence) / *steps;
+                }
+            }
+            let Some(change) = change else { continue };
+            *sounding = (change.velocity > 0.0).then_some((self.notes.len(), 1.0));
+            if sounding.is_some() {
+                self.notes.push(HeardNote {
+                    id: self.notes.len(),
+                    start_seconds: seconds,
+                    end_seconds: now_seconds,
+                    midi: midi_of(pitch),
+                    velocity: change.velocity,
+                    confidence: readings[pitch].sounding,
+                    tuning_semitones: self.latest.tuning_semitones,
+                    confirmed_seconds: now_seconds,
+                });
+            }
+        }
+    }
+
+    /// Every note from the one with this id on, doubtful ones too.
+    pub fn since(&self, id: usize) -> &[HeardNote] {
+        self.notes.get(id..).unwrap_or_default()
+    }
+
+    /// The notes that start in the span, in order of their starts, without the ghosts.
+    pub fn notes(&self, span: &Range<f64>) -> Vec<HeardNote> {
+        let confirmed =
+            within(&self.notes, &(span.start..span.end + LATEST_CONFIRMATION_SECONDS), |note| {
+                note.confirmed_seconds
+            });
+        let real = |note: &&HeardNote| note.seconds() > 0.0 && (self.live || !self.is_ghost(note));
+        let mut notes: Vec<_> = confirmed
+            .iter()
+            .filter(|note| span.contains(&note.start_seconds))
+            .filter(real)
+            .copied()
+            .collect();
+        notes.sort_by(|a, b| a.start_seconds.total_cmp(&b.start_seconds));
+        notes
+    }
+
+    /// A blip, or a doubtful note in the shadow of a surer one: its octave, its twelfth or its
+    /// neighbour.
+    fn is_ghost(&self, note: &HeardNote) -> bool {
+        const NEIGHBOURS: usize = 12;
+        let mut near =
+            self.notes.iter().take(note.id + NEIGHBOURS).skip(note.id.saturating_sub(NEIGHBOURS));
+        let shadows = |other: &HeardNote| {
+            let overlap = note.end_seconds.min(other.end_seconds)
+                - note.start_seconds.max(other.start_seconds);
+            [1, 12, 19, 24].contains(&note.midi.abs_diff(other.midi))
+                && overlap > 0.6 * note.seconds()
+                && other.confidence > note.confidence + GHOST_MARGIN
+        };
+        note.seconds() < SHORTEST_SECONDS
+            || note.confidence < LEAST_CONFIDENCE
+            || (note.confidence < GHOST_CONFIDENCE && near.any(shadows))
+    }
+}

@@ -1,0 +1,34 @@
+//! Which notes sound. [`NoteDetector`] runs on the audio thread; [`NoteLog`] makes the notes of the
+//! report on the worker.
+
+mod detector;
+pub mod features;
+mod log;
+mod network;
+mod tracker;
+mod tuning;
+
+pub use detector::{NoteDetector, NoteSettings, NoteStep};
+pub use log::{HeardNote, NoteLog};
+pub use network::SETTLED_DELAY_STEPS;
+pub use tracker::Change;
+
+/// The piano's keys, from A0.
+pub const PITCH_COUNT: usize = 88;
+pub const LOWEST_MIDI: u8 = 21;
+/// Notes are judged every second frame. Step `n` ends with frame `2n + 1`.
+pub const FRAMES_PER_STEP: usize = 2;
+pub const STEP_SECONDS: f64 = FRAMES_PER_STEP as f64 * trackglean_dsp::FRAME_SECONDS;
+
+pub type PerPitch<T> = [T; PITCH_COUNT];
+
+/// The network's word on one pitch in one step, as probabilities.
+#[derive(Clone, Copy, Default)]
+pub struct Reading {
+    pub sounding: f32,
+    pub onset: f32,
+}
+
+pub fn midi_of(pitch: usize) -> u8 {
+    LOWEST_MIDI + pitch as u8
+}

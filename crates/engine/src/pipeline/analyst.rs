@@ -1,0 +1,261 @@
+use std::ops::Range;
+
+use trackglean_base::span::{EVERYTHING, within};
+use trackglean_dsp::vector::sigmoid;
+use trackglean_dsp::{FRAME_SECONDS, rms};
+
+use super::{Frame, Settings, Source};
+use crate::drums::{self, DrumClass, DrumLog, Judged, Status, matcher::Templates};
+use crate::harmony::{self, ChromaLog, Harmony};
+use crate::instruments::{InstrumentLog, Labeller, Verdict, Votes};
+use crate::notes::{HeardNote, NoteLog};
+use crate::refrains::{self, Structure};
+use crate::report::Report;
+use crate::rhythm::{self, CueLog, Grid, HostBeats, TempoChoice, pattern::Accent};
+use crate::similarity::{Fingerprint, FingerprintLog};
+
+/// Templates go back to the matcher every half second.
+const FEEDBACK_FRAMES: usize = 50;
+
+/// The worker's half of the analysis. It only gathers evidence as frames come. Conclusions are
+/// drawn on demand and change nothing, so a live view cannot alter the report.
+pub struct Analyst {
+    /// Report the live decisions in place of the final pass.
+    live: bool,
+    settings: Settings,
+    frame_count: usize,
+    drums: DrumLog,
+    live_hits: Vec<Judged>,
+    notes: NoteLog,
+    instruments: InstrumentLog,
+    cues: CueLog,
+    host_beats: HostBeats,
+    chroma: ChromaLog,
+    fingerprint: FingerprintLog,
+    step_power: f32,
+    gaps: Vec<Range<f64>>,
+}
+
+/// What was played in a span.
+pub struct Findings {
+    pub grid: Grid,
+    /// With those that correction removed.
+    pub hits: Vec<Judged>,
+    /// With their labels.
+    pub notes: Vec<(HeardNote, Option<usize>)>,
+    pub instruments: Vec<Verdict>,
+    pub instrument_timeline: Vec<(Range<f64>, Verdict)>,
+    pub harmony: Harmony,
+}
+
+/// All that is known of a whole file or take.
+pub struct Analysis {
+    pub report: Report,
+    pub fingerprint: Fingerprint,
+}
+
+impl Analyst {
+    pub fn new(settings: Settings, live: bool) -> Self {
+        Self {
+            live,
+            settings,
+            frame_count: 0,
+            drums: DrumLog::default(),
+            live_hits: Vec::new(),
+            notes: NoteLog::new(live),
+            instruments: InstrumentLog::new(settings.network),
+            cues: CueLog::default(),
+            host_beats: HostBeats::default(),
+            chroma: ChromaLog::default(),
+            fingerprint: FingerprintLog::default(),
+            step_power: 0.0,
+            gaps: Vec::new(),
+        }
+    }
+
+    pub fn push(&mut self, frame: &Frame) {
+        self.skip_to(frame.index);
+        self.take_in(frame);
+    }
+
+    /// Records the frames before `index` that never came as a gap, and counts them as silence.
+    pub fn skip_to(&mut self, index: usize) {
+        if index > self.frame_count {
+            self.gaps.push(self.seconds()..index as f64 * FRAME_SECONDS);
+        }
+        while self.frame_count < index {
+            self.take_in(&Frame::silent(self.frame_count, self.settings));
+        }
+    }
+
+    fn take_in(&mut self, frame: &Frame) {
+        self.settings = frame.settings;
+        self.frame_count += 1;
+        self.drums.push(&frame.drums, frame.settings.drum_bias);
+        self.keep_live_hits(frame);
+        self.cues
+            .push_frame(frame.drums.aligned.map(|reading| reading.log_odds), &frame.drums.levels);
+        if let Some(position) = frame.host {
+            self.host_beats.push(self.seconds(), position);
+        }
+        self.step_power += 0.5 * rms(&frame.samples).powi(2);
+        if let Some(step) = frame.step() {
+            self.notes.push(step, frame.settings.note_bias);
+            self.cues.end_step(&step.settled);
+            self.fingerprint.push(&step.magnitudes);
+            self.chroma.push(step, std::mem::take(&mut self.step_power));
+        }
+        let pitched_audio =
+            if frame.settings.source == Source::Drums { &[0.0; _] } else { &frame.samples };
+        self.instruments.push(pitched_audio, &self.notes);
+    }
+
+    fn keep_live_hits(&mut self, frame: &Frame) {
+        for (class, hit) in DrumClass::ALL.into_iter().zip(frame.drums.live) {
+            let Some(hit) = hit else { continue };
+            let seconds = (self.seconds() - f64::from(hit.age_seconds)).max(0.0);
+            let place = self.live_hits.partition_point(|other| other.seconds <= seconds);
+            self.live_hits.insert(
+                place,
+                Judged { seconds, class, velocity: hit.velocity, status: Some(Status::Normal) },
+            );
+        }
+    }
+
+    /// Adapted templates for the matcher, when they are due.
+    pub fn feedback(&self) -> Option<Templates> {
+        (self.settings.adaptation && self.frame_count.is_multiple_of(FEEDBACK_FRAMES))
+            .then(|| self.drums.templates())
+    }
+
+    /// Settles what was still waiting for later audio. No frame may follow.
+    pub fn finish(&mut self) {
+        self.drums.finish();
+        self.notes.finish();
+        self.instruments.finish(&self.notes);
+    }
+
+    pub fn seconds(&self) -> f64 {
+        self.frame_count as f64 * FRAME_SECONDS
+    }
+
+    pub fn findings(&self, span: &Range<f64>, labeller: &Labeller) -> Findings {
+        let grid = rhythm::track(
+            &self.cues,
+            span,
+            &self.accents(span),
+            self.host_beats.grid(span),
+            self.settings.tempo,
+        );
+        let hits = match self.live {
+            true => self.live_hits(span).to_vec(),
+            false => drums::transcribe(&self.drums, span, &grid, self.settings.judging()),
+        };
+        let votes = self.votes(span, labeller);
+        Findings {
+            hits,
+            notes: self
+                .notes
+                .notes(span)
+                .into_iter()
+                .map(|note| (note, votes.label_of(&note)))
+                .collect(),
+            instruments: votes.ranking.clone(),
+            instrument_timeline: votes
+                .timeline
+                .iter()
+                .map(|stretch| (stretch.span.clone(), stretch.verdict))
+                .collect(),
+            harmony: harmony::analyse(&self.chroma, span, &grid),
+            grid,
+        }
+    }
+
+    pub fn votes<'a>(&'a self, span: &Range<f64>, labeller: &'a Labeller) -> Votes<'a> {
+        Votes::count(&self.instruments, labeller, span, self.settings.source == Source::Instrument)
+    }
+
+    /// The final pass. `duration_seconds` also counts the samples after the last whole frame.
+    pub fn conclude(
+        &self,
+        labeller: &Labeller,
+        duration_seconds: f64,
+        sample_rate_hz: u32,
+    ) -> Analysis {
+        let findings = self.findings(&EVERYTHING, labeller);
+        let structure = self.structure(&findings.grid);
+        let report = super::reporting::report(
+            &findings,
+            &structure,
+            &self.gaps,
+            labeller,
+            duration_seconds,
+            sample_rate_hz,
+        );
+        Analysis { report, fingerprint: self.fingerprint() }
+    }
+
+    /// `grid` is the whole take's.
+    pub fn structure(&self, grid: &Grid) -> Structure {
+        refrains::find(self.chroma.columns(&EVERYTHING).1, grid)
+    }
+
+    pub fn fingerprint(&self) -> Fingerprint {
+        self.fingerprint.fingerprint(self.chroma.columns(&EVERYTHING).1)
+    }
+
+    /// The likely kicks and snares, loud ones counting most.
+    fn accents(&self, span: &Range<f64>) -> Vec<Accent> {
+        let mut accents = Vec::new();
+        for row in [DrumClass::Kick as usize, DrumClass::Snare as usize] {
+            let hits = self
+                .drums
+                .candidates(row, span)
+                .iter()
+                .filter(|candidate| candidate.log_odds > 0.0);
+            let hard =
+                trackglean_dsp::statistics::quantile(hits.clone().map(|hit| hit.log_level), 0.8);
+            let weight = |log_odds: f32, log_level: f32| {
+                sigmoid(log_odds) * (log_level - hard).min(0.0).exp()
+            };
+            accents.extend(hits.map(|hit| Accent {
+                seconds: hit.seconds,
+                row,
+                weight: weight(hit.log_odds, hit.log_level),
+            }));
+        }
+        accents.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
+        accents
+    }
+
+    /// The hits as the audio thread decided them.
+    pub fn live_hits(&self, span: &Range<f64>) -> &[Judged] {
+        within(&self.live_hits, span, |hit| hit.seconds)
+    }
+
+    /// Changes how the tempo is read, also after the take has ended. Returns whether that is a
+    /// change.
+    pub fn choose_tempo(&mut self, choice: TempoChoice) -> bool {
+        std::mem::replace(&mut self.settings.tempo, choice) != choice
+    }
+
+    pub fn notes(&self) -> &NoteLog {
+        &self.notes
+    }
+
+    pub fn drums(&self) -> &DrumLog {
+        &self.drums
+    }
+
+    pub fn instruments(&self) -> &InstrumentLog {
+        &self.instruments
+    }
+
+    pub fn chroma(&self) -> &ChromaLog {
+        &self.chroma
+    }
+
+    pub fn gaps(&self) -> &[Range<f64>] {
+        &self.gaps
+    }
+}

@@ -1,0 +1,83 @@
+use std::ops::RangeInclusive;
+use std::path::Path;
+
+use trackglean_base::error::{Error, Result};
+
+use super::{Settings, Source, examples_of};
+use crate::Timing;
+use crate::instruments::{Labeller, TaughtSounds};
+
+/// A semitone either side of 440 Hz.
+pub const REFERENCE_HZ: RangeInclusive<f32> = 415.0..=466.0;
+
+/// A part of the analysis that can be switched off, to see what it adds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Stage {
+    /// Drum templates adapted to the song.
+    Adaptation,
+    /// Judging drum hits again by the pattern and the drumming around them.
+    Correction,
+    /// The drum and instrument networks, which leaves the seed templates and the SVM.
+    Network,
+}
+
+/// How to analyse. The default suits any music.
+#[derive(Clone, Default)]
+pub struct Options {
+    pub(super) settings: Settings,
+    pub(super) live: bool,
+    pub(super) labeller: Labeller,
+}
+
+impl Options {
+    /// Says what the audio holds.
+    pub fn source(mut self, source: Source) -> Self {
+        self.settings.source = source;
+        self
+    }
+
+    /// Reports the hits and notes that the plugin sends as it plays, with no later correction.
+    pub fn live(mut self, timing: Timing) -> Self {
+        (self.live, self.settings.timing) = (true, timing);
+        self
+    }
+
+    /// Switches a stage off.
+    pub fn skip(mut self, stage: Stage) -> Self {
+        *match stage {
+            Stage::Adaptation => &mut self.settings.adaptation,
+            Stage::Correction => &mut self.settings.correction,
+            Stage::Network => &mut self.settings.network,
+        } = false;
+        self
+    }
+
+    /// Names notes from this A, from 415 to 466 Hz. Music within a quarter tone of it is followed.
+    pub fn reference_hz(mut self, hz: f32) -> Result<Self> {
+        if !REFERENCE_HZ.contains(&hz) {
+            return Err(Error::Invalid(format!(
+                "a reference pitch of {hz} Hz is not between 415 and 466 Hz"
+            )));
+        }
+        self.settings.reference_hz = hz;
+        Ok(self)
+    }
+
+    /// Also recognises the sounds in a file that `trackglean teach` wrote. A missing file holds
+    /// none.
+    pub fn taught_sounds(mut self, path: &Path) -> Result<Self> {
+        TaughtSounds::load(path)?
+            .sounds
+            .iter()
+            .filter_map(examples_of)
+            .for_each(|examples| self.labeller.add_taught(examples));
+        Ok(self)
+    }
+
+    /// Chooses labels among these names only. Taught names count once they have been added.
+    pub fn instruments(mut self, shortlist: &[impl AsRef<str>]) -> Result<Self> {
+        self.labeller.set_shortlist(shortlist)?;
+        Ok(self)
+    }
+}

@@ -1,0 +1,217 @@
+//! What an analysis found. Times are seconds from the start of the file or take.
+
+use serde::{Deserialize, Serialize};
+
+pub use crate::drums::{DrumClass, Status};
+pub use crate::rhythm::Beat;
+
+/// The version of the report's format. Fields may be added without a new one.
+pub const SCHEMA: u32 = 1;
+
+/// The findings for one file or take. An unknown value is `None`, and an empty finding is empty.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Report {
+    /// The format's version: [`SCHEMA`].
+    pub schema: u32,
+    /// The file's path, or the track's name.
+    pub source: String,
+    /// In seconds.
+    pub duration: f64,
+    /// In hertz.
+    pub sample_rate: u32,
+    /// In beats a minute.
+    pub tempo: Option<f64>,
+    /// In order of time.
+    pub beats: Vec<Beat>,
+    /// The main key, such as `A minor`.
+    pub key: Option<String>,
+    /// The main key on the Camelot wheel, such as `8A`.
+    pub camelot: Option<String>,
+    /// The key over time.
+    pub keys: Vec<KeySpan>,
+    /// The pitch of the A above middle C.
+    pub tuning_hz: Option<f64>,
+    /// End to end.
+    pub chords: Vec<Chord>,
+    /// In order of time.
+    pub drums: Vec<Hit>,
+    /// In order of their starts.
+    pub notes: Vec<Note>,
+    /// The pitched instruments, most present first.
+    pub instruments: Vec<Instrument>,
+    /// The leading instrument over time.
+    pub instrument_timeline: Vec<InstrumentSpan>,
+    /// Figures that recur, the most telling first.
+    pub motifs: Vec<Motif>,
+    /// Each time the refrain is heard.
+    pub refrains: Vec<Span>,
+    /// The best fifteen seconds to play to someone.
+    pub preview: Option<Span>,
+    /// Where the plugin's worker fell behind and audio went unheard.
+    pub gaps: Vec<Span>,
+    /// Where on the host's timeline a take began.
+    pub host: Option<HostStart>,
+    /// What was wrong with a file that could still be analysed.
+    pub warnings: Vec<String>,
+}
+
+impl Report {
+    /// Reads a report of this or any earlier release.
+    pub fn from_json(json: &str) -> trackglean_base::error::Result<Self> {
+        trackglean_base::store::parse_versioned(json.as_bytes(), "schema", SCHEMA)
+            .map_err(trackglean_base::error::Error::Invalid)
+    }
+
+    /// The instruments to show a person: names where they are sure, else families.
+    /// "unsure" if something plays and nothing is.
+    pub fn shown_instruments(&self) -> Vec<&str> {
+        let mut shown: Vec<&str> = Vec::new();
+        for instrument in self.instruments.iter().filter(|instrument| instrument.family_sure) {
+            shown.extend(Some(instrument.shown()).filter(|name| !shown.contains(name)));
+        }
+        if shown.is_empty() {
+            shown.extend(self.instruments.first().map(Instrument::shown));
+        }
+        shown
+    }
+
+    /// The report on one line.
+    pub fn to_json(&self) -> String {
+        serde_json::to_string(self).expect("a report holds only numbers, text and lists")
+    }
+}
+
+/// The host's transport when a take began.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct HostStart {
+    /// In seconds.
+    pub start: f64,
+    /// In quarter notes.
+    pub start_beats: Option<f64>,
+    /// In quarter notes a minute.
+    pub tempo: Option<f64>,
+}
+
+impl HostStart {
+    #[doc(hidden)]
+    pub fn new(start: f64, start_beats: Option<f64>, tempo: Option<f64>) -> Self {
+        Self { start, start_beats, tempo }
+    }
+}
+
+/// A stretch of time.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Span {
+    /// In seconds.
+    pub start: f64,
+    /// In seconds.
+    pub end: f64,
+}
+
+/// A stretch in one key.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct KeySpan {
+    /// In seconds.
+    pub start: f64,
+    /// In seconds.
+    pub end: f64,
+    /// Such as `A minor`.
+    pub key: String,
+}
+
+/// A stretch on one chord.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Chord {
+    /// In seconds.
+    pub start: f64,
+    /// In seconds.
+    pub end: f64,
+    /// In Harte's syntax, such as `A:min7/5`; `N` for no chord.
+    pub label: String,
+}
+
+/// One stroke on a drum.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Hit {
+    /// When it sounded, in seconds.
+    pub time: f64,
+    /// Which drum.
+    pub class: DrumClass,
+    /// From 0 to 1, against the hardest strokes on that drum.
+    pub velocity: f64,
+    /// How it sits in the pattern.
+    pub status: Status,
+}
+
+/// One pitched note.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Note {
+    /// In seconds.
+    pub start: f64,
+    /// In seconds.
+    pub end: f64,
+    /// Its MIDI number; middle C is 60.
+    pub midi: u8,
+    /// From 0 to 1, against the loudest notes before it.
+    pub velocity: f64,
+    /// The best guess at what played it.
+    pub instrument: Option<String>,
+}
+
+/// An instrument that was heard.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Instrument {
+    /// The best guess, even when it is not `sure`.
+    pub name: String,
+    /// Such as `bowed`.
+    pub family: String,
+    /// The chance that `name` is right.
+    pub confidence: f64,
+    /// Whether `name` is fit to show.
+    pub sure: bool,
+    /// Whether `family` is.
+    pub family_sure: bool,
+}
+
+impl Instrument {
+    /// What to show a person: the name, else the family, else "unsure".
+    pub fn shown(&self) -> &str {
+        match (self.sure, self.family_sure) {
+            (true, _) => &self.name,
+            (false, true) => &self.family,
+            (false, false) => "unsure",
+        }
+    }
+}
+
+/// A stretch in which one instrument leads.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct InstrumentSpan {
+    /// In seconds.
+    pub start: f64,
+    /// In seconds.
+    pub end: f64,
+    /// The one that leads.
+    #[serde(flatten)]
+    pub instrument: Instrument,
+}
+
+/// A sequence of pitch classes that recurs.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Motif {
+    /// Their names, spelt for the key.
+    pub notes: Vec<String>,
+    /// Where it is heard.
+    pub occurrences: Vec<Span>,
+}

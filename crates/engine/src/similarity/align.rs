@@ -1,0 +1,214 @@
+//! Finds where a query lies in a longer sequence, in any of twelve keys, at half to double its
+//! tempo.
+//!
+//! The path may start anywhere, and moves by (1, 1), (1, 2) or (2, 1). Every query step is scored
+//! exactly once, so scores of different paths compare fairly.
+
+use fearless_simd::{f32x16, prelude::*};
+use trackglean_dsp::vector::{LANES, argmax, vectorised};
+
+use crate::harmony::Chroma;
+
+/// What a step off the diagonal costs.
+const WARP_COST: f32 = 0.1;
+const IMPOSSIBLE: f32 = -1e9;
+
+/// Turns the dot product of a query step and a target step into their similarity.
+pub trait Scoring: Copy {
+    fn similarity<S: Simd>(
+        self,
+        simd: S,
+        dots: f32x16<S>,
+        query_sum: f32,
+        target_sum: f32,
+    ) -> f32x16<S>;
+}
+
+/// For vectors of length one.
+#[derive(Clone, Copy)]
+pub struct Cosine;
+
+impl Scoring for Cosine {
+    #[inline(always)]
+    fn similarity<S: Simd>(self, _: S, dots: f32x16<S>, _: f32, _: f32) -> f32x16<S> {
+        dots
+    }
+}
+
+/// The best alignment's mean similarity, and where and in which key it ends.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Best {
+    pub score: f32,
+    pub last_step: usize,
+    /// The semitones that the target lies above the query, from 0 to 11.
+    pub rotation: usize,
+}
+
+/// A query with its twelve keys side by side, one to a vector lane.
+pub struct Aligner<R> {
+    /// For each step and pitch class.
+    rotated: Vec<[[f32; LANES]; 12]>,
+    sums: Vec<f32>,
+    scoring: R,
+}
+
+impl<R: Scoring> Aligner<R> {
+    pub fn new(query: &[Chroma], scoring: R) -> Self {
+        let rotate = |step: &Chroma| {
+            std::array::from_fn(|class| std::array::from_fn(|lane| step[(class + 24 - lane) % 12]))
+        };
+        Self {
+            rotated: query.iter().map(rotate).collect(),
+            sums: query.iter().map(|step| step.iter().sum()).collect(),
+            scoring,
+        }
+    }
+
+    pub fn len(&self) -> usize {
+        self.rotated.len()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.rotated.is_empty()
+    }
+
+    /// `None` if the target is too short to hold the query.
+    pub fn best(&self, target: &[Chroma]) -> Option<Best> {
+        let mut best = Best { score: 0.5 * IMPOSSIBLE, last_step: usize::MAX, rotation: 0 };
+        self.sweep(target, |last_step, totals| {
+            let totals = &totals[totals.len() - 1][..12];
+            if totals.iter().any(|&total| total > best.score) {
+                let rotation = argmax(totals);
+                best = Best { score: totals[rotation], last_step, rotation };
+            }
+        });
+        (best.last_step != usize::MAX && !self.is_empty())
+            .then(|| Best { score: best.score / self.len() as f32, ..best })
+    }
+
+    /// The target's step for each of the query's.
+    pub fn path(&self, target: &[Chroma], best: Best) -> Vec<usize> {
+        let first = (best.last_step + 1).saturating_sub(2 * self.len());
+        let mut table: Vec<Vec<f32>> = vec![vec![IMPOSSIBLE; self.len() + 2]; 2];
+        table.iter_mut().for_each(|totals| totals[1] = 0.0);
+        self.sweep(&target[first..=best.last_step], |_, totals| {
+            table.push(totals.iter().map(|lanes| lanes[best.rotation]).collect())
+        });
+        let (mut path, mut row, mut column) =
+            (vec![first; self.len()], self.len() + 1, table.len() - 1);
+        while row >= 2 && column >= 2 {
+            path[row - 2] = first + column - 2;
+            let lingering = table[column - 1][row - 2]
+                + self.similarity_at(row.wrapping_sub(3), &target[path[row - 2]], best.rotation);
+            match argmax(&[
+                table[column - 1][row - 1],
+                table[column - 2][row - 1] - WARP_COST,
+                lingering - WARP_COST,
+            ]) {
+                0 => (row, column) = (row - 1, column - 1),
+                1 => (row, column) = (row - 1, column - 2),
+                _ => {
+                    path[row - 3] = path[row - 2];
+                    (row, column) = (row - 2, column - 1);
+                }
+            }
+        }
+        path
+    }
+
+    fn similarity_at(&self, step: usize, target: &Chroma, rotation: usize) -> f32 {
+        let Some(rotated) = self.rotated.get(step) else { return IMPOSSIBLE };
+        let dot = rotated.iter().zip(target).map(|(lanes, value)| lanes[rotation] * value).sum();
+        vectorised!(simd => {
+            let dots = f32x16::splat(simd, dot);
+            self.scoring.similarity(simd, dots, self.sums[step], target.iter().sum())[0]
+        })
+    }
+
+    /// Shows each target step's totals: two rows that start a path, then one for each query step.
+    #[inline(always)]
+    fn sweep(&self, target: &[Chroma], mut visit: impl FnMut(usize, &[[f32; LANES]])) {
+        let mut start = vec![[IMPOSSIBLE; LANES]; self.len() + 2];
+        start[1] = [0.0; LANES];
+        let (mut now, mut last, mut older) = (start.clone(), start.clone(), start);
+        vectorised!(simd => for (index, step) in target.iter().enumerate() {
+            let load = |lanes: &[f32; LANES]| f32x16::from_slice(simd, lanes);
+            let (target_sum, mut above) = (step.iter().sum(), f32x16::splat(simd, IMPOSSIBLE));
+            for (row, (rotated, &query_sum)) in self.rotated.iter().zip(&self.sums).enumerate() {
+                let mut dots = [f32x16::splat(simd, 0.0); 2];
+                for (class, (lanes, &value)) in rotated.iter().zip(step).enumerate() {
+                    dots[class % 2] = load(lanes).mul_add(value, dots[class % 2]);
+                }
+                let similarity =
+                    self.scoring.similarity(simd, dots[0] + dots[1], query_sum, target_sum);
+                let warped = load(&older[row + 1]).max(load(&last[row]) + above) - WARP_COST;
+                (similarity + load(&last[row + 1]).max(warped)).store_slice(&mut now[row + 2]);
+                above = similarity;
+            }
+            visit(index, &now);
+            std::mem::swap(&mut older, &mut last);
+            std::mem::swap(&mut last, &mut now);
+        });
+    }
+}
+
+/// The best [`Cosine`] score without vectors: the reference for tests and benchmarks.
+pub fn best_score_scalar(query: &[Chroma], target: &[Chroma]) -> f32 {
+    let mut best = IMPOSSIBLE;
+    for rotation in 0..12 {
+        let rotated: Vec<Chroma> = query
+            .iter()
+            .map(|step| std::array::from_fn(|class| step[(class + 12 - rotation) % 12]))
+            .collect();
+        let mut columns =
+            [0; 3].map(|_| [vec![IMPOSSIBLE, 0.0], vec![IMPOSSIBLE; query.len()]].concat());
+        for step in target {
+            columns.rotate_right(1);
+            let mut above = IMPOSSIBLE;
+            for (row, values) in rotated.iter().enumerate() {
+                let similarity: f32 = values.iter().zip(step).map(|(a, b)| a * b).sum();
+                let warped = columns[2][row + 1].max(columns[1][row] + above) - WARP_COST;
+                columns[0][row + 2] = similarity + columns[1][row + 1].max(warped);
+                above = similarity;
+            }
+            best = best.max(columns[0][query.len() + 1]);
+        }
+    }
+    best / query.len() as f32
+}
+
+#[cfg(test)]
+mod tests {
+    use trackglean_dsp::signals::noise;
+
+    use super::*;
+
+    fn random_steps(seed: u64, len: usize) -> Vec<Chroma> {
+        let unit = |step: &Chroma| {
+            step.map(|value| value / trackglean_dsp::vector::dot(step, step).sqrt())
+        };
+        noise(seed, 12 * len).as_chunks().0.iter().map(unit).collect()
+    }
+
+    #[test]
+    fn a_faster_transposed_excerpt_is_found_with_its_path() {
+        let target = random_steps(1, 200);
+        let places: Vec<usize> = (0..30).map(|step| 70 + step * 3 / 2).collect();
+        let lowered = |&place: &usize| std::array::from_fn(|class| target[place][(class + 5) % 12]);
+        let aligner = Aligner::new(&places.iter().map(lowered).collect::<Vec<Chroma>>(), Cosine);
+        let best = aligner.best(&target).unwrap();
+        assert!(best.score > 0.9 && best.rotation == 5);
+        assert_eq!(aligner.path(&target, best), places);
+        assert_eq!(aligner.best(&target[..14]), None);
+    }
+
+    #[test]
+    fn the_vector_path_matches_the_scalar_one() {
+        for seed in 0..20 {
+            let (query, target) =
+                (random_steps(seed, 1 + seed as usize), random_steps(seed + 100, 40));
+            let vector = Aligner::new(&query, Cosine).best(&target).unwrap().score;
+            assert!((vector - best_score_scalar(&query, &target)).abs() < 1e-5);
+        }
+    }
+}

@@ -1,0 +1,123 @@
+//! A type 1 MIDI file: tempos and markers, then the drums, then a track for each instrument.
+
+use midly::{Format, Header, MetaMessage, MidiMessage, Smf, Timing, TrackEvent, TrackEventKind};
+use trackglean_engine::harmony::Key;
+use trackglean_engine::instruments::catalog;
+use trackglean_engine::report::Report;
+
+use super::tempo_map::{TICKS_PER_BEAT, TempoMap};
+
+pub const DRUM_CHANNEL: u8 = 9;
+const DRUM_NOTE_SECONDS: f64 = 0.03;
+
+type Events<'a> = Vec<(u64, TrackEventKind<'a>)>;
+
+pub fn render(report: &Report) -> Vec<u8> {
+    let map = TempoMap::new(report);
+    let title = trackglean_base::error::one_line(&report.source);
+    let mut tracks = vec![track(&title, conductor(report, &map))];
+    let hits = report
+        .drums
+        .iter()
+        .map(|hit| (hit.time, hit.time + DRUM_NOTE_SECONDS, hit.class.midi_note(), hit.velocity));
+    tracks.push(track("Drums", played(hits, DRUM_CHANNEL, &map)));
+
+    let mut players: Vec<Option<&str>> =
+        report.instruments.iter().map(|instrument| Some(&*instrument.name)).collect();
+    players.retain(|&player| report.notes.iter().any(|note| note.instrument.as_deref() == player));
+    for note in &report.notes {
+        players.extend(Some(note.instrument.as_deref()).filter(|player| !players.contains(player)));
+    }
+    for (player, channel) in
+        players.into_iter().zip((0..16).filter(|&channel| channel != DRUM_CHANNEL).cycle())
+    {
+        let program = player
+            .and_then(catalog::index_of)
+            .map_or(0, |index| catalog::CATALOG[index].midi_program);
+        let mut events = vec![(
+            0,
+            TrackEventKind::Midi {
+                channel: channel.into(),
+                message: MidiMessage::ProgramChange { program: program.into() },
+            },
+        )];
+        let notes = report.notes.iter().filter(|note| note.instrument.as_deref() == player);
+        events.extend(played(
+            notes.map(|note| (note.start, note.end, note.midi, note.velocity)),
+            channel,
+            &map,
+        ));
+        tracks.push(track(player.unwrap_or("Notes"), events));
+    }
+    let mut bytes = Vec::new();
+    let file = Smf {
+        header: Header::new(Format::Parallel, Timing::Metrical(TICKS_PER_BEAT.into())),
+        tracks,
+    };
+    file.write_std(&mut bytes).expect("writing to memory cannot fail");
+    bytes
+}
+
+fn conductor(report: &Report, map: &TempoMap) -> Events<'static> {
+    const QUARTER_NOTE: u8 = 2;
+    let tempos = map
+        .changes
+        .iter()
+        .map(|change| (change.tick, MetaMessage::Tempo(change.beat_microseconds.into())));
+    let metres = map
+        .metres
+        .iter()
+        .map(|&(tick, beats)| (tick, MetaMessage::TimeSignature(beats, QUARTER_NOTE, 24, 8)));
+    let keys = report.keys.iter().filter_map(|span| {
+        Key::parse(&span.key).map(|key| {
+            (map.tick(span.start), MetaMessage::KeySignature(key.sharps() as i8, key.minor))
+        })
+    });
+    let marked = [
+        (&report.refrains[..], &b"Refrain"[..]),
+        (report.preview.as_slice(), b"Preview"),
+        (&report.gaps, b"Gap"),
+    ];
+    let markers = marked.into_iter().flat_map(|(spans, text)| {
+        spans.iter().map(move |span| (map.tick(span.start), MetaMessage::Marker(text)))
+    });
+    tempos
+        .chain(metres)
+        .chain(keys)
+        .chain(markers)
+        .map(|(tick, message)| (tick, TrackEventKind::Meta(message)))
+        .collect()
+}
+
+/// From starts, ends, keys and velocities in order of start, so that an end precedes the next
+/// start.
+fn played(
+    notes: impl Iterator<Item = (f64, f64, u8, f64)>,
+    channel: u8,
+    map: &TempoMap,
+) -> Events<'static> {
+    let events = notes.flat_map(|(start, end, key, velocity)| {
+        let (key, vel) = (key.into(), ((velocity * 127.0).round().clamp(1.0, 127.0) as u8).into());
+        [
+            (map.tick(start), MidiMessage::NoteOn { key, vel }),
+            (map.tick(end).max(map.tick(start) + 1), MidiMessage::NoteOff { key, vel: 0.into() }),
+        ]
+    });
+    events
+        .map(|(tick, message)| (tick, TrackEventKind::Midi { channel: channel.into(), message }))
+        .collect()
+}
+
+fn track<'a>(name: &'a str, mut events: Events<'a>) -> Vec<TrackEvent<'a>> {
+    events.insert(0, (0, TrackEventKind::Meta(MetaMessage::TrackName(name.as_bytes()))));
+    events.sort_by_key(|(tick, _)| *tick);
+    events.push((events[events.len() - 1].0, TrackEventKind::Meta(MetaMessage::EndOfTrack)));
+    let mut now = 0;
+    events
+        .into_iter()
+        .map(|(tick, kind)| TrackEvent {
+            delta: ((tick - std::mem::replace(&mut now, tick)) as u32).into(),
+            kind,
+        })
+        .collect()
+}

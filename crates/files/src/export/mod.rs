@@ -1,0 +1,66 @@
+//! A report in the forms that other programs open.
+
+mod html;
+mod jams;
+mod labels;
+mod midi;
+mod table;
+mod tempo_map;
+
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+
+pub use table::{Row, table};
+use trackglean_engine::Analysis;
+
+/// The forms that have one file for each report.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Format {
+    Json,
+    Midi,
+    Labels,
+    Jams,
+    Html,
+}
+
+impl Format {
+    /// Adds its extension to `stem`, whatever dots that already has.
+    pub fn path(self, stem: &Path) -> PathBuf {
+        let mut path = OsString::from(stem);
+        path.push([".json", ".mid", ".txt", ".jams", ".html"][self as usize]);
+        path.into()
+    }
+
+    pub fn render(self, analysis: &Analysis) -> Vec<u8> {
+        match self {
+            Self::Json => (analysis.report.to_json() + "\n").into(),
+            Self::Midi => midi::render(&analysis.report),
+            Self::Labels => labels::render(&analysis.report).into(),
+            Self::Jams => jams::render(&analysis.report).into(),
+            Self::Html => html::render(analysis).into(),
+        }
+    }
+}
+
+/// Makes any text safe as one part of a file name, on every platform.
+pub fn file_name(text: &str) -> String {
+    const LONGEST_BYTES: usize = 100;
+    let safe: String = text
+        .chars()
+        .map(|c| if c.is_control() || r#"/\<>:"|?*"#.contains(c) { '_' } else { c })
+        .collect();
+    let trimmed = safe[..safe.floor_char_boundary(LONGEST_BYTES)].trim_matches(['.', ' ']);
+    if trimmed.is_empty() { "untitled".to_owned() } else { trimmed.to_owned() }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_name_cannot_leave_its_folder_or_hide() {
+        assert_eq!(file_name("../<b>\t\"x\""), "__b___x_");
+        assert_eq!(file_name(".."), "untitled");
+        assert_eq!(file_name(&"é".repeat(200)).len(), 100);
+    }
+}

@@ -1,0 +1,60 @@
+use std::fs::File;
+use std::io::{BufRead, BufReader};
+use std::path::{Path, PathBuf};
+use std::time::UNIX_EPOCH;
+
+use trackglean_base::error::{Error, Result};
+use xxhash_rust::xxh3::Xxh3;
+
+/// What tells that a file is the one that was analysed, without reading it.
+pub struct Identity {
+    /// Absolute, with links resolved.
+    pub path: PathBuf,
+    pub(super) size: i64,
+    pub(super) modified_ns: i64,
+}
+
+impl Identity {
+    pub fn of(path: &Path) -> Result<Self> {
+        let read = || {
+            let metadata = path.metadata()?;
+            let modified_ns = metadata
+                .modified()?
+                .duration_since(UNIX_EPOCH)
+                .map_or(0, |since| since.as_nanos() as i64);
+            std::io::Result::Ok(Self {
+                path: path.canonicalize()?,
+                size: metadata.len() as i64,
+                modified_ns,
+            })
+        };
+        read().map_err(|cause| Error::file(path, cause))
+    }
+
+    /// A hash of the whole content, by which a moved file is recognised.
+    pub fn digest(&self) -> Result<[u8; 16]> {
+        let read = || {
+            let (mut file, mut hasher) =
+                (BufReader::with_capacity(1 << 16, File::open(&self.path)?), Xxh3::new());
+            while let block @ [_, ..] = file.fill_buf()? {
+                hasher.update(block);
+                let len = block.len();
+                file.consume(len);
+            }
+            std::io::Result::Ok(hasher.digest128().to_le_bytes())
+        };
+        read().map_err(|cause| Error::file(&self.path, cause))
+    }
+}
+
+/// Paths are stored as bytes, because a name need not be UTF-8.
+pub fn path_bytes(path: &Path) -> &[u8] {
+    path.as_os_str().as_encoded_bytes()
+}
+
+pub fn path_from(bytes: Vec<u8>) -> PathBuf {
+    #[cfg(unix)]
+    return <std::ffi::OsString as std::os::unix::ffi::OsStringExt>::from_vec(bytes).into();
+    #[cfg(not(unix))]
+    String::from_utf8_lossy(&bytes).into_owned().into()
+}

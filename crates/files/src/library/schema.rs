@@ -1,0 +1,94 @@
+use std::path::Path;
+use std::time::Duration;
+
+use rusqlite::{Connection, ErrorCode};
+use trackglean_base::error::{Error, Result};
+
+const VERSION: i64 = 1;
+/// "TGLN", so that another program's database is never taken for a library.
+const APPLICATION_ID: i64 = 0x5447_4C4E;
+/// How long to wait while another program writes.
+const PATIENCE: Duration = Duration::from_secs(60);
+
+/// The large values have tables of their own, so that a scan reads only what it needs.
+const TABLES: &str = "
+    CREATE TABLE tracks (
+        id INTEGER PRIMARY KEY,
+        path BLOB NOT NULL UNIQUE,
+        size INTEGER NOT NULL,
+        modified_ns INTEGER NOT NULL,
+        digest BLOB NOT NULL,
+        fingerprint_version INTEGER NOT NULL,
+        duration REAL NOT NULL,
+        tempo REAL,
+        key TEXT,
+        instruments TEXT NOT NULL
+    );
+    CREATE INDEX tracks_by_digest ON tracks (digest);
+    CREATE TABLE outlines
+        (track INTEGER PRIMARY KEY REFERENCES tracks ON DELETE CASCADE, data BLOB NOT NULL);
+    CREATE TABLE fingerprints
+        (track INTEGER PRIMARY KEY REFERENCES tracks ON DELETE CASCADE, data BLOB NOT NULL);
+    CREATE TABLE reports
+        (track INTEGER PRIMARY KEY REFERENCES tracks ON DELETE CASCADE, data TEXT NOT NULL);
+";
+
+pub const DETAIL_TABLES: [&str; 3] = ["outlines", "fingerprints", "reports"];
+
+/// Writes nothing to a file unless it is empty, or a library of this version.
+pub fn open(path: &Path, create: bool) -> Result<Connection> {
+    let explained = |cause| explain(path, &cause);
+    // An absolute path cannot be mistaken for one of SQLite's special names.
+    let absolute = std::path::absolute(path).map_err(|cause| Error::file(path, cause))?;
+    let connection = if create || path.exists() {
+        Connection::open(absolute)
+    } else {
+        Connection::open_in_memory()
+    }
+    .map_err(explained)?;
+    connection
+        .busy_timeout(PATIENCE)
+        .and_then(|()| connection.pragma_update(None, "foreign_keys", true))
+        .map_err(explained)?;
+    if marks(&connection).map_err(explained)? == (0, 0, 0) {
+        create_tables(&connection).map_err(explained)?;
+    }
+    match marks(&connection).map_err(explained)? {
+        (APPLICATION_ID, VERSION, _) => Ok(connection),
+        (APPLICATION_ID, version, _) if version > VERSION => Err(Error::file(
+            path,
+            format!("a newer Trackglean wrote this library (format {version}); please upgrade"),
+        )),
+        _ => Err(Error::file(path, "it is a database, but not a Trackglean library")),
+    }
+}
+
+/// Whose database it is, its version, and how many things it holds.
+fn marks(connection: &Connection) -> rusqlite::Result<(i64, i64, i64)> {
+    let query = "SELECT application_id, user_version, (SELECT count(*) FROM sqlite_schema) FROM \
+        pragma_application_id, pragma_user_version";
+    connection.query_row(query, [], |row| row.try_into())
+}
+
+fn create_tables(connection: &Connection) -> rusqlite::Result<()> {
+    connection.execute_batch("PRAGMA page_size = 16384; BEGIN IMMEDIATE")?;
+    // Another program may have got there first.
+    if marks(connection)? == (0, 0, 0) {
+        connection.execute_batch(&format!(
+            "{TABLES} PRAGMA application_id = {APPLICATION_ID}; PRAGMA user_version = {VERSION};"
+        ))?;
+    }
+    connection.execute_batch("COMMIT")
+}
+
+pub fn explain(path: &Path, cause: &rusqlite::Error) -> Error {
+    match cause.sqlite_error_code() {
+        Some(ErrorCode::NotADatabase | ErrorCode::DatabaseCorrupt) => {
+            Error::file(path, "the library is damaged, or is not one; it was left as it is")
+        }
+        Some(ErrorCode::DatabaseBusy) => {
+            Error::file(path, "another program has kept the library locked for a minute")
+        }
+        _ => Error::file(path, cause),
+    }
+}

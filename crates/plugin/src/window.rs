@@ -1,0 +1,136 @@
+//! The editor in the host's window.
+
+use std::cell::Cell;
+use std::sync::{Arc, Weak};
+use std::time::{Duration, Instant};
+
+use nice_plug::context::gui::GuiContext;
+use nice_plug::editor::dpi::LogicalSize;
+use nice_plug::prelude::*;
+use nice_plug_egui::{
+    EguiEditor, EguiEditorState, EguiNiceSettings, Frame, KeyCapture, NiceEguiApp, RepaintNotifier,
+    baseview,
+};
+use trackglean_editor::{Editor, Gesture, Host};
+use trackglean_live::{Control, Controls, Layout, Link, Window};
+
+use super::params::{Parameter, Parameters};
+
+/// On X11 each window has a thread, which may still be taking OpenGL down after the host was told
+/// that it had closed. A host that then quits or unloads us would crash, so dropping this waits.
+#[derive(Default)]
+pub struct WindowThreads(Arc<()>);
+
+thread_local! {
+    /// Held until the window's thread ends.
+    static RUNNING: Cell<Option<Arc<()>>> = const { Cell::new(None) };
+}
+
+impl Drop for WindowThreads {
+    fn drop(&mut self) {
+        let start = Instant::now();
+        while Arc::strong_count(&self.0) > 1 && start.elapsed() < Duration::from_secs(2) {
+            std::thread::sleep(Duration::from_millis(2));
+        }
+    }
+}
+
+pub fn create(
+    link: Arc<Link>,
+    parameters: Arc<Parameters>,
+    threads: &WindowThreads,
+) -> Option<EguiEditor<App>> {
+    let [size, smallest] = [Layout::default().size, Layout::SMALLEST_SIZE]
+        .map(|[width, height]| LogicalSize::new(width, height));
+    let (state, notifier) = (EguiEditorState::from_size(size, 1.0), RepaintNotifier::new());
+    link.attach(HostWindow { state: state.clone(), notifier: notifier.clone() });
+    let settings = EguiNiceSettings::new()
+        .with_tile("Trackglean")
+        .with_resize_hint(ResizeHint::resizable().with_min_logical_size(smallest));
+    let app = App { link, parameters, threads: Arc::downgrade(&threads.0), open: None };
+    nice_plug_egui::create_egui_editor(state, notifier, settings, app)
+}
+
+struct HostWindow {
+    state: Arc<EguiEditorState>,
+    notifier: RepaintNotifier,
+}
+
+impl Window for HostWindow {
+    fn is_open(&self) -> bool {
+        self.state.is_open()
+    }
+
+    fn repaint(&self) {
+        self.notifier.request_repaint();
+    }
+}
+
+pub struct App {
+    link: Arc<Link>,
+    parameters: Arc<Parameters>,
+    threads: Weak<()>,
+    /// Nothing tells of a window's closing, so each opening replaces the last one's.
+    open: Option<(Editor, GuiContext)>,
+}
+
+impl NiceEguiApp for App {
+    fn build(
+        &mut self,
+        egui: egui::Context,
+        host: GuiContext,
+        _: &mut Frame,
+    ) -> Result<(), baseview::HandlerError> {
+        if cfg!(target_os = "linux") {
+            RUNNING.set(self.threads.upgrade());
+        }
+        self.open = Some((Editor::new(&egui, self.link.clone()), host));
+        Ok(())
+    }
+
+    fn ui(&mut self, ui: &mut egui::Ui, frame: &mut Frame) {
+        if let Some((editor, context)) = &mut self.open {
+            editor.show(
+                ui,
+                &mut Automation { parameters: &self.parameters, setter: context.param_setter() },
+            );
+            frame.set_key_capture(if editor.wants_keys() {
+                KeyCapture::CaptureAll
+            } else {
+                KeyCapture::IgnoreAll
+            });
+        }
+    }
+
+    fn track_info_changed(&mut self, info: TrackInfo) {
+        self.link.set_track_name(info.name());
+    }
+}
+
+struct Automation<'a> {
+    parameters: &'a Parameters,
+    setter: ParamSetter<'a>,
+}
+
+impl Automation<'_> {
+    fn apply<P: Param>(&self, parameter: &P, gesture: Gesture, plain: fn(f32) -> P::Plain) {
+        match gesture {
+            Gesture::Begin => self.setter.begin_set_parameter(parameter),
+            Gesture::Set(value) => self.setter.set_parameter(parameter, plain(value)),
+            Gesture::End => self.setter.end_set_parameter(parameter),
+        }
+    }
+}
+
+impl Host for Automation<'_> {
+    fn controls(&self) -> Controls {
+        self.parameters.controls()
+    }
+
+    fn gesture(&mut self, control: Control, gesture: Gesture) {
+        match self.parameters.of(control) {
+            Parameter::Choice(parameter) => self.apply(parameter, gesture, |value| value as i32),
+            Parameter::Amount(parameter) => self.apply(parameter, gesture, |value| value),
+        }
+    }
+}

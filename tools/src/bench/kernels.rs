@@ -1,0 +1,130 @@
+use std::hint::black_box;
+
+use fearless_simd::{Level, dispatch, prelude::*};
+use trackglean_dsp::model::{Activation, Dense, Precision};
+use trackglean_dsp::{CombBank, HOP_SAMPLES, midi_to_hz};
+use trackglean_engine::drums::matcher::Likeness;
+use trackglean_engine::similarity::align::{Aligner, Cosine, best_score_scalar};
+use training::studio::dice::Dice;
+
+use super::seconds_of;
+
+/// The quickest of several rounds, which is the one that nothing disturbed.
+fn seconds_per_call(mut work: impl FnMut()) -> f64 {
+    let calls = (0.002 / seconds_of(&mut work)).ceil() as usize;
+    (0..40)
+        .map(|_| seconds_of(|| (0..calls).for_each(|_| work())) / calls as f64)
+        .fold(f64::MAX, f64::min)
+}
+
+/// Multiply-adds a second, with nothing to load.
+fn peak_rate() -> f64 {
+    #[inline(always)]
+    fn spin<S: Simd>(simd: S) -> usize {
+        let mut sums = black_box([S::f32s::splat(simd, 1.0); 12]);
+        for _ in 0..10_000 {
+            for sum in &mut sums {
+                *sum = sum.mul_add(0.5, 0.5);
+            }
+        }
+        black_box(sums);
+        10_000 * 12 * S::f32s::LEN
+    }
+    let mut count = 0;
+    let seconds = seconds_per_call(|| count = dispatch!(Level::new(), simd => spin(simd)));
+    count as f64 / seconds
+}
+
+/// The same in bfloat16, on a CPU that has it.
+fn bfloat_peak_rate() -> Option<f64> {
+    #[cfg(target_arch = "x86_64")]
+    if is_x86_feature_detected!("avx512f") && is_x86_feature_detected!("avx512bf16") {
+        use std::arch::x86_64::*;
+
+        #[target_feature(enable = "avx512f,avx512bf16")]
+        fn spin() {
+            let mut sums = black_box([_mm512_set1_ps(1.0); 12]);
+            let factors = black_box(_mm512_cvtne2ps_pbh(sums[0], sums[1]));
+            for _ in 0..10_000 {
+                for sum in &mut sums {
+                    *sum = _mm512_dpbf16_ps(*sum, factors, factors);
+                }
+            }
+            black_box(sums);
+        }
+        // SAFETY: the features that it needs have just been found.
+        return Some(10_000.0 * 12.0 * 32.0 / seconds_per_call(|| unsafe { spin() }));
+    }
+    None
+}
+
+/// `peak` is that of the precision in which `tuned` runs.
+fn row(name: &str, multiply_adds: usize, peak: f64, tuned: impl FnMut(), plain: impl FnMut()) {
+    let (tuned, plain) = (seconds_per_call(tuned), seconds_per_call(plain));
+    let (ratio, share) = (plain / tuned, multiply_adds as f64 / tuned / peak);
+    println!("| {name} | {:.2} µs | {ratio:.1} times | {:.0} % |", 1e6 * tuned, 100.0 * share);
+}
+
+pub fn run() {
+    let (peak, bfloat_peak, dice) = (peak_rate(), bfloat_peak_rate(), &mut Dice::new(1));
+    println!("Peak in full precision: {:.0} G multiply-adds a second", peak / 1e9);
+    bfloat_peak.inspect(|peak| println!("Peak in bfloat16: {:.0} G", peak / 1e9));
+    println!("\n| Kernel | Time | Against a plain loop | Share of peak |");
+    println!("| --- | --- | --- | --- |");
+
+    let [mut first, mut second] =
+        [(); 2].map(|()| CombBank::new((21..=108).map(|midi| midi_to_hz(midi as f32))));
+    let hop = dice.noise(HOP_SAMPLES).try_into().expect("it is a hop long");
+    row(
+        "Comb bank, a frame",
+        88 * HOP_SAMPLES * 6,
+        peak,
+        || first.process(&hop, black_box(&mut [0.0; 88])),
+        || {
+            second.process_scalar(&hop, black_box(&mut [0.0; 88]));
+        },
+    );
+
+    let (template, heard) = (dice.noise(160), dice.noise(160));
+    row(
+        "Matcher, a template",
+        5 * 160,
+        peak,
+        || _ = black_box(Likeness::between(black_box(&template), &heard)),
+        || {
+            black_box(Likeness::between_scalar(black_box(&template), &heard));
+        },
+    );
+
+    let layers = [
+        ("Drum network, the LSTM's gates", 1, 320, 640, Precision::Fastest),
+        ("Note network, the partials", 88, 176, 48, Precision::Fastest),
+        ("Instrument network, a convolution", 32, 288, 48, Precision::Fastest),
+        ("SVM, a note's kernels", 1, 32, 512, Precision::Full),
+    ];
+    for (name, rows, inputs, outputs, precision) in layers {
+        let (weights, bias) = (dice.noise(inputs * outputs), dice.noise(outputs));
+        let layer = Dense::new(&weights, &bias, Activation::Relu, precision);
+        let input = dice.noise(rows * inputs);
+        let [mut first, mut second] = [(); 2].map(|()| vec![0.0; rows * outputs]);
+        row(
+            name,
+            rows * inputs * outputs,
+            bfloat_peak.filter(|_| layer.is_bfloat()).unwrap_or(peak),
+            || layer.apply(&input, black_box(&mut first)),
+            || layer.apply_plain(&input, black_box(&mut second)),
+        );
+    }
+
+    let (query, track) = (dice.noise(12 * 95), dice.noise(12 * 1200));
+    let (query, track) = (query.as_chunks().0, track.as_chunks().0);
+    let aligner = Aligner::new(query, Cosine);
+    row(
+        "Alignment, 19 s in 4 minutes",
+        95 * 1200 * 144,
+        peak,
+        || _ = black_box(aligner.best(track)),
+        || _ = black_box(best_score_scalar(query, track)),
+    );
+    println!();
+}

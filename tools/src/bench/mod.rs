@@ -1,0 +1,128 @@
+//! Speed and memory. Run it on an idle machine.
+
+mod endurance;
+mod kernels;
+mod library;
+mod realtime;
+
+use std::path::PathBuf;
+use std::process::Command;
+use std::time::Instant;
+
+use anyhow::{Context, Result};
+use clap::ValueEnum;
+use trackglean_decode::AudioFile;
+use xtask::shell::{self, cargo, root};
+
+const RATE_HZ: usize = 48_000;
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// What to measure. `library` and `hours` take several minutes each
+    #[arg(value_delimiter = ',', default_value = "kernels,audio,editor,instances,library,files")]
+    topics: Vec<Topic>,
+    /// A folder of real music in Ogg files, such as that of Debian's wesnoth-1.16-music
+    #[arg(long, default_value = "/usr/share/games/wesnoth/1.16/data/core/music")]
+    music: PathBuf,
+    /// For `files`. Peers that it lacks (essentia, basic-pitch, aubio) are left out
+    #[arg(long, default_value = "python3")]
+    python: PathBuf,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Topic {
+    /// Each hot kernel against a plain loop and the machine's peak
+    Kernels,
+    /// The audio thread and the worker
+    Audio,
+    /// Building a frame after a minute and after an hour
+    Editor,
+    /// One more instance, and 32 in real time
+    Instances,
+    /// Searching 10,000 tracks
+    Library,
+    /// The command beside its peers
+    Files,
+    /// Eight hours through one instance
+    Hours,
+}
+
+pub fn run(arguments: &Arguments) -> Result<()> {
+    let music = || -> Result<Vec<PathBuf>> {
+        let mut files = training::studio::sources::entries(&arguments.music)
+            .context("install wesnoth-1.16-music, or give --music")?;
+        files.retain(|file| {
+            file.extension().is_some_and(|ending| ending == "ogg")
+                && file.metadata().is_ok_and(|file| file.len() > 1 << 20)
+        });
+        anyhow::ensure!(!files.is_empty(), "{} holds no music", arguments.music.display());
+        Ok(files)
+    };
+    for topic in &arguments.topics {
+        match topic {
+            Topic::Kernels => kernels::run(),
+            Topic::Audio => realtime::threads(&stereo_minute(&music()?)?)?,
+            Topic::Editor => realtime::editor(&stereo_minute(&music()?)?[0])?,
+            Topic::Instances => endurance::instances(&stereo_minute(&music()?)?)?,
+            Topic::Hours => endurance::hours(&stereo_minute(&music()?)?)?,
+            Topic::Library => library::run(&music()?)?,
+            Topic::Files => {
+                shell::run(cargo().args(["build", "--quiet", "--release", "--bin", "trackglean"]))?;
+                shell::run(
+                    Command::new(&arguments.python)
+                        .arg(root().join("tools/peers.py"))
+                        .arg(shell::trackglean())
+                        .args(music()?),
+                )?;
+            }
+        }
+    }
+    Ok(())
+}
+
+type Stereo = [Vec<f32>; 2];
+
+/// A minute from inside the first piece. It is played at 48 kHz whatever its own rate, which makes
+/// 44.1 kHz music a little denser.
+fn stereo_minute(music: &[PathBuf]) -> Result<Stereo> {
+    let (mut file, mut stereo) = (AudioFile::open(&music[0])?, Stereo::default());
+    while stereo[0].len() < 90 * RATE_HZ
+        && let Some(channels) = file.read()?
+    {
+        stereo
+            .iter_mut()
+            .zip(channels.iter().cycle())
+            .for_each(|(all, samples)| all.extend(samples));
+    }
+    Ok(stereo
+        .map(|all| all.iter().cycle().skip(30 * RATE_HZ).take(60 * RATE_HZ).copied().collect()))
+}
+
+fn seconds_of(work: impl FnOnce()) -> f64 {
+    let start = Instant::now();
+    work();
+    start.elapsed().as_secs_f64()
+}
+
+/// Linux only; zero elsewhere.
+fn resident_megabytes() -> f64 {
+    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let kilobytes = status.lines().find_map(|line| {
+        line.strip_prefix("VmRSS:")?.trim().strip_suffix(" kB")?.parse::<f64>().ok()
+    });
+    kilobytes.unwrap_or(0.0) / 1000.0
+}
+
+/// Of all living threads. Linux only; zero elsewhere.
+fn cpu_seconds() -> f64 {
+    let threads = std::fs::read_dir("/proc/self/task").into_iter().flatten().flatten();
+    let nanoseconds = threads.filter_map(|thread| {
+        std::fs::read_to_string(thread.path().join("schedstat"))
+            .ok()?
+            .split(' ')
+            .next()?
+            .parse::<f64>()
+            .ok()
+    });
+    nanoseconds.sum::<f64>() / 1e9
+}

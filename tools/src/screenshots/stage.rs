@@ -1,0 +1,136 @@
+//! An instance of the plugin's insides, with an editor on it, and no host.
+
+use std::sync::Arc;
+
+use anyhow::Result;
+use egui::epaint::ClippedShape;
+use egui::{Context, FullOutput, RawInput, Rect, Shape};
+use trackglean_base::store::Home;
+use trackglean_editor::{Editor, Gesture, Host};
+use trackglean_live::{Command, Control, Controls, Link, Processor, Transport, WallClock, Window};
+use training::studio::RATE;
+
+use super::raster::Picture;
+
+struct Open;
+
+impl Window for Open {
+    fn is_open(&self) -> bool {
+        true
+    }
+
+    fn repaint(&self) {}
+}
+
+struct Untouched;
+
+impl Host for Untouched {
+    fn controls(&self) -> Controls {
+        Controls::default()
+    }
+
+    fn gesture(&mut self, _: Control, _: Gesture) {}
+}
+
+pub struct Stage {
+    pub link: Arc<Link>,
+    processor: Processor,
+    _home: tempfile::TempDir,
+}
+
+impl Stage {
+    pub fn new() -> Result<Self> {
+        let home = tempfile::Builder::new().prefix("trackglean-").rand_bytes(2).tempdir()?;
+        let link = Link::new(Home(home.path().to_owned()));
+        link.attach(Open);
+        let mut processor = Processor::new(link.clone(), Arc::new(WallClock::default()))?;
+        processor.activate(RATE.into(), 1, true)?;
+        Ok(Self { link, processor, _home: home })
+    }
+
+    /// Lets the worker catch up twice a second, as it would in real time.
+    pub fn play(&mut self, audio: &[f32]) {
+        for block in audio.chunks(RATE as usize / 2) {
+            self.rush(block);
+            self.link.wait_until_done();
+        }
+    }
+
+    pub fn rush(&mut self, audio: &[f32]) {
+        const NEVER: f32 = 2.0;
+        let controls = Controls::default().with(Control::SaveReport, NEVER);
+        self.processor.process(
+            &mut [&mut audio.to_vec()],
+            &Transport::default(),
+            &controls,
+            |_| true,
+        );
+    }
+
+    pub fn restart(&mut self) {
+        self.processor.deactivate();
+    }
+
+    pub fn order(&self, command: Command) {
+        self.link.send(command);
+        self.link.wait_until_done();
+    }
+
+    /// Something that builds one frame each time it is called.
+    pub fn editor(&self, scale: f32) -> (Context, impl FnMut() -> FullOutput) {
+        let (context, size) = (Context::default(), self.link.read_state(|state| state.layout.size));
+        let mut editor = Editor::new(&context, self.link.clone());
+        let mut input = RawInput {
+            screen_rect: Some(Rect::from_min_size(egui::Pos2::ZERO, size.into())),
+            ..RawInput::default()
+        };
+        input.viewports.entry(egui::ViewportId::ROOT).or_default().native_pixels_per_point =
+            Some(scale);
+        (context.clone(), move || {
+            context.run_ui(input.clone(), |ui| editor.show(ui, &mut Untouched))
+        })
+    }
+
+    /// The picture, and what is wrong with the text in it.
+    pub fn photograph(&self, scale: f32) -> (Picture, Vec<String>) {
+        let (context, mut frame) = self.editor(scale);
+        let mut picture = Picture::new(self.link.read_state(|state| state.layout.size), scale);
+        let mut shapes = Vec::new();
+        // Scroll bars and the like take a few frames to settle.
+        for _ in 0..30 {
+            let output = frame();
+            picture.update_textures(output.textures_delta);
+            shapes = output.shapes;
+        }
+        let faults = text_faults(&shapes);
+        picture.draw(&context.tessellate(shapes, scale));
+        (picture, faults)
+    }
+}
+
+fn text_faults(shapes: &[ClippedShape]) -> Vec<String> {
+    let (mut faults, mut placed) = (Vec::new(), Vec::<(Rect, &str)>::new());
+    for ClippedShape { clip_rect, shape, .. } in shapes {
+        let Shape::Text(text) = shape else { continue };
+        if text.galley.text().is_empty() {
+            continue;
+        }
+        let (ink, words) = (text.visual_bounding_rect().shrink(1.0), text.galley.text());
+        // A scrolling panel may cut a row at its foot, but nothing may be cut at its sides.
+        if text.galley.elided
+            || (ink.is_positive()
+                && (ink.left() < clip_rect.left() || ink.right() > clip_rect.right()))
+        {
+            faults.push(format!("{words:?} is cut"));
+        }
+        let ink = ink.intersect(*clip_rect);
+        faults.extend(
+            placed
+                .iter()
+                .filter(|(other, _)| other.intersect(ink).is_positive())
+                .map(|(_, other)| format!("{words:?} overlaps {other:?}")),
+        );
+        placed.push((ink, words));
+    }
+    faults
+}

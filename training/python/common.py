@@ -1,0 +1,195 @@
+"""What the trainers share: reading shards, the optimiser, the training loop and the model file."""
+
+import argparse
+import struct
+import time
+from collections.abc import Callable, Iterable
+from pathlib import Path
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+
+MODEL_FORMAT_VERSION = 1
+
+
+class Shards:
+    """Clips of `frames` rows of `row_bytes`, from folders that may still be growing.
+    The last `trailer_rows` of each clip are not frames."""
+
+    def __init__(self, folders: Iterable[Path], frames: int, row_bytes: int, trailer_rows: int = 0) -> None:
+        self.frames = frames - trailer_rows
+        self.folders, self.shape = list(folders), (frames, row_bytes)
+        self.maps: dict[Path, np.ndarray] = {}
+        self.random = np.random.default_rng(0)
+        self.refresh()
+
+    def refresh(self) -> None:
+        for path in (path for folder in self.folders for path in sorted(folder.glob("*.bin"))):
+            if path not in self.maps:
+                self.maps[path] = np.memmap(path, np.uint8, "r").reshape(-1, *self.shape)
+        if not self.maps:
+            raise SystemExit(f"no shards in {self.folders[0]}")
+
+    def sample(self, count: int, frames: int, from_start: float = 0.0) -> Tensor:
+        """Random stretches of random clips; the share `from_start` begin where their clip does."""
+        shards, crops = list(self.maps.values()), []
+        for _ in range(count):
+            shard = shards[self.random.integers(len(shards))]
+            start = 0 if self.random.random() < from_start else self.random.integers(self.frames - frames + 1)
+            crops.append(shard[self.random.integers(len(shard)), start : start + frames])
+        return torch.from_numpy(np.stack(crops))
+
+    def batches(self, size: int, limit: int) -> Iterable[Tensor]:
+        """The first `limit` clips, whole and in order."""
+        for shard in self.maps.values():
+            for start in range(0, min(len(shard), limit), size):
+                yield torch.from_numpy(np.array(shard[start : start + size]))
+            limit -= len(shard)
+
+
+def features(rows: Tensor) -> Tensor:
+    return (rows.to(torch.bfloat16) - 128) / 32
+
+
+class Muon:
+    """Momentum with orthogonalised updates for matrices, and Adam for the rest."""
+
+    def __init__(self, model: nn.Module, weight_decay: float) -> None:
+        self.matrices = [p for p in model.parameters() if p.ndim > 1]
+        self.momenta = [torch.zeros_like(p) for p in self.matrices]
+        self.adam = torch.optim.Adam([p for p in model.parameters() if p.ndim <= 1 and p.requires_grad])
+        self.weight_decay = weight_decay
+
+    @torch.no_grad()
+    def step(self, rate: float) -> None:
+        for weights, momentum in zip(self.matrices, self.momenta, strict=True):
+            if weights.grad is None:
+                continue
+            momentum.mul_(0.92).add_(weights.grad)
+            update = orthogonalised(weights.grad.add(momentum, alpha=0.92).reshape(len(weights), -1))
+            # This scale gives the update the size of Adam's, so that one rate serves both.
+            scale = 0.2 * max(update.shape) ** 0.5
+            weights.mul_(1 - rate * self.weight_decay).add_(update.reshape(weights.shape), alpha=-rate * scale)
+        self.adam.param_groups[0]["lr"] = rate
+        self.adam.step()
+
+
+def orthogonalised(matrix: Tensor) -> Tensor:
+    """Five Newton-Schulz steps, which bring every singular value near one."""
+    tall = matrix.shape[0] > matrix.shape[1]
+    x = ((matrix.T if tall else matrix) / (matrix.norm() + 1e-12)).bfloat16().contiguous()
+    for _ in range(5):
+        gram = x @ x.T
+        x = torch.addmm(x, torch.addmm(gram, gram, gram, beta=-4.775, alpha=2.0315), x, beta=3.4445)
+    return (x.T if tall else x).float()
+
+
+def arguments(description: str | None) -> argparse.Namespace:
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("--data", type=Path, nargs="+", required=True, help="folders of training shards")
+    parser.add_argument("--validation", type=Path, required=True, help="a folder of left-out shards")
+    parser.add_argument("--checkpoint", type=Path, required=True, help="resumed if it exists")
+    parser.add_argument("--out", type=Path, required=True, help="the model file")
+    parser.add_argument("--fixture", type=Path, required=True, help="an input and its output, for the Rust tests")
+    parser.add_argument("--minutes", type=float, required=True)
+    parser.add_argument("--rate", type=float, default=1.0, help="of the model's usual learning rate")
+    parser.add_argument("--threads", type=int, default=1)
+    options = parser.parse_args()
+    torch.set_num_threads(options.threads)
+    torch.set_flush_denormal(True)
+    torch.manual_seed(0)
+    return options
+
+
+def train(
+    model: nn.Module,
+    options: argparse.Namespace,
+    shards: Shards,
+    loss: Callable[[], Tensor],
+    report: Callable[[], str],
+    rate: float,
+    weight_decay: float = 0.05,
+) -> None:
+    """Trains for the given minutes, with the rate falling to nothing over the last 60 % of them."""
+    steps = 0
+    if options.checkpoint.exists():
+        saved = torch.load(options.checkpoint)
+        model.load_state_dict(saved["model"])
+        steps = saved["steps"]
+        shards.random = np.random.default_rng(steps)
+    optimiser, first_step = Muon(model, weight_decay), steps
+    started = reported = time.monotonic()
+    losses: list[float] = []
+    done = 0.0
+    while done < 1:
+        if options.minutes > 0:
+            model.train()
+            model.zero_grad()
+            value = loss()
+            value.backward()
+            if torch.isfinite(nn.utils.clip_grad_norm_(model.parameters(), 1.0)):
+                optimiser.step(options.rate * rate * min((steps - first_step + 1) / 60, 1, (1 - done) / 0.6))
+            losses.append(value.item())
+            steps += 1
+            if steps % 50 == 0:
+                shards.refresh()
+        done = (time.monotonic() - started) / max(60 * options.minutes, 1e-9)
+        if done >= 1 or time.monotonic() - reported > min(300, 15 * options.minutes):
+            partial = options.checkpoint.with_suffix(".partial")
+            torch.save({"model": model.state_dict(), "steps": steps}, partial)
+            partial.replace(options.checkpoint)
+            model.eval()
+            with torch.no_grad():
+                print(f"{min(done, 1):4.0%} step {steps} loss {np.mean(losses or [0]):.4f} {report()}", flush=True)
+            reported, losses = time.monotonic(), []
+
+
+def write_tensors(path: Path, tensors: dict[str, Tensor], half: bool = True) -> None:
+    """The format that `crates/dsp/src/model/file.rs` reads."""
+    parts = [b"TGLM", struct.pack("<II", MODEL_FORMAT_VERSION, len(tensors))]
+    for name, tensor in tensors.items():
+        values = tensor.detach().float().numpy().astype("<f2" if half else "<f4")
+        parts += [struct.pack("<I", len(name)), name.encode(), struct.pack("<II", values.itemsize, values.size)]
+        parts.append(values.tobytes())
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(b"".join(parts))
+
+
+def layers(model: nn.Module) -> dict[str, Tensor]:
+    """Every layer as a bias and a matrix with one row for each input. A kernel's inputs are in the
+    order time, frequency, channel; an LSTM's are its input, then its state."""
+    tensors = {}
+    for name, layer in model.named_modules():
+        if isinstance(layer, nn.LSTM):
+            weights = dict(layer.named_parameters())
+            matrix = torch.cat([weights["weight_ih_l0"], weights["weight_hh_l0"]], 1)
+            bias = weights["bias_ih_l0"] + weights["bias_hh_l0"]
+        elif isinstance(layer, nn.Linear | nn.Conv1d | nn.Conv2d) and layer.bias is not None:
+            matrix, bias = layer.weight.movedim(1, -1).flatten(1), layer.bias
+        else:
+            continue
+        tensors[f"{name}.weights"], tensors[f"{name}.bias"] = matrix.T.contiguous(), bias
+    return tensors
+
+
+def export(model: nn.Module, options: argparse.Namespace, inputs: Tensor) -> None:
+    """Writes the model, and what it makes of `inputs` once its weights are rounded as in the file."""
+    write_tensors(options.out, layers(model))
+    exact = {name: value.clone() for name, value in model.state_dict().items()}
+    model.load_state_dict({name: value.half().float() for name, value in exact.items()})
+    write_tensors(options.fixture, {"input": inputs, "output": model(inputs)}, half=False)
+    model.load_state_dict(exact)
+
+
+def mixed_precision() -> torch.autocast:
+    return torch.autocast("cpu", torch.bfloat16)
+
+
+def delayed(x: Tensor, frames: int) -> Tensor:
+    """Shifts axis 1 later, with zeros before the start."""
+    return torch.cat([x.new_zeros(len(x), frames, *x.shape[2:]), x], 1)[:, : x.shape[1]] if frames else x
+
+
+def f_measure(found: Tensor, true: Tensor, matched: Tensor) -> Tensor:
+    return 2 * matched / (found + true).clamp(min=1)

@@ -1,0 +1,138 @@
+"""Trains the note network. `crates/engine/src/notes/network.rs` is the same network, a step at a time."""
+
+import common
+import torch
+from torch import Tensor, nn
+from torch.nn import functional as F
+
+SEMITONES, CHANNELS, PITCHES = 104, 14, 88
+INPUTS = SEMITONES * CHANNELS
+CLIP_STEPS, STEP_MS = 250, 20
+
+# Where a note's own partials lie, and the notes whose partials it might be, in semitones.
+PARTIALS = [-19, -12, 0, 7, 12, 19, 24, 28, 31, 34, 36]
+RIVALS = [-28, -24, -19, -12, -2, -1, 1, 2, 12, 19]
+LIVE_AGES, SETTLED_AGES, SETTLED_DELAY = [0, 1], [0, 2, 4, 5, 6, 7], 6
+# Weights are shared across pitch, so the later layers train on a sample of the pitches.
+TRAINED_PITCHES = 24
+
+
+def neighbours(x: Tensor, offsets: list[int]) -> Tensor:
+    """For each pitch on axis 2, the rows at these offsets side by side; zeros outside."""
+    below = -min(offsets)
+    padded = F.pad(x, (0, 0, below, max(0, PITCHES + max(offsets) - x.shape[2])))
+    return torch.cat([padded[:, :, below + offset :][:, :, :PITCHES] for offset in offsets], 3)
+
+
+class Network(nn.Module):
+    def __init__(self) -> None:
+        super().__init__()
+        self.local = nn.Conv2d(CHANNELS, 16, (1, 3), padding=(0, 1))
+        self.partials = nn.Linear(16 * len(PARTIALS), 48)
+        self.claim = nn.Linear(48, 8)
+        self.rivals = nn.Linear(48 + 8 * len(RIVALS) + 8 + 8, 48)
+        self.lstm = nn.LSTM(48, 32, batch_first=True)
+        self.summary = nn.Linear(48 + 32, 16)
+        self.hidden = nn.ModuleDict(
+            {"live": nn.Linear(16 * len(LIVE_AGES), 16), "settled": nn.Linear(16 * len(SETTLED_AGES), 32)}
+        )
+        self.out = nn.ModuleDict({"live": nn.Linear(16, 2), "settled": nn.Linear(32, 2)})
+        for layer in (self.local, self.partials, self.rivals):
+            nn.init.kaiming_normal_(layer.weight)
+        for out in self.out.values():
+            nn.init.constant_(out.get_parameter("bias"), -3.5)
+
+    def forward(self, x: Tensor, pitches: Tensor | None = None) -> Tensor:
+        """From (clip, step, input) to (clip, step, pitch, [live, settled], [sounding, onset])."""
+        clips, steps, _ = x.shape
+        x = x.reshape(clips, steps, SEMITONES, CHANNELS).contiguous().permute(0, 3, 1, 2)
+        own = self.partials(neighbours(self.local(x).relu_().permute(0, 2, 3, 1), PARTIALS)).relu_()
+        claims = self.claim(own).relu_()
+        strongest = claims.amax(2, keepdim=True).expand(-1, -1, PITCHES, -1)
+        # The height on the keyboard, as eight overlapping ramps.
+        height = (torch.arange(PITCHES)[:, None] / 11 - torch.arange(8)).clamp(0, 1).to(own.dtype)
+        rows = torch.cat([own, neighbours(claims, RIVALS), strongest, height.expand(clips, steps, -1, -1)], 3)
+        rows = rows.transpose(1, 2)
+        if pitches is not None:
+            rows = rows[torch.arange(clips)[:, None], pitches]
+        now = self.rivals(rows.flatten(0, 1)).relu_()
+        summary = self.summary(torch.cat([now, self.lstm(now)[0].to(now.dtype)], 2))
+        heads = [
+            self.out[name](self.hidden[name](torch.cat([common.delayed(summary, age) for age in ages], 2)).relu_())
+            for name, ages in (("live", LIVE_AGES), ("settled", SETTLED_AGES))
+        ]
+        return torch.stack(heads, 2).float().unflatten(0, (clips, -1)).transpose(1, 2)
+
+
+def labels(rows: Tensor) -> tuple[Tensor, Tensor]:
+    """Whether each pitch sounds, and how long after the step's middle its nearest onset comes, in ms."""
+    sounding, distance = rows[..., INPUTS:].float().unflatten(2, (2, PITCHES)).unbind(2)
+    return sounding, distance - 128
+
+
+def sample_pitches(sounding: Tensor) -> tuple[Tensor, Tensor]:
+    """Played pitches and the ones mistaken for them more often, with weights that undo the bias."""
+    played = sounding.amax(1)
+    tempting = sum(played.roll(offset, 1) for offset in (-12, -1, 1, 12, 19))
+    chances = 1 + 12 * played + 3 * torch.as_tensor(tempting).clamp(max=1) * (1 - played)
+    chances /= chances.sum(1, keepdim=True)
+    marks = (torch.arange(TRAINED_PITCHES) + torch.rand(len(played), 1)) / TRAINED_PITCHES
+    pitches = torch.searchsorted(chances.cumsum(1), marks).clamp(max=PITCHES - 1)
+    return pitches, 1 / (PITCHES * chances.gather(1, pitches))
+
+
+def loss(model: Network, rows: Tensor) -> Tensor:
+    sounding, distance = labels(rows)
+    pitches, weight = sample_pitches(sounding)
+    with common.mixed_precision():
+        out = model(common.features(rows[..., :INPUTS]), pitches)
+    sounding, distance = (x.gather(2, pitches[:, None].expand(-1, x.shape[1], -1)) for x in (sounding, distance))
+    weight = weight[:, None].expand_as(sounding)
+
+    def entropy(logits: Tensor, target: Tensor, weights: Tensor, emphasis: float) -> Tensor:
+        return F.binary_cross_entropy_with_logits(logits, target, weights * (1 + emphasis * target))
+
+    # Live, an onset is due 25 to 50 ms after it sounded, and may come a little earlier or later.
+    age_ms = STEP_MS / 2 - distance
+    due = (age_ms >= 25) & (age_ms <= 50)
+    free = (age_ms > 0) & (age_ms < 75) & ~due
+    live = entropy(out[..., 0, 0], sounding, weight, 0.3) + entropy(out[..., 0, 1], due.float(), weight * ~free, 2)
+    onset = (1.6 - distance.abs() / STEP_MS).clamp(0, 1)
+    late, past = out[:, SETTLED_DELAY:, :, 1], slice(None, -SETTLED_DELAY)
+    settled = entropy(late[..., 0], sounding[:, past], weight[:, past], 0.3)
+    settled = settled + 2 * entropy(late[..., 1], onset[:, past], weight[:, past], 1.5)
+    return 10 * (0.5 * live + settled)
+
+
+def validate(model: Network, shards: common.Shards) -> str:
+    counts = torch.zeros(3, 2)
+    for rows in shards.batches(5, 150):
+        with common.mixed_precision():
+            chances = model(common.features(rows[..., :INPUTS]))[:, SETTLED_DELAY:, :, 1].sigmoid()
+        sounding, distance = (x[:, :-SETTLED_DELAY].transpose(1, 2) for x in labels(rows))
+        held, onset = (chances[..., 0].transpose(1, 2) > 0.5).float(), chances[..., 1].transpose(1, 2)
+        found = ((onset > 0.5) & (onset == F.max_pool1d(onset, 5, 1, 2))).float()
+        true = ((distance > -STEP_MS / 2) & (distance <= STEP_MS / 2)).float()
+        counts[:, 0] += torch.stack([held.sum(), sounding.sum(), (held * sounding).sum()])
+        counts[:, 1] += torch.stack([found.sum(), true.sum(), (found * F.max_pool1d(true, 5, 1, 2)).sum()])
+    frame_f, onset_f = common.f_measure(*counts).tolist()
+    return f"frame F {frame_f:.3f} onset F {onset_f:.3f}"
+
+
+def main() -> None:
+    options = common.arguments(__doc__)
+    shards, left_out = (
+        common.Shards(folders, CLIP_STEPS, INPUTS + 2 * PITCHES) for folders in (options.data, [options.validation])
+    )
+    model = Network()
+    probe = torch.randn(1, 10, INPUTS).clamp(-2, 2)
+
+    def report() -> str:
+        common.export(model, options, probe)
+        return validate(model, left_out)
+
+    common.train(model, options, shards, lambda: loss(model, shards.sample(6, 70, 0.25)), report, 6e-3, 0.01)
+
+
+if __name__ == "__main__":
+    main()

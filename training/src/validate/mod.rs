@@ -1,0 +1,96 @@
+//! Accuracy on generated music, made only from the kits, drummers and players that training can
+//! leave out. The figures mean that only for models from `train --leave-out`.
+
+mod drums;
+mod instruments;
+mod teaching;
+
+use anyhow::Result;
+use clap::ValueEnum;
+use rayon::prelude::*;
+use trackglean_engine::report::Report;
+use trackglean_engine::{Analyzer, Options};
+
+use crate::studio::dice::Dice;
+use crate::studio::mix::Studio;
+use crate::studio::sources::{Sources, Split};
+use crate::studio::{RATE, to_samples};
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    topic: Topic,
+    #[command(flatten)]
+    sources: Sources,
+    /// How many clips of each kind
+    #[arg(long, default_value_t = 100)]
+    clips: u64,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Topic {
+    Drums,
+    Instruments,
+    Teaching,
+}
+
+pub fn run(arguments: &Arguments) -> Result<()> {
+    let studio = |seconds| Studio::open(&arguments.sources, Split::LeftOut, to_samples(seconds));
+    match arguments.topic {
+        Topic::Drums => drums::run(&studio(20.0)?, arguments.clips),
+        Topic::Instruments => instruments::run(&studio(8.0)?, arguments.clips),
+        Topic::Teaching => teaching::run(&studio(20.0)?, arguments.clips),
+    }
+}
+
+/// Seeds that training never uses.
+fn for_clips<T: Send>(count: u64, make: impl Fn(&mut Dice) -> T + Sync) -> Vec<T> {
+    (0..count).into_par_iter().map(|clip| make(&mut Dice::new((1 << 40) + clip))).collect()
+}
+
+fn analyse(audio: &[f32], options: &Options) -> Report {
+    let mut analyzer =
+        Analyzer::new(RATE as u32, 1, options).expect("the analysis rate is supported");
+    analyzer.push(&[audio]);
+    analyzer.finish()
+}
+
+#[derive(Clone, Copy, Default)]
+struct Counts {
+    matched: usize,
+    found: usize,
+    wanted: usize,
+}
+
+impl Counts {
+    /// Pairs each wanted time with at most one found time. Both are in order.
+    fn of_times(wanted: &[f64], found: &[f64], tolerance_seconds: f64) -> Self {
+        let mut candidates = found.iter().peekable();
+        let matches = wanted.iter().filter(|&&time| {
+            while candidates.next_if(|&&other| other < time - tolerance_seconds).is_some() {}
+            candidates.next_if(|&&other| other <= time + tolerance_seconds).is_some()
+        });
+        Self { matched: matches.count(), found: found.len(), wanted: wanted.len() }
+    }
+
+    fn f_measure(self) -> f32 {
+        share(2 * self.matched, self.found + self.wanted)
+    }
+}
+
+impl std::iter::Sum for Counts {
+    fn sum<I: Iterator<Item = Self>>(counts: I) -> Self {
+        counts.fold(Self::default(), |a, b| Self {
+            matched: a.matched + b.matched,
+            found: a.found + b.found,
+            wanted: a.wanted + b.wanted,
+        })
+    }
+}
+
+fn share(part: usize, whole: usize) -> f32 {
+    part as f32 / whole.max(1) as f32
+}
+
+fn share_of<T>(items: impl Iterator<Item = T> + Clone, test: impl Fn(&T) -> bool) -> f32 {
+    share(items.clone().filter(test).count(), items.count())
+}

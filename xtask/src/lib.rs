@@ -1,0 +1,6 @@
+//! Bundling and installing. It links none of the product, and so builds in a moment.
+
+pub mod bundle;
+pub mod dist;
+pub mod install;
+pub mod shell;
