@@ -9,6 +9,7 @@ mod editor;
 mod files;
 mod harmony;
 mod library;
+mod midi_files;
 mod notes;
 mod shell;
 mod stored;

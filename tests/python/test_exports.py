@@ -47,16 +47,19 @@ def test_midi_stays_within_a_millisecond_through_an_hour_of_changing_tempo(tmp_p
             tempos.add(message.tempo)
         if message.type == "note_on" and message.channel == 9:
             times.append(now)
-    assert len(tempos) > 500 and len(times) == len(report["drums"]) > 6000
+    assert 100 < len(tempos) < 1000 and len(times) == len(report["drums"]) > 6000
     assert np.abs(np.array(times) - [hit["time"] for hit in report["drums"]]).max() < 0.001
 
 
-def test_midi_has_markers_and_a_track_for_each_instrument(tmp_path):
+def test_midi_has_markers_and_one_tempo_and_a_track_for_each_sure_instrument(tmp_path):
     [report] = analyze(DEMO, "--out", tmp_path, "--format", "midi")
     conductor, drums, *players = mido.MidiFile(tmp_path / "demo.mid").tracks
     assert [message.text for message in conductor if message.type == "marker"].count("Refrain") == 2
     assert drums.name == "Drums"
-    assert {track.name for track in players} == {note["instrument"] for note in report["notes"]}
+    sure = {found["name"] for found in report["instruments"] if found["sure"]}
+    assert "saxophone" in sure and sure <= {track.name for track in players} <= sure | {"Notes"}
+    assert [round(mido.tempo2bpm(message.tempo), 2) for message in conductor if message.type == "set_tempo"] == [112]
+    assert conductor.name == "demo"
 
 
 def test_the_page_draws_in_a_browser_and_a_name_stays_text(tmp_path):

@@ -1,9 +1,12 @@
-//! A type 1 MIDI file: tempos and markers, then the drums, then a track for each instrument.
+//! A type 1 MIDI file: tempos and markers, the drums, a track for each instrument that is sure, and
+//! one for the other notes.
+
+use std::path::Path;
 
 use midly::{Format, Header, MetaMessage, MidiMessage, Smf, Timing, TrackEvent, TrackEventKind};
 use trackglean_engine::harmony::Key;
 use trackglean_engine::instruments::catalog;
-use trackglean_engine::report::Report;
+use trackglean_engine::report::{Note, Report};
 
 use super::tempo_map::{TICKS_PER_BEAT, TempoMap};
 
@@ -14,22 +17,22 @@ type Events<'a> = Vec<(u64, TrackEventKind<'a>)>;
 
 pub fn render(report: &Report) -> Vec<u8> {
     let map = TempoMap::new(report);
-    let title = trackglean_base::error::one_line(&report.source);
+    let title = title(report);
     let mut tracks = vec![track(&title, conductor(report, &map))];
-    let hits = report
-        .drums
-        .iter()
-        .map(|hit| (hit.time, hit.time + DRUM_NOTE_SECONDS, hit.class.midi_note(), hit.velocity));
-    tracks.push(track("Drums", played(hits, DRUM_CHANNEL, &map)));
-
-    let mut players: Vec<Option<&str>> =
-        report.instruments.iter().map(|instrument| Some(&*instrument.name)).collect();
-    players.retain(|&player| report.notes.iter().any(|note| note.instrument.as_deref() == player));
-    for note in &report.notes {
-        players.extend(Some(note.instrument.as_deref()).filter(|player| !players.contains(player)));
+    if !report.drums.is_empty() {
+        let hits = report.drums.iter().map(|hit| {
+            (hit.time, hit.time + DRUM_NOTE_SECONDS, hit.class.midi_note(), hit.velocity)
+        });
+        tracks.push(track("Drums", played(hits, DRUM_CHANNEL, &map)));
     }
-    for (player, channel) in
-        players.into_iter().zip((0..16).filter(|&channel| channel != DRUM_CHANNEL).cycle())
+
+    let sure = report.instruments.iter().filter(|found| found.sure).map(|found| &*found.name);
+    let player_of =
+        |note: &Note| sure.clone().find(|&name| note.instrument.as_deref() == Some(name));
+    let players = sure.clone().map(Some).chain([None]);
+    let players =
+        players.filter(|&player| report.notes.iter().any(|note| player_of(note) == player));
+    for (player, channel) in players.zip((0..16).filter(|&channel| channel != DRUM_CHANNEL).cycle())
     {
         let program = player
             .and_then(catalog::index_of)
@@ -41,7 +44,7 @@ pub fn render(report: &Report) -> Vec<u8> {
                 message: MidiMessage::ProgramChange { program: program.into() },
             },
         )];
-        let notes = report.notes.iter().filter(|note| note.instrument.as_deref() == player);
+        let notes = report.notes.iter().filter(|note| player_of(note) == player);
         events.extend(played(
             notes.map(|note| (note.start, note.end, note.midi, note.velocity)),
             channel,
@@ -58,8 +61,13 @@ pub fn render(report: &Report) -> Vec<u8> {
     bytes
 }
 
+/// A take's track, or a file's bare name: MIDI files are passed on, and folders are private.
+fn title(report: &Report) -> String {
+    let stem = Path::new(&report.source).file_stem().filter(|_| report.host.is_none());
+    trackglean_base::error::one_line(stem.and_then(|stem| stem.to_str()).unwrap_or(&report.source))
+}
+
 fn conductor(report: &Report, map: &TempoMap) -> Events<'static> {
-    const QUARTER_NOTE: u8 = 2;
     let tempos = map
         .changes
         .iter()
@@ -67,7 +75,7 @@ fn conductor(report: &Report, map: &TempoMap) -> Events<'static> {
     let metres = map
         .metres
         .iter()
-        .map(|&(tick, beats)| (tick, MetaMessage::TimeSignature(beats, QUARTER_NOTE, 24, 8)));
+        .map(|metre| (metre.tick, MetaMessage::TimeSignature(metre.count, metre.note, 24, 8)));
     let keys = report.keys.iter().filter_map(|span| {
         Key::parse(&span.key).map(|key| {
             (map.tick(span.start), MetaMessage::KeySignature(key.sharps() as i8, key.minor))

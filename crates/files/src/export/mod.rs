@@ -5,6 +5,7 @@ mod jams;
 mod labels;
 mod midi;
 mod table;
+mod tempo_fit;
 mod tempo_map;
 
 use std::ffi::OsString;

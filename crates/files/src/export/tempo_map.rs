@@ -1,9 +1,21 @@
+//! Musical time for a MIDI file. The file's clock is the audio's, so the two line up when both
+//! start at zero. A short first bar then puts the file's bar lines on the music's.
+
 use trackglean_engine::report::Report;
+
+use super::tempo_fit::{self, Fit};
 
 pub const TICKS_PER_BEAT: u16 = 960;
 const TICKS: f64 = TICKS_PER_BEAT as f64;
 /// A MIDI file has 24 bits for a beat's length.
 const LONGEST_BEAT_MICROSECONDS: f64 = 16_777_215.0;
+/// The first bar is counted in the longest notes that bring its end this near the downbeat.
+const FIRST_BAR_SLACK_SECONDS: f64 = 0.012;
+/// As powers of two: quarters, and sixty-fourths, which are the shortest that DAWs count in.
+const QUARTER_NOTE: u8 = 2;
+const SHORTEST_NOTE: u8 = 6;
+/// An opening this near the main tempo needs no other before it.
+const SAME_TEMPO_RATIO: f64 = 1.05;
 
 #[derive(Clone, Copy)]
 pub struct Change {
@@ -13,12 +25,20 @@ pub struct Change {
     pub beat_microseconds: u32,
 }
 
-/// Musical time for a report. Each tempo is chosen to reach the next beat from where the rounded
-/// ones before it really arrive, so errors never add up.
+/// A time signature, and where it starts.
+#[derive(Clone, Copy)]
+pub struct Metre {
+    pub tick: u64,
+    pub count: u8,
+    /// The note that is counted, as a power of two: 2 is a quarter.
+    pub note: u8,
+}
+
+/// Each tempo is chosen to reach the next change from where the rounded ones before it really
+/// arrive, so errors never add up.
 pub struct TempoMap {
     pub changes: Vec<Change>,
-    /// Where the number of beats in a bar changes, and to what.
-    pub metres: Vec<(u64, u8)>,
+    pub metres: Vec<Metre>,
     /// Where the report's time zero lies on the file's clock.
     offset_seconds: f64,
 }
@@ -41,44 +61,69 @@ impl TempoMap {
                     offset_seconds + 60_000.0 / bpm,
                 );
             }
-            None => map.follow_beats(report),
+            None => {
+                if let Some(fit) = tempo_fit::fit(&report.beats, report.tempo) {
+                    map.follow(&fit, report.tempo);
+                }
+            }
         }
         if map.changes.len() > 1 {
             map.changes.pop();
         }
+        map.changes.dedup_by_key(|change| change.beat_microseconds);
         map
     }
 
-    fn follow_beats(&mut self, report: &Report) {
-        let [first, second, ..] = report.beats[..] else { return };
-        let lead_seconds = self.offset_seconds + first.time;
-        let lead_beats = if lead_seconds < 0.05 {
-            0
-        } else {
-            (lead_seconds / (second.time - first.time).max(0.1)).round().max(1.0) as u64
+    fn follow(&mut self, fit: &Fit, main_bpm: Option<f64>) {
+        let [first, second, ..] = fit.knots[..] else { return };
+        let opening_seconds = (second.seconds - first.seconds) / second.beat as f64;
+        // Some programs read the first tempo alone, so it is the main one.
+        let unlike_opening = |seconds: &f64| {
+            (seconds / opening_seconds).max(opening_seconds / seconds) > SAME_TEMPO_RATIO
         };
-        let tick_of = |beat: usize| (lead_beats + beat as u64) * u64::from(TICKS_PER_BEAT);
-        for (index, beat) in report.beats.iter().enumerate() {
-            self.reach(tick_of(index), self.offset_seconds + beat.time);
+        let lead_seconds = main_bpm.map(|bpm| 60.0 / bpm).filter(unlike_opening);
+        let beat_seconds = lead_seconds.unwrap_or(opening_seconds);
+        let lead_beats = (self.offset_seconds + first.seconds).max(0.0) / beat_seconds;
+        let mut tick = self.lead_in(lead_beats, beat_seconds, fit.bar_beats[0]);
+        let (first_tick, first_seconds) = (tick, tick as f64 / TICKS * beat_seconds);
+        let tick_of = |beat: u64| first_tick + beat * u64::from(TICKS_PER_BEAT);
+        if lead_seconds.is_some() {
+            self.reach(first_tick, first_seconds);
         }
-        let bar_ticks: Vec<u64> = (0..report.beats.len())
-            .filter(|&beat| report.beats[beat].position == 1)
-            .map(tick_of)
-            .collect();
-        let Some(&first_bar_tick) = bar_ticks.first() else { return };
-        // A short first bar puts the music's bar lines on the file's.
-        let pickup_beats = first_bar_tick / u64::from(TICKS_PER_BEAT) % 4;
-        self.metres.extend((pickup_beats > 0).then_some((0, pickup_beats as u8)));
-        self.metres.extend(
-            (first_bar_tick > pickup_beats * u64::from(TICKS_PER_BEAT))
-                .then_some((pickup_beats * u64::from(TICKS_PER_BEAT), 4)),
-        );
-        self.metres.extend(
-            bar_ticks.windows(2).map(|bar| {
-                (bar[0], ((bar[1] - bar[0]) / u64::from(TICKS_PER_BEAT)).min(255) as u8)
-            }),
-        );
-        self.metres.dedup_by_key(|(_, beats)| *beats);
+        // The opening keeps its tempo, though the first bar's rounding has moved it a little.
+        self.reach(tick_of(second.beat), first_seconds + second.seconds - first.seconds);
+        for knot in &fit.knots[2..] {
+            self.reach(tick_of(knot.beat), self.offset_seconds + knot.seconds);
+        }
+        for &count in &fit.bar_beats {
+            self.metres.push(Metre { tick, count, note: QUARTER_NOTE });
+            tick += u64::from(count) * u64::from(TICKS_PER_BEAT);
+        }
+        self.metres.dedup_by_key(|metre| (metre.count, metre.note));
+    }
+
+    /// Fills the time before the first downbeat with whole bars, after a short one for what is
+    /// over. Returns the downbeat's tick.
+    fn lead_in(&mut self, beats: f64, beat_seconds: f64, beats_per_bar: u8) -> u64 {
+        let ticks_of = |note: u8| (4 * u64::from(TICKS_PER_BEAT)) >> note;
+        let rounded_to =
+            |note| (beats * TICKS / ticks_of(note) as f64).round() as u64 * ticks_of(note);
+        let is_near = |&note: &u8| {
+            (rounded_to(note) as f64 / TICKS - beats).abs() * beat_seconds
+                <= FIRST_BAR_SLACK_SECONDS
+        };
+        let note = (QUARTER_NOTE..SHORTEST_NOTE).find(is_near).unwrap_or(SHORTEST_NOTE);
+        let lead_ticks = rounded_to(note);
+        let over_ticks = lead_ticks % (u64::from(beats_per_bar) * u64::from(TICKS_PER_BEAT));
+        let note = (QUARTER_NOTE..note)
+            .find(|&longer| over_ticks.is_multiple_of(ticks_of(longer)))
+            .unwrap_or(note);
+        if over_ticks > 0 {
+            let count = (over_ticks / ticks_of(note)).min(255) as u8;
+            self.metres.push(Metre { tick: 0, count, note });
+        }
+        self.metres.push(Metre { tick: over_ticks, count: beats_per_bar, note: QUARTER_NOTE });
+        lead_ticks
     }
 
     fn reach(&mut self, tick: u64, seconds: f64) {
