@@ -125,6 +125,7 @@ fn a_random_host_causes_no_panic_allocation_or_hanging_note() {
                 999,
             );
         }
+        rig.link.wait_until_done();
         assert_eq!((violation_count(), keyboard.0.len(), rig.link.notices().trouble), (0, 0, None));
     }
 }

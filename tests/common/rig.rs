@@ -1,8 +1,8 @@
-//! The plugin's insides without a host, on a clock that the test moves.
+//! The plugin's insides without a host, on a clock that the test moves. The audio thread and the
+//! worker take turns, so that no outcome depends on how fast either runs.
 
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::SeqCst};
-use std::time::Duration;
+use std::sync::{Arc, Condvar, Mutex};
 
 use trackglean::Report;
 use trackglean_base::store::Home;
@@ -14,15 +14,45 @@ use super::RATE;
 
 pub const BLOCK: usize = 256;
 
+#[derive(Clone, Copy, Default, PartialEq)]
+enum Turn {
+    #[default]
+    Free,
+    /// The worker waits until the audio has been played, or the audio thread waits for it.
+    Audio,
+    /// The worker waits whatever happens, and time goes by.
+    Stalled,
+}
+
 #[derive(Default)]
 pub struct TestClock {
     microseconds: AtomicU64,
     pub pauses: AtomicU64,
+    turn: Mutex<Turn>,
+    turn_changed: Condvar,
+}
+
+/// Lets the worker go on when it is dropped.
+pub struct Hold(Arc<TestClock>);
+
+impl Drop for Hold {
+    fn drop(&mut self) {
+        self.0.give(Turn::Free);
+    }
 }
 
 impl TestClock {
     pub fn advance(&self, seconds: f64) {
         self.microseconds.fetch_add((seconds * 1e6) as u64, SeqCst);
+    }
+
+    fn turn(&self) -> Turn {
+        *self.turn.lock().unwrap()
+    }
+
+    fn give(&self, turn: Turn) {
+        *self.turn.lock().unwrap() = turn;
+        self.turn_changed.notify_all();
     }
 }
 
@@ -33,8 +63,12 @@ impl Clock for TestClock {
 
     fn pause(&self) {
         self.pauses.fetch_add(1, SeqCst);
-        self.advance(0.001);
-        std::thread::sleep(Duration::from_micros(200));
+        if self.turn() == Turn::Stalled {
+            return self.advance(0.001);
+        }
+        // A worker that works takes no time by this clock.
+        self.give(Turn::Free);
+        std::thread::sleep(std::time::Duration::from_millis(1));
     }
 }
 
@@ -109,15 +143,22 @@ impl Rig {
 
     /// In real time by the test's clock, with a worker that keeps up.
     pub fn play(&mut self, audio: &[f32]) {
-        for part in audio.chunks(50 * BLOCK) {
-            self.run(part, 1.0);
-            self.link.wait_until_done();
-        }
+        audio.chunks(50 * BLOCK).for_each(|part| self.run(part, 1.0));
     }
 
     /// `pace` is the clock's time for each second of audio: 1 for live playing, near 0 for a
-    /// render.
+    /// render. Unless it is stalled, the worker has caught up when this returns.
     pub fn run(&mut self, audio: &[f32], pace: f64) {
+        if self.clock.turn() == Turn::Stalled {
+            return self.process(audio, pace);
+        }
+        let hold = self.hold_worker(Turn::Audio);
+        self.process(audio, pace);
+        drop(hold);
+        self.link.wait_until_done();
+    }
+
+    fn process(&mut self, audio: &[f32], pace: f64) {
         for block in audio.chunks(BLOCK) {
             let (start, seconds) = (self.sample_count, block.len() as f64 / f64::from(RATE));
             self.processor.process(
@@ -151,20 +192,31 @@ impl Rig {
     }
 
     /// The worker does nothing until the result is dropped.
-    pub fn stall_worker(&self) -> std::sync::mpsc::Sender<()> {
-        let ((release, released), (stalled, wait)) =
-            (std::sync::mpsc::channel(), std::sync::mpsc::channel());
+    pub fn stall_worker(&self) -> Hold {
+        self.hold_worker(Turn::Stalled)
+    }
+
+    fn hold_worker(&self, turn: Turn) -> Hold {
+        let (clock, (held, wait)) = (self.clock.clone(), std::sync::mpsc::channel());
         self.link.send(Command::Run(Box::new(move || {
-            stalled.send(()).unwrap();
-            let _ = released.recv();
+            clock.give(turn);
+            held.send(()).unwrap();
+            let turn = clock.turn.lock().unwrap();
+            drop(clock.turn_changed.wait_while(turn, |turn| *turn != Turn::Free));
         })));
         wait.recv().unwrap();
-        release
+        Hold(self.clock.clone())
+    }
+
+    /// Makes the worker panic, without a message in the tests' output.
+    pub fn break_worker(&self) {
+        self.order(Command::Run(Box::new(|| std::panic::resume_unwind(Box::new(())))));
     }
 
     /// Ends the take first.
     pub fn reports(&mut self) -> Vec<Report> {
         self.processor.deactivate();
+        self.link.wait_until_done();
         super::saved_reports(self.home.path())
     }
 }

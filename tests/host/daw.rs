@@ -3,10 +3,12 @@
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::sync::{LazyLock, Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
 
 use clack_extensions::gui::{GuiSize, HostGui, HostGuiImpl};
 use clack_extensions::latency::PluginLatency;
 use clack_extensions::params::{ParamInfoBuffer, PluginParams};
+use clack_extensions::render::{PluginRender, RenderMode};
 use clack_extensions::state::PluginState;
 use clack_host::events::event_types::ParamValueEvent;
 use clack_host::events::spaces::CoreEventSpace;
@@ -87,7 +89,11 @@ impl Daw {
         let (turn, home) =
             (TURN.lock().unwrap_or_else(PoisonError::into_inner), tempfile::tempdir().unwrap());
         // SAFETY: the other tests wait for their turn, so no thread reads the environment now.
-        unsafe { std::env::set_var("TRACKGLEAN_HOME", home.path()) };
+        unsafe {
+            std::env::set_var("TRACKGLEAN_HOME", home.path());
+            // The framework warns of each damaged state that a test hands it.
+            std::env::set_var("NICE_LOG", concat!(env!("CARGO_TARGET_TMPDIR"), "/plugin.log"));
+        }
         Self { home, _turn: turn }
     }
 
@@ -123,7 +129,14 @@ pub struct Insert {
 }
 
 impl Insert {
+    /// For an offline render, in which the plugin does not look at the clock.
     pub fn start(&mut self) {
+        self.start_in(RenderMode::Offline);
+    }
+
+    pub fn start_in(&mut self, mode: RenderMode) {
+        let plugin = self.instance.plugin_handle();
+        plugin.get_extension::<PluginRender>().unwrap().set(&plugin, mode).unwrap();
         let configuration = PluginAudioConfiguration {
             sample_rate: RATE_HZ.into(),
             min_frames_count: 1,
@@ -262,4 +275,15 @@ pub fn play(
         }
     }
     (output, midi)
+}
+
+/// Only a test that has failed runs out of this.
+const PATIENCE: Duration = Duration::from_secs(600);
+
+pub fn wait_until(what: &str, mut holds: impl FnMut() -> bool) {
+    let start = Instant::now();
+    while !holds() {
+        assert!(start.elapsed() < PATIENCE, "waited in vain for {what}");
+        std::thread::sleep(Duration::from_millis(10));
+    }
 }

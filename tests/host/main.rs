@@ -79,11 +79,6 @@ fn a_drum_loop_gives_its_notes_in_time() {
         );
         let measured: Vec<f64> =
             midi.iter().zip(&strokes).map(|(on, (time, _))| on.seconds - time).collect();
-        println!(
-            "{timing}: {:.4} to {:.4} s",
-            measured.iter().copied().fold(1.0, f64::min),
-            measured.iter().copied().fold(-1.0, f64::max)
-        );
         assert!(measured.iter().all(|delay| delays.contains(delay)), "{timing}: {measured:.4?}");
     }
 }
@@ -184,12 +179,10 @@ fn sixteen_instances_leave_no_thread_behind() {
         insert.start();
         insert.play([&audio, &audio], LARGEST_BLOCK);
     }
-    assert!(our_threads() >= 16);
+    // A thread names itself once it runs.
+    daw::wait_until("the threads to start", || our_threads() >= 16);
     drop(inserts);
     // A joined thread stays listed for a moment.
-    assert!((0..100).any(|_| {
-        std::thread::sleep(std::time::Duration::from_millis(10));
-        our_threads() == 0
-    }));
+    daw::wait_until("the threads to end", || our_threads() == 0);
     assert_eq!(saved_reports(daw.home()).len(), 16, "no take overwrites another");
 }

@@ -1,5 +1,5 @@
 //! The editor in a real X11 window. These need a display, `xdotool` and ImageMagick, so they run
-//! only when asked: `xvfb-run -s "-screen 0 1400x900x24" cargo test --test host -- --ignored`.
+//! only when asked, as `.ci/run` does.
 
 use std::process::Command;
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
@@ -47,12 +47,10 @@ fn open(insert: &mut Insert, frame: u32) -> PluginGui {
 }
 
 fn wait_for(insert: &mut Insert, what: &str, mut holds: impl FnMut(&mut Insert) -> bool) {
-    let start = Instant::now();
-    while !holds(insert) {
-        assert!(start.elapsed() < Duration::from_secs(30), "waited in vain for {what}");
+    daw::wait_until(what, || {
         insert.idle();
-        std::thread::sleep(Duration::from_millis(10));
-    }
+        holds(insert)
+    });
 }
 
 fn state_holds(insert: &mut Insert, text: &str) -> bool {
@@ -69,27 +67,7 @@ fn click(x: u32, y: u32) {
     );
 }
 
-fn resident_megabytes() -> f64 {
-    // Each window has new threads, and glibc keeps what they have freed unless asked.
-    #[cfg(target_env = "gnu")]
-    {
-        // SAFETY: this is its C signature, and it may be called at any time.
-        unsafe extern "C" {
-            safe fn malloc_trim(pad: usize) -> i32;
-        }
-        malloc_trim(0);
-    }
-    let pages: f64 = std::fs::read_to_string("/proc/self/statm")
-        .unwrap()
-        .split(' ')
-        .nth(1)
-        .unwrap()
-        .parse()
-        .unwrap();
-    pages * 4096.0 / 1e6
-}
-
-/// Runs `work` while the demo song plays in real time on another thread.
+/// Runs `work` while the demo song plays over and over, at most in real time, on another thread.
 fn while_playing(insert: &mut Insert, work: impl FnOnce(&mut Insert)) {
     struct StopOnDrop<'a>(&'a AtomicBool);
     impl Drop for StopOnDrop<'_> {
@@ -97,6 +75,7 @@ fn while_playing(insert: &mut Insert, work: impl FnOnce(&mut Insert)) {
             self.0.store(true, SeqCst);
         }
     }
+    insert.set("Save report", "Never");
     insert.start();
     let (mut processor, stop, song) =
         (insert.processor.take().unwrap(), AtomicBool::new(false), resampled(&SONG, RATE_HZ));
@@ -106,6 +85,10 @@ fn while_playing(insert: &mut Insert, work: impl FnOnce(&mut Insert)) {
             for (index, block) in
                 (1..).zip(song.chunks_exact(480).cycle()).take_while(|_| !stop.load(SeqCst))
             {
+                // Each time is a new take, so that a slow run holds no more than a fast one.
+                if block.as_ptr() == song.as_ptr() {
+                    processor.reset();
+                }
                 assert!(daw::play(&mut processor, [block, block], 480).0[0] == block);
                 std::thread::sleep(
                     Duration::from_millis(10 * index).saturating_sub(start.elapsed()),
@@ -159,55 +142,28 @@ fn the_editor_is_opened_clicked_resized_and_closed_fifty_times() {
                 });
             }
             gui.destroy(&insert.instance.plugin_handle());
-            // The window's thread is still freeing things.
-            std::thread::sleep(Duration::from_millis(150));
-            megabytes.push(resident_megabytes());
+            megabytes.push(memory_stats::memory_stats().unwrap().physical_mem as f64 / 1e6);
         }
     });
     let least = |rounds: &[f64]| rounds.iter().copied().fold(f64::MAX, f64::min);
-    println!(
-        "{:.0} MB after 10 rounds, {:.0} MB after 50",
-        least(&megabytes[10..20]),
-        least(&megabytes[40..])
-    );
-    // The take grows meanwhile. This allows a megabyte for each opening.
+    // A closed window may still be freeing things, hence the least of ten. This allows a megabyte
+    // for each opening.
     assert!(least(&megabytes[40..]) < least(&megabytes[10..20]) + 30.0, "{megabytes:.0?}");
 }
 
-/// Also makes the README's picture, `target/tmp/editor.png`.
 #[test]
 #[ignore = "needs a display"]
 fn the_window_shows_the_song_as_it_plays() {
-    let (daw, (_connection, frame)) = (Daw::open(), frame());
-    let path = format!("{}/editor.png", env!("CARGO_TARGET_TMPDIR"));
-    while_playing(&mut daw.insert(), |insert| {
-        let (gui, start) = (open(insert, frame), Instant::now());
-        for seconds in [20, 47] {
-            wait_for(insert, "the song", |_| start.elapsed().as_secs() >= seconds);
-        }
-        assert!(
-            Command::new("import")
-                .args(["-window", "root", "-crop", "1160x720+0+0", "+repage", &path])
-                .status()
-                .unwrap()
-                .success()
-        );
-        gui.destroy(&insert.instance.plugin_handle());
-    });
     // The leading instrument's name and notes are amber, which nothing is in an empty editor.
-    let amber = Command::new("convert")
-        .args([
-            &path,
-            "-fuzz",
-            "8%",
-            "-fill",
-            "black",
-            "+opaque",
-            "#f0ab1f",
-            "-format",
-            "%[fx:mean.r*w*h]",
-            "info:",
-        ])
-        .output();
-    assert!(String::from_utf8(amber.unwrap().stdout).unwrap().parse::<f64>().unwrap() > 500.0);
+    let amber_pixels = || {
+        let count = "x:root -fuzz 8% -fill black +opaque #f0ab1f -format %[fx:mean.r*w*h] info:";
+        let output = Command::new("convert").args(count.split(' ')).output().unwrap();
+        String::from_utf8(output.stdout).unwrap().parse::<f64>().unwrap()
+    };
+    let (daw, (_connection, frame)) = (Daw::open(), frame());
+    let mut insert = daw.insert();
+    let gui = open(&mut insert, frame);
+    assert!(amber_pixels() < 500.0);
+    while_playing(&mut insert, |insert| wait_for(insert, "the song", |_| amber_pixels() > 500.0));
+    gui.destroy(&insert.instance.plugin_handle());
 }

@@ -8,7 +8,7 @@ use egui::{
 use egui_kittest::Harness;
 use egui_kittest::kittest::Queryable;
 use trackglean_editor::{Editor, Gesture, Host};
-use trackglean_live::{Command, Control, Controls, Layout, Panel, Progress, Scale};
+use trackglean_live::{Control, Controls, Layout, Panel, Progress, Scale};
 
 use crate::common::rig::Rig;
 use crate::common::*;
@@ -62,6 +62,7 @@ impl Desk {
     /// Long enough for the next click not to be a double one.
     fn settle(&mut self) {
         self.screen.step();
+        // The second wait shows what the first one's jobs have changed.
         (0..2).for_each(|_| self.rig.link.wait_until_done());
         self.screen.run_steps(40);
     }
@@ -281,7 +282,7 @@ fn empty_and_broken_states_say_so_and_a_silent_editor_rests() {
     let view = desk.rig.link.view();
     desk.rig.play(&vec![0.0; samples(3.0)]);
     assert!(std::sync::Arc::ptr_eq(&view, &desk.rig.link.view()) && desk.screen.run() == 1);
-    desk.rig.order(Command::Run(Box::new(|| panic!("forced by a test"))));
+    desk.rig.break_worker();
     desk.settle();
     assert!(desk.shows("The analysis failed"));
 }

@@ -14,15 +14,8 @@ const RENDER: f64 = 0.01;
 fn a_render_waits_for_the_worker_and_gives_the_command_s_findings() {
     let (mut rig, audio) = (Rig::default(), song(0.0, 25.0));
     rig.link.set_track_name("../<Keys>");
-    let (stall, clock) = (rig.stall_worker(), rig.clock.clone());
-    let releaser = std::thread::spawn(move || {
-        while clock.pauses.load(SeqCst) == 0 {
-            std::thread::yield_now();
-        }
-        drop(stall);
-    });
     rig.run(&audio, RENDER);
-    releaser.join().unwrap();
+    assert!(rig.clock.pauses.load(SeqCst) > 0);
     let [report] = &rig.reports()[..] else { panic!("one report") };
     assert_eq!((&*report.source, findings(report.clone())), ("../<Keys>", analyse(&audio)));
     let files: Vec<String> = std::fs::read_dir(rig.home.path().join("reports"))
@@ -133,7 +126,6 @@ fn a_take_s_midi_lines_up_after_a_late_start_a_loop_and_a_jump() {
 fn a_take_ends_when_no_audio_comes_for_two_seconds() {
     let mut rig = Rig::default();
     rig.run(&song(0.0, 3.0), RENDER);
-    rig.link.wait_until_done();
     rig.clock.advance(2.5);
     (0..2).for_each(|_| rig.link.wait_until_done());
     assert_eq!(
@@ -186,7 +178,7 @@ fn a_take_that_cannot_be_saved_is_kept_for_another_try() {
 fn a_panic_in_the_worker_is_told_and_the_next_take_works() {
     let mut rig = Rig::default();
     rig.play(&song(0.0, 1.0));
-    rig.order(Command::Run(Box::new(|| panic!("forced by a test"))));
+    rig.break_worker();
     assert!(rig.link.notices().trouble.unwrap().contains("audio is not affected"));
     let (mut block, sent_before) = (song(1.0, 1.0), rig.midi.len());
     rig.processor.process(&mut [&mut block], &rig.transport, &rig.controls, |_| true);

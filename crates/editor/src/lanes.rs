@@ -54,6 +54,15 @@ impl Axis {
     }
 }
 
+/// What every lane is painted with.
+#[derive(Clone, Copy)]
+pub struct Canvas<'a> {
+    pub painter: &'a Painter,
+    pub axis: &'a Axis,
+    pub view: &'a View,
+    pub pointer: Option<Pos2>,
+}
+
 fn name_lane(painter: &Painter, lane: Rect, name: &str) {
     line(
         painter,
@@ -83,7 +92,7 @@ fn block(painter: &Painter, rect: Rect, name: &str, fill: Color32, ink: Color32)
     }
 }
 
-pub fn bar_lines(painter: &Painter, lanes: &[Rect], axis: &Axis, view: &View) {
+pub fn bar_lines(Canvas { painter, axis, view, .. }: Canvas, lanes: &[Rect]) {
     let shows_beats = axis.x(0.5) - axis.x(0.0) > 10.0;
     for beat in view
         .pages_in(&axis.span)
@@ -97,13 +106,8 @@ pub fn bar_lines(painter: &Painter, lanes: &[Rect], axis: &Axis, view: &View) {
     }
 }
 
-pub fn structure(
-    painter: &Painter,
-    lane: Rect,
-    axis: &Axis,
-    view: &View,
-    pointer: Option<Pos2>,
-) -> Option<String> {
+pub fn structure(canvas: Canvas, lane: Rect) -> Option<String> {
+    let Canvas { painter, axis, view, pointer } = canvas;
     name_lane(painter, lane, "Form");
     let (upper, lower) = lane.split_top_bottom_at_y(lane.bottom() - 7.0);
     let mut detail = None;
@@ -139,13 +143,8 @@ pub fn structure(
     detail
 }
 
-pub fn chords(
-    painter: &Painter,
-    lane: Rect,
-    axis: &Axis,
-    view: &View,
-    pointer: Option<Pos2>,
-) -> Option<String> {
+pub fn chords(canvas: Canvas, lane: Rect) -> Option<String> {
+    let Canvas { painter, axis, view, pointer } = canvas;
     name_lane(painter, lane, "Chords");
     // Pages are written at different times, so a chord is joined from each page's own part of it.
     let mut joined: Vec<(Range<f64>, &str)> = Vec::new();
@@ -172,13 +171,8 @@ pub fn chords(
     detail
 }
 
-pub fn chromagram(
-    painter: &Painter,
-    lane: Rect,
-    axis: &Axis,
-    view: &View,
-    pointer: Option<Pos2>,
-) -> Option<String> {
+pub fn chromagram(canvas: Canvas, lane: Rect) -> Option<String> {
+    let Canvas { painter, axis, view, pointer } = canvas;
     name_lane(painter, lane, "Chroma");
     let (mut mesh, row_height) = (Mesh::default(), lane.height() / 12.0);
     for (page_span, page) in view.pages_in(&axis.span) {
@@ -209,13 +203,8 @@ pub fn chromagram(
     Some(with_signs(&Key::spell(view.headline.key, class)))
 }
 
-pub fn piano_roll(
-    painter: &Painter,
-    lane: Rect,
-    axis: &Axis,
-    view: &View,
-    pointer: Option<Pos2>,
-) -> Option<String> {
+pub fn piano_roll(canvas: Canvas, lane: Rect) -> Option<String> {
+    let Canvas { painter, axis, view, pointer } = canvas;
     // Whole octaves around more than is in sight, so that the range seldom jumps.
     let around = axis.span.start - 24.0..axis.span.end + 8.0;
     let pitches = view.pages_in(&around).flat_map(|(_, page)| &page.notes).map(|note| note.midi);
@@ -271,14 +260,8 @@ pub fn piano_roll(
 }
 
 /// Returns the hit under the pointer.
-pub fn drums(
-    painter: &Painter,
-    lanes: Rect,
-    axis: &Axis,
-    view: &View,
-    pointer: Option<Pos2>,
-    selected: Option<Hit>,
-) -> Option<Hit> {
+pub fn drums(canvas: Canvas, lanes: Rect, selected: Option<Hit>) -> Option<Hit> {
+    let Canvas { painter, axis, view, pointer } = canvas;
     let lane_height = lanes.height() / DRUM_LANES.len() as f32;
     let mut nearest: Option<(f32, Hit)> = None;
     for (index, (class, name)) in DRUM_LANES.into_iter().enumerate() {

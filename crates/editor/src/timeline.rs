@@ -8,7 +8,7 @@ use trackglean_base::span::clock;
 use trackglean_live::view::View;
 use trackglean_live::{Layout, Panel};
 
-use super::lanes::{self, Axis};
+use super::lanes::{self, Axis, Canvas};
 use super::theme::{CARD, FAINT, MUTED, SKY, TEXT, VERMILION, WELL, regular, strong};
 use super::widgets::{self, HEIGHT, line, take_left, take_right, take_top};
 use super::{Scene, overview};
@@ -38,16 +38,17 @@ pub fn show(ui: &mut Ui, mut rect: Rect, scene: &mut Scene) {
     for well in [structure, chords.union(chroma), roll, drums] {
         painter.rect_filled(well, 3.0, WELL);
     }
-    let pointer = response.hover_pos();
+    let canvas =
+        Canvas { painter: &painter, axis: &axis, view: &view, pointer: response.hover_pos() };
     time_ruler(&painter, ruler, &axis);
-    lanes::bar_lines(&painter, &[roll, drums], &axis, &view);
+    lanes::bar_lines(canvas, &[roll, drums]);
     let details = [
-        lanes::structure(&painter, structure, &axis, &view, pointer),
-        lanes::chords(&painter, chords, &axis, &view, pointer),
-        lanes::chromagram(&painter, chroma, &axis, &view, pointer),
-        lanes::piano_roll(&painter, roll, &axis, &view, pointer),
+        lanes::structure(canvas, structure),
+        lanes::chords(canvas, chords),
+        lanes::chromagram(canvas, chroma),
+        lanes::piano_roll(canvas, roll),
     ];
-    let hovered_hit = lanes::drums(&painter, drums, &axis, &view, pointer, scene.focus.hit);
+    let hovered_hit = lanes::drums(canvas, drums, scene.focus.hit);
     overlays(&painter, rect.with_min_y(structure.top()), &axis, &view, scene);
     message(&painter, roll, scene);
 

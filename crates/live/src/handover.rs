@@ -33,6 +33,8 @@ pub struct TakeInfo {
     pub frame_count: usize,
     pub host: Option<HostStart>,
     pub is_bounce: bool,
+    /// The host has said that it renders, so the clock says nothing about this take.
+    pub declared_offline: bool,
     pub save: bool,
 }
 
@@ -68,12 +70,8 @@ impl Handover {
     /// Drops the frame if there is no room for it. The worker then sees a gap.
     pub fn send_frame(&mut self, take: TakeInfo, frame: &Frame, declared_offline: bool) {
         self.advance_clock(FRAME_SECONDS);
-        if declared_offline {
-            self.lead_seconds =
-                self.lead_seconds.max(MOST_LEAD_SECONDS * f64::from(self.has_room()));
-        }
         while !self.has_room()
-            && self.lead_seconds > LEAST_LEAD_SECONDS
+            && (declared_offline || self.lead_seconds > LEAST_LEAD_SECONDS)
             && !self.worker_gone.load(Ordering::Relaxed)
         {
             self.clock.pause();

@@ -5,8 +5,8 @@
 mod clock;
 mod controls;
 mod delay;
-mod errands;
 mod handover;
+mod jobs;
 mod link;
 mod midi;
 mod pages;

@@ -115,10 +115,13 @@ impl Link {
 
     /// Blocks until everything heard and asked so far has been analysed, shown and saved.
     pub fn wait_until_done(&self) {
-        const LONGEST_WAIT: Duration = Duration::from_secs(90);
+        self.wait_at_most(Duration::MAX);
+    }
+
+    pub(super) fn wait_at_most(&self, longest: Duration) {
         let (done, wait) = crossbeam_channel::bounded(1);
         self.send(Command::Finish(done));
-        let _ = wait.recv_timeout(LONGEST_WAIT);
+        let _ = wait.recv_timeout(longest);
     }
 
     /// Safe on the audio thread.

@@ -1,5 +1,6 @@
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
+use std::time::Duration;
 
 use trackglean_base::error::Result;
 use trackglean_dsp::{HopResampler, peak};
@@ -16,6 +17,8 @@ use super::{Clock, Controls, Link};
 /// A take is cut at this length, which bounds the worker's memory.
 const LONGEST_LIVE_TAKE_SECONDS: f64 = 1800.0;
 const LONGEST_BOUNCE_SECONDS: f64 = 4.0 * 3600.0;
+/// A disk that hangs must not hang the host for good.
+const LONGEST_SAVING: Duration = Duration::from_secs(90);
 
 /// All that runs on the audio thread. Only `new`, `activate` and `deactivate` allocate or block.
 pub struct Processor {
@@ -86,7 +89,7 @@ impl Processor {
     /// Returns when the take has been saved, if it is to be: a host may exit without another call.
     pub fn deactivate(&mut self) {
         self.reset();
-        self.link.wait_until_done();
+        self.link.wait_at_most(LONGEST_SAVING);
     }
 
     pub fn reset(&mut self) {
@@ -118,7 +121,7 @@ impl Processor {
             self.listener.set_templates(&templates);
         }
         let now_seconds = self.clock.seconds();
-        if now_seconds - self.last_block_seconds > IDLE_SECONDS {
+        if !self.declared_offline && now_seconds - self.last_block_seconds > IDLE_SECONDS {
             self.end_take(Boundary::Fresh);
         }
         // A count-in before the timeline's zero is no part of the take.
@@ -184,6 +187,7 @@ impl Processor {
             );
             take.is_bounce |=
                 (outran || self.declared_offline) && (transport.playing || !self.host_has_played);
+            take.declared_offline = self.declared_offline;
             take.save = self.controls.saves(take.is_bounce);
             self.handover.send_frame(*take, frame, self.declared_offline);
         }

@@ -12,8 +12,8 @@ use trackglean_base::error::{Error, Result};
 use trackglean_engine::drums::matcher::Templates;
 use trackglean_engine::similarity::{LONGEST_QUERY_SECONDS, SHORTEST_QUERY_SECONDS};
 
-use super::errands::Errands;
 use super::handover::{Message, TakeInfo};
+use super::jobs::BackgroundJobs;
 use super::take::Take;
 use super::viewer::Viewer;
 use super::vocabulary::Vocabulary;
@@ -48,7 +48,7 @@ impl WorkerThread {
         let ((feedback, templates), stop) =
             (HeapRb::new(4).split(), Arc::new(AtomicBool::new(false)));
         let worker = Worker {
-            errands: Errands::new(link.clone()),
+            jobs: BackgroundJobs::new(link.clone()),
             link: link.clone(),
             stop: stop.clone(),
             last_frame_seconds: clock.seconds(),
@@ -99,7 +99,7 @@ struct Worker {
     stop: Arc<AtomicBool>,
     frames: HeapCons<Message>,
     feedback: HeapProd<(u64, Templates)>,
-    errands: Errands,
+    jobs: BackgroundJobs,
     vocabulary: Vocabulary,
     viewer: Viewer,
     current: Option<Take>,
@@ -131,6 +131,7 @@ impl Worker {
             self.read_frames();
             if self.clock.seconds() - self.last_frame_seconds > WORKER_IDLE_SECONDS
                 && self.frames.is_empty()
+                && self.current.as_ref().is_some_and(|take| !take.info.declared_offline)
             {
                 self.end_take(None);
             }
@@ -185,8 +186,7 @@ impl Worker {
         take.end(info.unwrap_or(TakeInfo { sample_count, ..take.info }));
         if take.wants_saving() {
             self.vocabulary.refresh(&self.link);
-            self.errands
-                .save(Some(take.conclude(&self.vocabulary.labeller, self.link.track_name())));
+            self.jobs.save(Some(take.conclude(&self.vocabulary.labeller, self.link.track_name())));
         }
         if displaces(&take, self.previous.as_ref()) {
             self.previous = Some(take);
@@ -212,29 +212,29 @@ impl Worker {
         match command {
             Command::SaveTake => {
                 self.vocabulary.refresh(&self.link);
-                self.errands.save(
+                self.jobs.save(
                     take.map(|take| {
                         take.conclude(&self.vocabulary.labeller, self.link.track_name())
                     }),
                 );
             }
-            Command::RetrySaving => self.errands.save(None),
+            Command::RetrySaving => self.jobs.save(None),
             Command::FindSimilar(span) => {
                 let span = span.start..span.end.min(span.start + LONGEST_QUERY_SECONDS);
                 match take
                     .map(|take| take.analyst.fingerprint().excerpt(&span))
                     .filter(|passage| passage.seconds() >= SHORTEST_QUERY_SECONDS)
                 {
-                    Some(passage) => self.errands.find_similar(passage),
+                    Some(passage) => self.jobs.find_similar(passage),
                     None => self.link.notify(|notices| {
                         notices.search = Progress::Failed("Select at least two seconds.".to_owned())
                     }),
                 }
             }
             Command::Teach(name) => {
-                self.errands.teach(name, take.map(|take| take.lesson()).unwrap_or_default())
+                self.jobs.teach(name, take.map(|take| take.lesson()).unwrap_or_default())
             }
-            Command::Forget(name) => self.errands.forget(name),
+            Command::Forget(name) => self.jobs.forget(name),
             Command::Reconsider(controls) => {
                 if take.is_some_and(|take| take.analyst.choose_tempo(controls.settings().tempo)) {
                     self.viewer.rest();
@@ -243,7 +243,7 @@ impl Worker {
             Command::Run(work) => work(),
             Command::Finish(done) => {
                 self.show(self.link.is_watched());
-                self.errands.after_all(move || _ = done.send(()));
+                self.jobs.after_all(move || _ = done.send(()));
             }
         }
     }

@@ -104,13 +104,8 @@ fn seconds_of(work: impl FnOnce()) -> f64 {
     start.elapsed().as_secs_f64()
 }
 
-/// Linux only; zero elsewhere.
 fn resident_megabytes() -> f64 {
-    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
-    let kilobytes = status.lines().find_map(|line| {
-        line.strip_prefix("VmRSS:")?.trim().strip_suffix(" kB")?.parse::<f64>().ok()
-    });
-    kilobytes.unwrap_or(0.0) / 1000.0
+    memory_stats::memory_stats().map_or(0.0, |stats| stats.physical_mem as f64 / 1e6)
 }
 
 /// Of all living threads. Linux only; zero elsewhere.

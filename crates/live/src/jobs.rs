@@ -19,13 +19,13 @@ const MATCHES: usize = 8;
 /// too.
 const MOST_UNSAVED: usize = 32;
 
-pub struct Errands {
+pub struct BackgroundJobs {
     link: Arc<Link>,
     unsaved: Arc<Mutex<Vec<Unsaved>>>,
     threads: Vec<JoinHandle<()>>,
 }
 
-impl Errands {
+impl BackgroundJobs {
     pub fn new(link: Arc<Link>) -> Self {
         Self { link, unsaved: Arc::default(), threads: Vec::new() }
     }
@@ -98,7 +98,7 @@ impl Errands {
         );
     }
 
-    /// Calls `then` once every errand begun so far is over.
+    /// Calls `then` once every job begun so far is over.
     pub fn after_all(&mut self, then: impl FnOnce() + Send + 'static) {
         let earlier = std::mem::take(&mut self.threads);
         self.threads.extend(spawn(move || {
@@ -137,7 +137,7 @@ fn spawn(work: impl FnOnce() + Send + 'static) -> std::io::Result<JoinHandle<()>
     std::thread::Builder::new().name("trackglean-job".to_owned()).spawn(work)
 }
 
-impl Drop for Errands {
+impl Drop for BackgroundJobs {
     fn drop(&mut self) {
         self.threads.drain(..).for_each(|thread| drop(thread.join()));
         // The last chance for takes that failed before.
