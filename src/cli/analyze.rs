@@ -3,58 +3,36 @@
 use std::path::Path;
 
 use serde_json::json;
-use trackglean::{Error, Options, Report, Result, Source, Stage, Timing};
-use trackglean_assets::DEMO_SONG;
-use trackglean_base::span::EVERYTHING;
-use trackglean_base::store::{self, Home};
-use trackglean_decode::AudioFile;
-use trackglean_engine::Analysis;
-use trackglean_files::analyze_stream;
-use trackglean_files::export::{self, Format, Row};
-use trackglean_files::tags;
+use trackglean::export::{Folder, Format, Row};
+use trackglean::inputs::Input;
+use trackglean::{Analysis, Error, Home, Options, Report, Result, Source, Stage, Timing, tags};
 
 use crate::arguments::{self, Analyze, Demo};
-use crate::inputs::{self, Input};
-use crate::{Outcome, batch, outputs, say, summary, tell};
-
-const TABLE_NAME: &str = "trackglean.csv";
-
-/// The defaults, with what the user has taught.
-pub fn user_options() -> Result<Options> {
-    Options::default().taught_sounds(&Home::of_user().taught_sounds())
-}
-
-/// Stops early on Ctrl-C.
-pub fn analyse(path: &Path, options: &Options) -> Result<Analysis> {
-    analyze_stream(AudioFile::open(path)?, &EVERYTHING, options, batch::interrupted)
-}
+use crate::text::name;
+use crate::{Outcome, batch, say, summary, tell};
 
 pub fn warn_about(path: &Path, warnings: &[String]) {
-    warnings
-        .iter()
-        .for_each(|warning| tell(&format!("warning: {}: {warning}", summary::name(path))));
+    warnings.iter().for_each(|warning| tell(&format!("warning: {}: {warning}", name(path))));
 }
 
 pub fn run(arguments: &Analyze) -> Outcome {
     let options = options(arguments)?;
-    let inputs = inputs::find(&arguments.paths);
-    let stems = arguments.out.as_ref().map(|out| outputs::stems(&inputs, out));
-    if let Some(out) = &arguments.out {
-        store::draft_beside(&out.join(TABLE_NAME))?;
-    }
+    let inputs = batch::find(&arguments.paths);
+    let folder = arguments.out.as_ref().map(|out| Folder::create(out, &inputs)).transpose()?;
     let formats: Vec<Format> =
         arguments.format.iter().filter_map(|&format| file_format(format)).collect();
-    let policy = tags::Policy { overwrite: arguments.overwrite, dry_run: arguments.dry_run };
-    let work = |index: usize, input: &Input| {
-        let analysis = analyse(&input.path, &options)?;
-        if let Some(stems) = &stems {
-            write(&analysis, &stems[index], &formats)?;
+    let policy = tags::Policy::default().overwrite(arguments.overwrite).dry_run(arguments.dry_run);
+    let work = |input: &Input| {
+        let analysis = Analysis::of_file(&input.path, &options)?;
+        if let Some(folder) = &folder {
+            formats
+                .iter()
+                .try_for_each(|&format| folder.write(input, &analysis, format).map(drop))?;
         }
-        let edits = arguments
-            .write_tags
-            .then(|| tags::write(&input.path, &analysis.report, policy))
-            .transpose()?;
-        Ok((analysis.report, edits.map(|edits| summary::of_edits(&edits, policy.dry_run))))
+        let edits =
+            arguments.write_tags.then(|| tags::write(&input.path, analysis.report(), policy));
+        let edits = edits.transpose()?.map(|edits| summary::of_edits(&edits, arguments.dry_run));
+        Ok((analysis.into_report(), edits))
     };
     let mut rows = Vec::new();
     let tally = batch::run(&inputs, &arguments.jobs, work, |input, result| match result {
@@ -65,7 +43,7 @@ pub fn run(arguments: &Analyze) -> Outcome {
         }
         Err(error) => {
             let (source, cause) = (input.path.to_string_lossy(), cause_for(&input.path, error));
-            rows.push(Row::failed(&source, &cause));
+            rows.push(Row::failed(&input.path, &cause));
             if arguments.json {
                 say(&format!("{{\"source\":{},\"error\":{}}}", json!(source), json!(cause)))
             } else {
@@ -73,19 +51,15 @@ pub fn run(arguments: &Analyze) -> Outcome {
             }
         }
     })?;
-    if let Some(out) =
-        arguments.out.as_ref().filter(|_| arguments.format.contains(&arguments::Format::Csv))
-    {
-        store::replace(&out.join(TABLE_NAME), &export::table(&rows))?;
+    if let Some(folder) = folder.filter(|_| arguments.format.contains(&arguments::Format::Csv)) {
+        folder.write_table(&rows)?;
     }
     tally.close()
 }
 
 fn show(report: &Report, edits: Option<String>, json: bool) -> Result<()> {
     if json {
-        edits
-            .iter()
-            .for_each(|edits| tell(&format!("{}: {edits}", summary::name(report.source.as_ref()))));
+        edits.iter().for_each(|edits| tell(&format!("{}: {edits}", name(report.source.as_ref()))));
         return say(&report.to_json());
     }
     say(&(summary::of_report(report)
@@ -101,24 +75,16 @@ fn cause_for(source: &Path, error: &Error) -> String {
 }
 
 pub fn demo(arguments: &Demo) -> Outcome {
-    let folder = arguments.out.clone().unwrap_or_else(|| Home::of_user().0.join("demo"));
-    let song = folder.join("demo.ogg");
-    store::replace(&song, DEMO_SONG)?;
-    let analysis = analyse(&song, &Options::default())?;
-    say(&summary::of_report(&analysis.report))?;
-    let (stem, formats) = (folder.join("demo"), [Format::Html, Format::Midi, Format::Json]);
-    write(&analysis, &stem, &formats)?;
-    let paths: String = formats
-        .iter()
-        .map(|format| format!("\n  {}", summary::name(&format.path(&stem))))
-        .collect();
-    say(&format!("\nReports (open the first in a browser):{paths}")).map(|()| true)
-}
-
-fn write(analysis: &Analysis, stem: &Path, formats: &[Format]) -> Result<()> {
-    formats
-        .iter()
-        .try_for_each(|format| store::replace(&format.path(stem), &format.render(analysis)))
+    let path = arguments.out.clone().unwrap_or_else(|| Home::of_user().folder().join("demo"));
+    let folder = Folder::create(path, &[])?;
+    let song = Input::new(folder.write_other("demo.ogg", trackglean::demo_song())?);
+    let analysis = Analysis::of_file(&song.path, &Options::default())?;
+    say(&summary::of_report(analysis.report()))?;
+    say("\nReports (open the first in a browser):")?;
+    for format in [Format::Html, Format::Midi, Format::Json] {
+        say(&format!("  {}", name(&folder.write(&song, &analysis, format)?)))?;
+    }
+    Ok(true)
 }
 
 fn file_format(format: arguments::Format) -> Option<Format> {
@@ -133,7 +99,7 @@ fn file_format(format: arguments::Format) -> Option<Format> {
 }
 
 fn options(arguments: &Analyze) -> Result<Options> {
-    let mut options = user_options()?
+    let mut options = batch::options()?
         .instruments(&arguments.instruments)?
         .reference_hz(arguments.tuning)?
         .source(match arguments.source {

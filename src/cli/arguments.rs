@@ -3,9 +3,8 @@ use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
-use trackglean_engine::harmony::Key;
 
-use crate::inputs::Shard;
+use crate::shard::Shard;
 
 const EXAMPLES: &str = "Examples:
   trackglean demo
@@ -153,8 +152,8 @@ pub enum LibraryAction {
         #[arg(long, value_name = "NAME")]
         instrument: Option<String>,
         /// Only in this key: "A minor", Am or 8A
-        #[arg(long, value_parser = key)]
-        key: Option<Key>,
+        #[arg(long)]
+        key: Option<String>,
         /// Only at this tempo: 120, or 90-110
         #[arg(long, value_name = "BPM", value_parser = tempo_range)]
         tempo: Option<RangeInclusive<f64>>,
@@ -261,10 +260,6 @@ pub enum Method {
     Elements,
     /// The same recording
     Exact,
-}
-
-fn key(text: &str) -> Result<Key, &'static str> {
-    Key::parse(text).ok_or("write a key as \"A minor\", Am or 8A")
 }
 
 fn seconds(text: &str) -> Result<f64, &'static str> {

@@ -1,19 +1,35 @@
 //! Works through files on all cores, and hands over the results in order.
 
 use std::collections::BTreeMap;
+use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
-use std::sync::mpsc;
+use std::sync::{Arc, LazyLock, mpsc};
 
 use indicatif::{ProgressBar, ProgressStyle};
-use trackglean::{Error, Result};
+use trackglean::inputs::{self, Input};
+use trackglean::{Error, Home, Options, Result};
 
 use crate::arguments::Jobs;
-use crate::inputs::Input;
 use crate::tell;
+use crate::text::{name, printable};
 
-static INTERRUPTED: AtomicBool = AtomicBool::new(false);
+static INTERRUPTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
 
-pub fn interrupted() -> bool {
+/// The defaults, with what the user has taught. Ctrl-C stops an analysis that has them.
+pub fn options() -> Result<Options> {
+    let options = Options::default().taught_sounds(&Home::of_user().taught_sounds())?;
+    Ok(options.interrupted_by(INTERRUPTED.clone()))
+}
+
+pub fn find(paths: &[PathBuf]) -> Vec<Input> {
+    let found = inputs::find(paths);
+    for folder in &found.barren {
+        tell(&format!("warning: {}: no further audio files are in it", name(folder)));
+    }
+    found.inputs
+}
+
+fn interrupted() -> bool {
     INTERRUPTED.load(Ordering::Relaxed)
 }
 
@@ -45,7 +61,7 @@ impl Tally {
 pub fn run<T: Send>(
     inputs: &[Input],
     jobs: &Jobs,
-    work: impl Fn(usize, &Input) -> Result<T> + Sync,
+    work: impl Fn(&Input) -> Result<T> + Sync,
     mut show: impl FnMut(&Input, std::result::Result<T, &Error>) -> Result<()>,
 ) -> Result<Tally> {
     // The first Ctrl-C lets files in progress be put away. A second does not wait.
@@ -75,7 +91,7 @@ pub fn run<T: Send>(
                 let mut tickets = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed))
                     .take_while(|&index| index < inputs.len() && !interrupted());
                 let _ = tickets.try_for_each(|index| {
-                    sender.send((index, attempt(index, &inputs[index], work))).map_err(drop)
+                    sender.send((index, attempt(&inputs[index], work))).map_err(drop)
                 });
             });
         }
@@ -103,16 +119,11 @@ pub fn run<T: Send>(
     })
 }
 
-fn attempt<T>(
-    index: usize,
-    input: &Input,
-    work: &impl Fn(usize, &Input) -> Result<T>,
-) -> Result<T> {
+fn attempt<T>(input: &Input, work: &impl Fn(&Input) -> Result<T>) -> Result<T> {
+    let failure = |cause: &str| Error::File { path: input.path.clone(), cause: printable(cause) };
     if let Some(cause) = &input.unreadable {
-        return Err(Error::file(&input.path, cause));
+        return Err(failure(cause));
     }
-    let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| work(index, input)));
-    outcome.unwrap_or_else(|_| {
-        Err(Error::file(&input.path, "the analysis failed; this is a bug in Trackglean"))
-    })
+    let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| work(input)));
+    outcome.unwrap_or_else(|_| Err(failure("the analysis failed; this is a bug in Trackglean")))
 }

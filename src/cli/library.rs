@@ -1,18 +1,15 @@
 //! `trackglean library`.
 
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, PoisonError};
 
 use serde_json::json;
-use trackglean::Error;
-use trackglean_base::error::one_line;
-use trackglean_base::span::clock;
-use trackglean_base::store::Home;
-use trackglean_files::library::{Filter, Identity, Known, Library, Listed};
+use trackglean::Home;
+use trackglean::inputs::Input;
+use trackglean::library::{Added, Filter, Library, Track};
 
 use crate::arguments::{self, Jobs, LibraryAction, LibraryFile};
-use crate::inputs::{self, Input, Shard};
-use crate::summary::name;
+use crate::shard::Shard;
+use crate::text::{clock, name, printable};
 use crate::{Outcome, analyze, batch, say, tell};
 
 pub fn path_of(file: &LibraryFile) -> PathBuf {
@@ -24,11 +21,10 @@ pub fn run(arguments: &arguments::Library) -> Outcome {
     match &arguments.action {
         LibraryAction::Add { paths, shard, jobs } => add(&path, paths, *shard, jobs),
         LibraryAction::List { instrument, key, tempo, json } => {
-            let tracks = Library::open_existing(&path)?.list(&Filter {
-                instrument: instrument.clone(),
-                key: *key,
-                tempo: tempo.clone(),
-            })?;
+            let mut filter = key.iter().try_fold(Filter::default(), |all, key| all.key(key))?;
+            filter = instrument.iter().fold(filter, |filter, name| filter.instrument(name));
+            filter = tempo.iter().cloned().fold(filter, Filter::tempo);
+            let tracks = Library::open_or_empty(&path)?.list(&filter)?;
             tracks.iter().try_for_each(|track| {
                 say(&if *json { json!(track).to_string() } else { described(track) })
             })?;
@@ -37,7 +33,7 @@ pub fn run(arguments: &arguments::Library) -> Outcome {
         }
         LibraryAction::Merge { others } => merge(&path, others),
         LibraryAction::Prune { dry_run } => {
-            let gone = Library::open_existing(&path)?.prune(*dry_run)?;
+            let gone = Library::open_or_empty(&path)?.prune(*dry_run)?;
             gone.iter().try_for_each(|path| say(&name(path)))?;
             tell(&format!(
                 "{} missing files {}forgotten",
@@ -47,7 +43,7 @@ pub fn run(arguments: &arguments::Library) -> Outcome {
             Ok(true)
         }
         LibraryAction::Duplicates { json } => {
-            let groups = Library::open_existing(&path)?.duplicates()?;
+            let groups = Library::open_or_empty(&path)?.duplicates()?;
             for group in &groups {
                 let sources: Vec<_> = group.iter().map(|path| path.to_string_lossy()).collect();
                 say(&if *json {
@@ -63,34 +59,24 @@ pub fn run(arguments: &arguments::Library) -> Outcome {
 }
 
 fn add(path: &Path, paths: &[PathBuf], shard: Option<Shard>, jobs: &Jobs) -> Outcome {
-    let (shared, options) = (Mutex::new(Library::open(path)?), analyze::user_options()?);
-    let library = || shared.lock().unwrap_or_else(PoisonError::into_inner);
-    let mut inputs = inputs::find(paths);
+    let (library, options) = (Library::create(path)?, batch::options()?);
+    let mut inputs = batch::find(paths);
     inputs.retain(|input| shard.is_none_or(|shard| shard.holds(input)));
-    let work = |_, input: &Input| {
-        let file = Identity::of(&input.path)?;
-        if library().is_unchanged(&file)? {
-            return Ok((Some(Known::Unchanged), Vec::new()));
-        }
-        let digest = file.digest()?;
-        if let known @ Some(_) = library().adopt(&file, digest)? {
-            return Ok((known, Vec::new()));
-        }
-        let analysis = analyze::analyse(&input.path, &options)?;
-        library().insert(&file, digest, &analysis.report, &analysis.fingerprint)?;
-        Ok((None, analysis.report.warnings))
-    };
-    let mut outcomes = Vec::new();
+    let [mut analysed, mut unchanged, mut moved, mut copied] = [0; 4];
+    let work = |input: &Input| library.add(input, &options);
     let tally = batch::run(&inputs, jobs, work, |input, result| {
-        if let Ok((known, warnings)) = result {
-            analyze::warn_about(&input.path, &warnings);
-            outcomes.push(known);
+        match result {
+            Ok(Added::Analysed(report)) => {
+                analyze::warn_about(&input.path, &report.warnings);
+                analysed += 1;
+            }
+            Ok(Added::Moved) => moved += 1,
+            Ok(Added::Copied) => copied += 1,
+            Ok(_) => unchanged += 1,
+            Err(_) => {}
         }
         Ok(())
     })?;
-    let kinds = [None, Some(Known::Unchanged), Some(Known::Moved), Some(Known::Copied)];
-    let [analysed, unchanged, moved, copied] =
-        kinds.map(|kind| outcomes.iter().filter(|&&known| known == kind).count());
     tell(&format!(
         "{analysed} analysed, {unchanged} unchanged, {moved} moved, {copied} copies of known files"
     ));
@@ -98,10 +84,9 @@ fn add(path: &Path, paths: &[PathBuf], shard: Option<Shard>, jobs: &Jobs) -> Out
 }
 
 fn merge(path: &Path, others: &[PathBuf]) -> Outcome {
-    let (library, mut all_done) = (Library::open(path)?, true);
+    let (library, mut all_done) = (Library::create(path)?, true);
     for other in others {
-        let found = other.metadata().map_err(|cause| Error::file(other, cause));
-        match found.and_then(|_| library.merge(&Library::open_existing(other)?)) {
+        match library.merge(other) {
             Ok(count) => tell(&format!("{}: {count} tracks merged", name(other))),
             Err(error) => {
                 tell(&format!("error: {error}"));
@@ -112,13 +97,13 @@ fn merge(path: &Path, others: &[PathBuf]) -> Outcome {
     Ok(all_done)
 }
 
-fn described(track: &Listed) -> String {
+fn described(track: &Track) -> String {
     let tempo = track.tempo.map_or("-".to_owned(), |bpm| format!("{bpm:.1}"));
     let sure: Vec<&str> =
         track.instruments.iter().filter(|found| found.sure).map(|found| &*found.name).collect();
     let instruments =
         if sure.is_empty() { String::new() } else { format!("  ({})", sure.join(", ")) };
-    one_line(&format!(
+    printable(&format!(
         "{:>6}  {tempo:>5}  {:<8}  {}{instruments}",
         clock(track.duration),
         track.key.as_deref().unwrap_or("-"),

@@ -3,12 +3,12 @@
 mod analyze;
 mod arguments;
 mod batch;
-mod inputs;
 mod library;
-mod outputs;
+mod shard;
 mod similar;
 mod summary;
 mod teach;
+mod text;
 
 use std::io::{self, Write};
 use std::process::ExitCode;
@@ -47,7 +47,7 @@ fn main() -> ExitCode {
 fn say(line: &str) -> trackglean::Result<()> {
     writeln!(io::stdout(), "{line}").map_err(|cause| match cause.kind() {
         io::ErrorKind::BrokenPipe => Error::Interrupted,
-        _ => Error::file("standard output".as_ref(), cause),
+        _ => Error::File { path: "standard output".into(), cause: cause.to_string() },
     })
 }
 

@@ -1,26 +1,21 @@
 //! Findings in a few lines, for people.
 
-use std::path::Path;
+use std::collections::BTreeMap;
 
 use trackglean::report::{Instrument, Span};
+use trackglean::tags::Edit;
 use trackglean::{DrumClass, Report};
-use trackglean_base::error::one_line;
-use trackglean_base::span::clock;
-use trackglean_files::tags::Edit;
+
+use crate::text::{clock, printable};
 
 const CHORDS_SHOWN: usize = 8;
-
-pub fn name(path: &Path) -> String {
-    one_line(&path.to_string_lossy())
-}
 
 pub fn of_report(report: &Report) -> String {
     let span = |span: &Span| format!("{}-{}", clock(span.start), clock(span.end));
     let list = |items: Vec<String>| (!items.is_empty()).then(|| items.join(", "));
-    let drums = DrumClass::ALL.iter().filter_map(|&class| {
-        let count = report.drums.iter().filter(|hit| hit.class == class).count();
-        (count > 0).then(|| format!("{count} {}", class.name()))
-    });
+    let mut hit_counts: BTreeMap<DrumClass, usize> = BTreeMap::new();
+    report.drums.iter().for_each(|hit| *hit_counts.entry(hit.class).or_default() += 1);
+    let drums = hit_counts.iter().map(|(class, count)| format!("{count} {}", class.name()));
     let metre = report.beats.iter().map(|beat| beat.position).max().unwrap_or(4);
     let chords: Vec<&str> =
         report.chords.iter().map(|chord| &*chord.label).filter(|&label| label != "N").collect();
@@ -47,11 +42,11 @@ pub fn of_report(report: &Report) -> String {
     ];
     let found: String = rows
         .iter()
-        .filter_map(|(name, value)| Some(format!("\n  {name:<12} {}", one_line(value.as_ref()?))))
+        .filter_map(|(name, value)| Some(format!("\n  {name:<12} {}", printable(value.as_ref()?))))
         .collect();
     format!(
         "{} ({}){}",
-        one_line(&report.source),
+        printable(&report.source),
         clock(report.duration),
         if found.is_empty() { "\n  nothing found" } else { &found }
     )
@@ -67,7 +62,7 @@ fn instruments(report: &Report) -> Vec<String> {
 }
 
 pub fn of_edits(edits: &[Edit], dry_run: bool) -> String {
-    let described = edits.iter().map(|Edit { field, old, new, kept }| {
+    let described = edits.iter().map(|Edit { field, old, new, kept, .. }| {
         let field = format!("{field:?}").to_lowercase();
         let verb = if dry_run { "would set" } else { "set" };
         match old {
@@ -79,6 +74,6 @@ pub fn of_edits(edits: &[Edit], dry_run: bool) -> String {
     if edits.is_empty() {
         "nothing to change".to_owned()
     } else {
-        one_line(&described.collect::<Vec<_>>().join("; "))
+        printable(&described.collect::<Vec<_>>().join("; "))
     }
 }

@@ -153,7 +153,8 @@ fn hostile_names_stay_text_and_stay_inside_the_output_folder() {
 fn ctrl_c_stops_a_batch_cleanly() {
     use std::io::BufRead;
     let shell = Shell::new();
-    shell.wav("song.wav", &song(0.0, 20.0));
+    shell.wav("song.wav", &song(0.0, 5.0));
+    // No pipe holds 500 reports, so the batch cannot end before the signal, however fast it runs.
     let mut command = shell.command(&format!("analyze --json --jobs 1{}", " song.wav".repeat(500)));
     let mut child = command
         .stdout(std::process::Stdio::piped())

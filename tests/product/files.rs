@@ -3,8 +3,8 @@
 use std::fs;
 use std::path::Path;
 
+use trackglean::tags::{self, Policy};
 use trackglean_decode::AudioFile;
-use trackglean_files::tags::{self, Policy};
 
 use crate::common::*;
 use crate::shell::Shell;
@@ -185,7 +185,7 @@ fn cut_and_altered_files_never_panic_hang_or_harm() {
         );
         if round % 5 == 0 {
             fs::write(&path, &bytes).unwrap();
-            match tags::write(&path, &report, Policy { overwrite: true, dry_run: false }) {
+            match tags::write(&path, &report, Policy::default().overwrite(true)) {
                 Ok(_) => assert_eq!(
                     decode(fs::read(&path).unwrap()).ok().map(|(audio, _)| audio.len()),
                     decoded.ok().map(|(audio, _)| audio.len())
@@ -201,7 +201,7 @@ fn cut_and_altered_files_never_panic_hang_or_harm() {
 fn tagging_keeps_old_values_unless_told_and_changes_nothing_twice() {
     let shell = Shell::new();
     shell.wav("song.wav", &song(0.0, 14.0));
-    tags::write(&shell.path("song.wav"), &report_with_findings(), Policy::default()).unwrap();
+    tags::write(shell.path("song.wav"), &report_with_findings(), Policy::default()).unwrap();
     let before = shell.read("song.wav");
     assert!(
         shell
@@ -236,7 +236,7 @@ fn a_file_that_cannot_be_tagged_safely_is_refused_untouched() {
     let shell = Shell::new();
     for (name, bytes) in containers() {
         fs::write(shell.path("file"), &bytes).unwrap();
-        let outcome = tags::write(&shell.path("file"), &report_with_findings(), Policy::default());
+        let outcome = tags::write(shell.path("file"), &report_with_findings(), Policy::default());
         let safe = name.starts_with("AIFF") || ["plain", "odd chunk"].contains(&name);
         assert_eq!((outcome.is_ok(), shell.read("file") != bytes), (safe, safe), "{name}");
     }

@@ -159,13 +159,15 @@ fn shards_merged_or_sharing_one_library_equal_one_run() {
 #[test]
 fn killing_an_add_at_any_moment_leaves_a_library_that_a_second_run_completes() {
     let shell = many_files();
-    for milliseconds in [0, 2, 4, 7, 11, 16, 22, 30, 40, 55, 70] {
-        let mut child = shell
-            .command("library add music --library killed.db")
-            .stderr(Stdio::null())
-            .spawn()
-            .unwrap();
-        std::thread::sleep(std::time::Duration::from_millis(milliseconds));
+    let size = || shell.path("killed.db").metadata().map_or(0, |file| file.len());
+    // Each run is killed once the file has grown, which is in the middle of a commit or just after.
+    for _ in 0..8 {
+        let (before, mut command) =
+            (size(), shell.command("library add music --library killed.db"));
+        let mut child = command.stderr(Stdio::null()).spawn().unwrap();
+        while size() == before && child.try_wait().unwrap().is_none() {
+            std::thread::yield_now();
+        }
         child.kill().and_then(|()| child.wait()).unwrap();
         listing(&shell, "killed.db");
     }

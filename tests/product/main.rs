@@ -1,6 +1,7 @@
 //! The product through its library interface and its command, and the plugin without a host.
 
 mod analysis;
+mod api;
 mod command;
 #[path = "../common/mod.rs"]
 mod common;

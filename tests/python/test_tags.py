@@ -1,6 +1,8 @@
 """Mutagen reads what we write, and finds everything else as it was."""
 
 import base64
+import resource
+import signal
 import struct
 import subprocess
 
@@ -92,18 +94,18 @@ def test_a_file_without_tags_gets_them(extension, song, tmp_path):
     assert str(mutagen.File(path)[OURS[KINDS[extension]][0]][0]) == "112"
 
 
-def test_a_kill_while_tagging_leaves_the_original_whole(song, tmp_path):
+def test_a_kill_while_tagging_leaves_the_original_whole_and_the_next_run_clears_up(song, tmp_path):
     path = tmp_path / "song.flac"
     precious(song, path)
     original = path.read_bytes()
-    for _ in range(20):
-        path.write_bytes(original)
-        process = subprocess.Popen([COMMAND, "analyze", "--write-tags", path], stdout=subprocess.DEVNULL)
-        while process.poll() is None and not any(tmp_path.glob(".trackglean-*")):
-            pass
-        process.kill()
-        process.wait()
-        if any(tmp_path.glob(".trackglean-*")):
-            assert path.read_bytes() == original
-            return
-    pytest.fail("the command was never caught in the act")
+
+    def die_halfway_through_the_copy():
+        resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+        resource.setrlimit(resource.RLIMIT_FSIZE, (len(original) // 2,) * 2)
+
+    command = [COMMAND, "analyze", "--write-tags", path]
+    killed = subprocess.run(command, capture_output=True, preexec_fn=die_halfway_through_the_copy)
+    assert killed.returncode == -signal.SIGXFSZ and path.read_bytes() == original
+    assert len(list(tmp_path.glob(".trackglean-*.part"))) == 1
+    trackglean("analyze", "--write-tags", path)
+    assert list(tmp_path.iterdir()) == [path]

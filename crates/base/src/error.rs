@@ -18,6 +18,12 @@ pub enum Error {
     /// A name or value given by the caller cannot be used.
     #[error("{0}")]
     Invalid(String),
+    /// There was no room to write this file.
+    #[error("{}: the disk is full", one_line(&.0.to_string_lossy()))]
+    DiskFull(PathBuf),
+    /// Another program has kept this library locked for longer than there was time to wait.
+    #[error("{}: another program keeps the library locked", one_line(&.0.to_string_lossy()))]
+    Locked(PathBuf),
     /// The work was stopped on request.
     #[error("interrupted")]
     Interrupted,
@@ -27,6 +33,16 @@ impl Error {
     #[doc(hidden)]
     pub fn file(path: &Path, cause: impl ToString) -> Self {
         Self::File { path: path.to_owned(), cause: one_line(&cause.to_string()) }
+    }
+
+    /// For a failure to write, which tells a full disk from the rest.
+    #[doc(hidden)]
+    pub fn writing(path: &Path, cause: std::io::Error) -> Self {
+        use std::io::ErrorKind::{QuotaExceeded, StorageFull};
+        match cause.kind() {
+            StorageFull | QuotaExceeded => Self::DiskFull(path.to_owned()),
+            _ => Self::file(path, cause),
+        }
     }
 }
 

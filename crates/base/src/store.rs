@@ -1,13 +1,22 @@
 //! Where the user's data lives, and how files are written so that a crash loses nothing.
 
-use std::fs::File;
+use std::collections::BTreeSet;
+use std::fs::{File, TryLockError};
 use std::io::Write;
 use std::path::{Path, PathBuf};
+use std::sync::{Mutex, PoisonError};
+use std::time::Duration;
 
 use serde::de::DeserializeOwned;
 use tempfile::NamedTempFile;
 
 use crate::error::{Error, Result};
+
+const DRAFT_PREFIX: &str = ".trackglean-";
+const DRAFT_SUFFIX: &str = ".part";
+const DRAFT_RANDOM_CHARS: usize = 6;
+/// Where files cannot be locked, a draft this old has no writer.
+const ABANDONED_AFTER: Duration = Duration::from_secs(24 * 3600);
 
 /// The folder for the library, the taught sounds and the plugin's reports.
 #[derive(Clone, Debug)]
@@ -41,29 +50,67 @@ impl Home {
 pub fn make_parent(path: &Path) -> Result<&Path> {
     let folder =
         path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    std::fs::create_dir_all(folder).map_err(|cause| Error::file(folder, cause))?;
+    std::fs::create_dir_all(folder).map_err(|cause| Error::writing(folder, cause))?;
     Ok(folder)
 }
 
-/// A hidden file in the same folder as `path`, which is deleted unless it is persisted.
+/// A hidden file in the same folder as `path`, which is deleted unless it is persisted. It is
+/// locked while it is open. The first in a folder clears away those that a killed program left.
 pub fn draft_beside(path: &Path) -> Result<NamedTempFile> {
-    let open = |draft: &Path| File::options().read(true).write(true).create_new(true).open(draft);
+    let open = |draft: &Path| {
+        let file = File::options().read(true).write(true).create_new(true).open(draft)?;
+        // Another program may be clearing up, and have taken it for abandoned. Another name then.
+        let lost = matches!(file.try_lock(), Err(TryLockError::WouldBlock)) || !draft.exists();
+        if lost { Err(std::io::ErrorKind::AlreadyExists.into()) } else { Ok(file) }
+    };
+    let folder = make_parent(path)?;
+    clear_drafts(folder);
     let mut builder = tempfile::Builder::new();
-    builder
-        .prefix(".trackglean-")
-        .suffix(".part")
-        .make_in(make_parent(path)?, open)
-        .map_err(|cause| Error::file(path, cause))
+    builder.prefix(DRAFT_PREFIX).suffix(DRAFT_SUFFIX).rand_bytes(DRAFT_RANDOM_CHARS);
+    builder.make_in(folder, open).map_err(|cause| Error::writing(path, cause))
+}
+
+/// Deletes the drafts in a folder that nobody is writing. A program looks in each folder once.
+pub fn clear_drafts(folder: &Path) {
+    static CLEARED: Mutex<BTreeSet<PathBuf>> = Mutex::new(BTreeSet::new());
+    if !CLEARED.lock().unwrap_or_else(PoisonError::into_inner).insert(folder.to_owned()) {
+        return;
+    }
+    let is_draft = |name: &str| {
+        let middle =
+            name.strip_prefix(DRAFT_PREFIX).and_then(|rest| rest.strip_suffix(DRAFT_SUFFIX));
+        middle.is_some_and(|middle| middle.bytes().all(|byte| byte.is_ascii_alphanumeric()))
+    };
+    for entry in std::fs::read_dir(folder).into_iter().flatten().flatten() {
+        if entry.file_name().to_str().is_some_and(is_draft)
+            && entry.file_type().is_ok_and(|kind| kind.is_file())
+            && let Ok(file) = File::open(entry.path())
+        {
+            let age = || file.metadata().ok()?.modified().ok()?.elapsed().ok();
+            let abandoned = match file.try_lock() {
+                Ok(()) => true,
+                Err(TryLockError::WouldBlock) => false,
+                Err(TryLockError::Error(_)) => age() > Some(ABANDONED_AFTER),
+            };
+            if abandoned {
+                let _ = std::fs::remove_file(entry.path());
+            }
+        }
+    }
+}
+
+/// A draft that holds `content`, safely on the disk.
+pub fn draft_of(path: &Path, content: &[u8]) -> Result<NamedTempFile> {
+    let mut draft = draft_beside(path)?;
+    let file = draft.as_file_mut();
+    let written = file.write_all(content).and_then(|()| file.sync_all());
+    written.map(|()| draft).map_err(|cause| Error::writing(path, cause))
 }
 
 /// Readers see the old content or the new, never a part.
 pub fn replace(path: &Path, content: &[u8]) -> Result<()> {
-    let mut draft = draft_beside(path)?;
-    draft
-        .write_all(content)
-        .and_then(|()| draft.as_file().sync_all())
-        .map_err(|cause| Error::file(path, cause))?;
-    draft.persist(path).map(drop).map_err(|failure| Error::file(path, failure.error))
+    let persisted = draft_of(path, content)?.persist(path);
+    persisted.map(drop).map_err(|failure| Error::writing(path, failure.error))
 }
 
 /// Waits for any other program that is changing `path`. Dropping the result lets the next one in.

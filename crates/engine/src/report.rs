@@ -136,6 +136,41 @@ pub struct Chord {
     pub label: String,
 }
 
+impl Chord {
+    /// As on a lead sheet, such as `Dm/F` or `Bbmaj7`; `N.C.` for no chord.
+    pub fn symbol(&self) -> String {
+        let (chord, degree) = self.label.split_once('/').unwrap_or((&self.label, "1"));
+        let (root, quality) = chord.split_once(':').unwrap_or((chord, "maj"));
+        let quality = match quality {
+            "maj" => String::new(),
+            "hdim7" => "m7b5".to_owned(),
+            other => other.replacen("min", "m", 1),
+        };
+        match note_at(root, degree).filter(|bass| bass != root) {
+            _ if root == "N" => "N.C.".to_owned(),
+            Some(bass) => format!("{root}{quality}/{bass}"),
+            None => format!("{root}{quality}"),
+        }
+    }
+}
+
+/// The note at a degree such as `b3` over a root, spelt on the line of fifths.
+fn note_at(root: &str, degree: &str) -> Option<String> {
+    const LETTERS: &str = "FCGDAEB";
+    const DEGREE_FIFTHS: [i32; 7] = [0, 2, 4, -1, 1, 3, 5];
+    let signs =
+        |text: &str| 7 * (text.matches('#').count() as i32 - text.matches('b').count() as i32);
+    let step = degree.trim_start_matches(['b', '#']).parse::<usize>().ok()?.checked_sub(1)?;
+    let letter = LETTERS.find(root.chars().next()?)? as i32;
+    let mut fifths = letter + signs(root) + DEGREE_FIFTHS[step % 7] + signs(degree);
+    // Double sharps and flats are hard to read, so they take their other name.
+    while !(-7..14).contains(&fifths) {
+        fifths -= 12 * fifths.signum();
+    }
+    let sign = ["b", "", "#"][(fifths.div_euclid(7) + 1) as usize];
+    Some(format!("{}{sign}", &LETTERS[fifths.rem_euclid(7) as usize..][..1]))
+}
+
 /// One stroke on a drum.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]

@@ -1,19 +1,10 @@
 //! Runs a file through the engine.
 
 use std::ops::Range;
-use std::path::Path;
 
 use trackglean_base::error::{Error, Result};
-use trackglean_base::span::EVERYTHING;
 use trackglean_decode::AudioFile;
-use trackglean_engine::report::Report;
 use trackglean_engine::{Analysis, Analyzer, Options};
-
-/// Decodes a file as a stream and analyses it.
-pub fn analyze_file(path: impl AsRef<Path>, options: &Options) -> Result<Report> {
-    let analysis = analyze_stream(AudioFile::open(path.as_ref())?, &EVERYTHING, options, || false)?;
-    Ok(analysis.report)
-}
 
 /// Analyses a span of a file, in seconds. Times in the report count from the span's start.
 pub fn analyze_stream(

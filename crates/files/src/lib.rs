@@ -6,4 +6,4 @@ pub mod export;
 pub mod library;
 pub mod tags;
 
-pub use analysis::{analyze_file, analyze_stream};
+pub use analysis::analyze_stream;

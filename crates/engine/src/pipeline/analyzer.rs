@@ -43,6 +43,11 @@ impl Analyzer {
     }
 
     #[doc(hidden)]
+    pub fn options(&self) -> &Options {
+        &self.options
+    }
+
+    #[doc(hidden)]
     pub fn conclude(mut self) -> Analysis {
         self.analyst.finish();
         let duration_seconds = self.sample_count as f64 / f64::from(self.sample_rate_hz);

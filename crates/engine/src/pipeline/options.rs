@@ -1,7 +1,10 @@
 use std::ops::RangeInclusive;
 use std::path::Path;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use trackglean_base::error::{Error, Result};
+use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use super::{Settings, Source, examples_of};
 use crate::Timing;
@@ -28,6 +31,8 @@ pub struct Options {
     pub(super) settings: Settings,
     pub(super) live: bool,
     pub(super) labeller: Labeller,
+    taught_digest: u64,
+    interruption: Option<Arc<AtomicBool>>,
 }
 
 impl Options {
@@ -67,11 +72,11 @@ impl Options {
     /// Also recognises the sounds in a file that `trackglean teach` wrote. A missing file holds
     /// none.
     pub fn taught_sounds(mut self, path: &Path) -> Result<Self> {
-        TaughtSounds::load(path)?
-            .sounds
-            .iter()
-            .filter_map(examples_of)
-            .for_each(|examples| self.labeller.add_taught(examples));
+        for sound in &TaughtSounds::load(path)?.sounds {
+            let stored = serde_json::to_vec(sound).expect("a sound is stored as text");
+            self.taught_digest = xxh3_64_with_seed(&stored, self.taught_digest);
+            examples_of(sound).into_iter().for_each(|examples| self.labeller.add_taught(examples));
+        }
         Ok(self)
     }
 
@@ -79,5 +84,22 @@ impl Options {
     pub fn instruments(mut self, shortlist: &[impl AsRef<str>]) -> Result<Self> {
         self.labeller.set_shortlist(shortlist)?;
         Ok(self)
+    }
+
+    /// Once `flag` is set, the analysis of a file ends with [`Error::Interrupted`].
+    pub fn interrupted_by(mut self, flag: Arc<AtomicBool>) -> Self {
+        self.interruption = Some(flag);
+        self
+    }
+
+    #[doc(hidden)]
+    pub fn is_interrupted(&self) -> bool {
+        self.interruption.as_ref().is_some_and(|flag| flag.load(Ordering::Relaxed))
+    }
+
+    /// Changes with what has been taught; 0 if nothing has.
+    #[doc(hidden)]
+    pub fn taught_digest(&self) -> u64 {
+        self.taught_digest
     }
 }

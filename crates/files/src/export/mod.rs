@@ -1,5 +1,6 @@
 //! A report in the forms that other programs open.
 
+mod folder;
 mod html;
 mod jams;
 mod labels;
@@ -11,7 +12,9 @@ mod tempo_map;
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
-pub use table::{Row, table};
+pub use folder::Folder;
+pub use table::Row;
+use table::table;
 use trackglean_engine::Analysis;
 
 /// The forms that have one file for each report.

@@ -3,7 +3,7 @@
 use serde::Serialize;
 use trackglean_engine::report::Report;
 
-#[derive(Default, Serialize)]
+#[derive(Clone, Debug, Default, Serialize)]
 pub struct Row {
     source: String,
     duration: Option<f64>,
@@ -51,7 +51,7 @@ fn as_text(cell: &str) -> String {
     if risky { format!("'{cell}") } else { cell.to_owned() }
 }
 
-pub fn table(rows: &[Row]) -> Vec<u8> {
+pub fn table(rows: &[&Row]) -> Vec<u8> {
     let mut writer = csv::Writer::from_writer(Vec::new());
     rows.iter().try_for_each(|row| writer.serialize(row)).expect("writing to memory cannot fail");
     writer.into_inner().expect("writing to memory cannot fail")

@@ -11,7 +11,7 @@ pub use identity::Identity;
 use rusqlite::Connection;
 pub use search::Found;
 use trackglean_base::error::{Error, Result};
-pub use tracks::{Filter, Known, Listed};
+pub use tracks::{Filter, Known, Track};
 
 pub struct Library {
     path: PathBuf,

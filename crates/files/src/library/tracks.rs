@@ -35,12 +35,19 @@ pub struct Filter {
     pub tempo: Option<RangeInclusive<f64>>,
 }
 
-#[derive(Debug, Serialize)]
-pub struct Listed {
+/// A track in the library. It serialises as `trackglean library list --json` prints it.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Track {
+    /// The path of its audio, or of a take's report.
     pub source: String,
+    /// In seconds.
     pub duration: f64,
+    /// In beats a minute.
     pub tempo: Option<f64>,
+    /// Such as `A minor`.
     pub key: Option<String>,
+    /// The pitched instruments, most present first.
     pub instruments: Vec<Instrument>,
 }
 
@@ -157,7 +164,7 @@ impl Library {
     }
 
     /// In order of their paths.
-    pub fn list(&self, filter: &Filter) -> Result<Vec<Listed>> {
+    pub fn list(&self, filter: &Filter) -> Result<Vec<Track>> {
         type Row = (Vec<u8>, f64, Option<f64>, Option<String>, String);
         let rows: Vec<Row> = self.attempt(|connection| {
             let mut query = connection.prepare(
@@ -169,7 +176,7 @@ impl Library {
         for (path, duration, tempo, key, instruments) in rows {
             let instruments = serde_json::from_str(&instruments)
                 .map_err(|_| self.damaged("a track's instruments"))?;
-            listed.push(Listed {
+            listed.push(Track {
                 source: path_from(path).to_string_lossy().into_owned(),
                 duration,
                 tempo,
@@ -229,7 +236,7 @@ fn is_gone(path: &std::path::Path) -> bool {
 }
 
 impl Filter {
-    fn admits(&self, track: &Listed) -> bool {
+    fn admits(&self, track: &Track) -> bool {
         let plays = |wanted: &String| {
             let is = |name: &str| {
                 trackglean_engine::instruments::catalog::spelling(name)

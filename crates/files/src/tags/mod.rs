@@ -18,27 +18,49 @@ use trackglean_decode::invalid;
 use trackglean_engine::harmony::Key;
 use trackglean_engine::report::Report;
 
+/// What Trackglean writes into a file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Field {
+    /// In beats a minute, as a whole number.
     Tempo,
+    /// Such as `Dbm`.
     Key,
+    /// Their names, parted by commas.
     Instruments,
 }
 
-/// A field that differs from what was found.
+/// A field that differed from what was found.
 #[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
 pub struct Edit {
+    /// Which one.
     pub field: Field,
+    /// What the file had.
     pub old: Option<String>,
+    /// What was found.
     pub new: String,
-    /// The old value stays.
+    /// Whether the old value stays.
     pub kept: bool,
 }
 
-#[derive(Clone, Copy, Default)]
+/// How to tag. The default fills the fields that have no value.
+#[derive(Clone, Copy, Debug, Default)]
 pub struct Policy {
-    pub overwrite: bool,
-    pub dry_run: bool,
+    overwrite: bool,
+    dry_run: bool,
+}
+
+impl Policy {
+    /// Whether to replace values that the file already has.
+    pub fn overwrite(self, overwrite: bool) -> Self {
+        Self { overwrite, ..self }
+    }
+
+    /// Whether to only say what would change.
+    pub fn dry_run(self, dry_run: bool) -> Self {
+        Self { dry_run, ..self }
+    }
 }
 
 /// One file's tags, read into memory.

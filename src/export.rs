@@ -1,0 +1,103 @@
+//! Findings in the forms that other programs open.
+//!
+//! ```no_run
+//! use trackglean::export::{Folder, Format, Row};
+//! use trackglean::{Analysis, Options, inputs};
+//!
+//! let inputs = inputs::find(&["stems"]).inputs;
+//! let (folder, mut rows) = (Folder::create("reports", &inputs)?, Vec::new());
+//! for input in &inputs {
+//!     let analysis = Analysis::of_file(&input.path, &Options::default())?;
+//!     folder.write(input, &analysis, Format::Midi)?;
+//!     rows.push(Row::of(analysis.report()));
+//! }
+//! folder.write_table(&rows)?;
+//! # Ok::<(), trackglean::Error>(())
+//! ```
+
+use std::path::{Path, PathBuf};
+
+use trackglean_files::export as inner;
+
+use crate::inputs::Input;
+use crate::{Analysis, Report, Result};
+
+/// The forms that have one file for each analysis.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Format {
+    /// The report, on one line.
+    Json,
+    /// A MIDI file with the tempo map, the drums and the notes.
+    Midi,
+    /// Audacity's labels.
+    Labels,
+    /// JAMS, the annotation format of music research.
+    Jams,
+    /// A page that needs no network.
+    Html,
+}
+
+impl Format {
+    /// The file's content.
+    pub fn render(self, analysis: &Analysis) -> Vec<u8> {
+        self.inner().render(&analysis.findings)
+    }
+
+    fn inner(self) -> inner::Format {
+        match self {
+            Self::Json => inner::Format::Json,
+            Self::Midi => inner::Format::Midi,
+            Self::Labels => inner::Format::Labels,
+            Self::Jams => inner::Format::Jams,
+            Self::Html => inner::Format::Html,
+        }
+    }
+}
+
+/// One file's line in the table of a batch.
+#[derive(Clone, Debug)]
+pub struct Row(inner::Row);
+
+impl Row {
+    /// For a file that was analysed.
+    pub fn of(report: &Report) -> Self {
+        Self(inner::Row::of(report))
+    }
+
+    /// For a file that could not be.
+    pub fn failed(source: &Path, cause: &str) -> Self {
+        Self(inner::Row::failed(&source.to_string_lossy(), cause))
+    }
+}
+
+fn inner_rows(rows: &[Row]) -> Vec<&inner::Row> {
+    rows.iter().map(|row| &row.0).collect()
+}
+
+/// A folder of exports, laid out as the inputs are. Threads may share it.
+pub struct Folder(inner::Folder);
+
+impl Folder {
+    /// Makes the folder if need be, and fails if it cannot be written to. Where two of `inputs`
+    /// would get the same name, the later gets a suffix.
+    pub fn create(path: impl AsRef<Path>, inputs: &[Input]) -> Result<Self> {
+        let sources = inputs.iter().map(|input| (&*input.path, &*input.relative));
+        inner::Folder::create(path.as_ref(), sources).map(Self)
+    }
+
+    /// Writes one export of an input, and returns its path.
+    pub fn write(&self, input: &Input, analysis: &Analysis, format: Format) -> Result<PathBuf> {
+        self.0.write(&input.path, &input.relative, &analysis.findings, format.inner())
+    }
+
+    /// Writes `trackglean.csv`, and returns its path.
+    pub fn write_table(&self, rows: &[Row]) -> Result<PathBuf> {
+        self.0.write_table(&inner_rows(rows))
+    }
+
+    /// Writes any other file, such as a copy of the audio, and returns its path.
+    pub fn write_other(&self, name: &str, content: &[u8]) -> Result<PathBuf> {
+        self.0.write_other(name, content)
+    }
+}

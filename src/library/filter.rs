@@ -1,0 +1,30 @@
+use std::ops::RangeInclusive;
+
+use trackglean_engine::harmony::Key;
+
+use crate::{Error, Result};
+
+/// Which tracks to list. The default admits all.
+#[derive(Default)]
+pub struct Filter(pub(super) trackglean_files::library::Filter);
+
+impl Filter {
+    /// Only where this instrument or family was recognised with confidence.
+    pub fn instrument(mut self, name: &str) -> Self {
+        self.0.instrument = Some(name.to_owned());
+        self
+    }
+
+    /// Only in this key, written as `A minor`, `Am` or `8A`.
+    pub fn key(mut self, name: &str) -> Result<Self> {
+        let unknown = || format!("{name:?} is no key; write one as \"A minor\", Am or 8A");
+        self.0.key = Some(Key::parse(name).ok_or_else(|| Error::Invalid(unknown()))?);
+        Ok(self)
+    }
+
+    /// Only at these tempos.
+    pub fn tempo(mut self, bpm: RangeInclusive<f64>) -> Self {
+        self.0.tempo = Some(bpm);
+        self
+    }
+}
