@@ -161,15 +161,15 @@ mod tests {
             (tone(69.0, &[1.0, 0.1, 0.6, 0.1, 0.4]), tone(75.0, &[0.3, 1.0, 1.0, 0.8, 0.7]));
         let both: Vec<f32> = hollow.iter().zip(&bright).map(|(a, b)| a + b).collect();
         let mut meter = TimbreMeter::default();
-        let (alone, mixed) = (meter.measure(&hollow, 440.0), meter.measure(&both, 440.0));
-        let harmonics = 34..39;
-        assert!(alone[34] - alone[35] > 2.0, "the second harmonic is 20 dB down");
-        assert!(
-            alone[harmonics.clone()]
-                .iter()
-                .zip(&mixed[harmonics])
-                .all(|(a, b)| (a - b).abs() < 0.2)
-        );
+        let apart = |a: &[f32], b: &[f32]| {
+            a.iter().zip(b).map(|(a, b)| (a - b).powi(2)).sum::<f32>().sqrt()
+        };
+        let [alone, mixed] = [&hollow, &both].map(|audio| meter.measure(audio, 440.0));
+        let mfcc = 3..3 + MFCC_COUNT;
+        let through_comb = apart(&alone[mfcc.clone()], &mixed[mfcc]);
+        let [alone, mixed] = [&hollow, &both].map(|audio| meter.look(audio, 440.0).mfcc);
+        let unfiltered = apart(&alone, &mixed);
+        assert!(through_comb < 0.7 * unfiltered, "{through_comb} against {unfiltered}");
     }
 
     #[test]
