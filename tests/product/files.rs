@@ -1,12 +1,11 @@
 //! Files as people have them, and tags written into them.
 
 use std::fs;
-use std::path::Path;
 
 use trackglean::tags::{self, Policy};
-use trackglean_decode::AudioFile;
 
 use crate::common::*;
+use crate::containers::{decode, report_with_findings};
 use crate::shell::Shell;
 
 fn pcm(big_endian: bool) -> Vec<u8> {
@@ -21,7 +20,7 @@ fn chunk(id: &[u8], size: impl AsRef<[u8]>, content: &[u8]) -> Vec<u8> {
 }
 
 /// The same ramp, 16 bits at 8 kHz, in every container whose header is read by our own code.
-fn containers() -> Vec<(&'static str, Vec<u8>)> {
+pub fn containers() -> Vec<(&'static str, Vec<u8>)> {
     let (format, le, be) =
         (b"\x01\0\x01\0\x40\x1f\0\0\x80\x3e\0\0\x02\0\x10\0", u32::to_le_bytes, u32::to_be_bytes);
     let wav = |magic: &[u8], before: &[u8], size: u32| {
@@ -83,14 +82,6 @@ fn containers() -> Vec<(&'static str, Vec<u8>)> {
     ]
 }
 
-fn decode(bytes: Vec<u8>) -> trackglean::Result<(Vec<f32>, Vec<String>)> {
-    let (mut file, mut audio) = (AudioFile::from_bytes(Path::new("file"), bytes)?, Vec::new());
-    while let Some(channels) = file.read()? {
-        audio.extend(&channels[0]);
-    }
-    Ok((audio, file.into_warnings()))
-}
-
 #[test]
 fn every_container_gives_the_same_samples() {
     let ramp: Vec<f32> = (0..4000).map(|n| (n * 8 - 16_000) as f32 / 32_768.0).collect();
@@ -124,77 +115,6 @@ fn what_lies_beyond_the_limits_is_refused_at_once() {
     );
     bytes[24..28].copy_from_slice(&4000u32.to_le_bytes());
     assert!(decode(bytes).unwrap_err().to_string().contains("4000 Hz is not supported"));
-}
-
-fn report_with_findings() -> trackglean::Report {
-    let mut report = trackglean::Report::default();
-    (report.tempo, report.key) = (Some(123.6), Some("Db major".to_owned()));
-    report
-}
-
-#[test]
-fn cut_and_altered_files_never_panic_hang_or_harm() {
-    let (mut random, shell) = (fastrand::Rng::with_seed(11), Shell::new());
-    let (path, report) = (shell.path("victim"), report_with_findings());
-    let mut originals: Vec<Vec<u8>> = containers().into_iter().map(|(_, bytes)| bytes).collect();
-    for index in [0, 8] {
-        fs::write(&path, &originals[index]).unwrap();
-        tags::write(&path, &report, Policy::default()).unwrap();
-        originals.push(fs::read(&path).unwrap());
-    }
-    let boxed = |kind: &[u8], content: &[u8]| {
-        chunk(&(content.len() as u32 + 8).to_be_bytes(), kind, content)
-    };
-    let track = [
-        boxed(b"mdia", &boxed(b"hdlr", b"\0\0\0\0\0\0\0\0soun")),
-        boxed(b"edts", &boxed(b"elst", &[1; 28])),
-    ]
-    .concat();
-    originals.push(
-        [
-            boxed(b"ftyp", b"M4A \0\0\0\0"),
-            boxed(
-                b"moov",
-                &[boxed(b"trak", &track), b"iTunSMPB".to_vec(), boxed(b"data", &[b' '; 20])]
-                    .concat(),
-            ),
-        ]
-        .concat(),
-    );
-    for round in 0..3000 {
-        let mut bytes = originals[round % originals.len()].clone();
-        for _ in 0..random.usize(1..5) {
-            // Headers lie at the front, and tags at the back.
-            let place = if random.bool() {
-                random.usize(..bytes.len().min(110))
-            } else {
-                bytes.len() - 1 - random.usize(..bytes.len().min(330))
-            };
-            bytes[place] = [0, 0xFF, 0x7F, random.u8(..)][random.usize(..4)];
-        }
-        if random.u8(..4) == 0 {
-            bytes.truncate(random.usize(..bytes.len()));
-        }
-        let decoded = decode(bytes.clone());
-        assert!(
-            decoded.as_ref().map_or_else(
-                |error| !error.to_string().contains("data is damaged"),
-                |(audio, _)| audio.len() < 1 << 20
-            ),
-            "round {round}"
-        );
-        if round % 5 == 0 {
-            fs::write(&path, &bytes).unwrap();
-            match tags::write(&path, &report, Policy::default().overwrite(true)) {
-                Ok(_) => assert_eq!(
-                    decode(fs::read(&path).unwrap()).ok().map(|(audio, _)| audio.len()),
-                    decoded.ok().map(|(audio, _)| audio.len())
-                ),
-                Err(_) => assert_eq!(fs::read(&path).unwrap(), bytes),
-            }
-        }
-    }
-    assert_eq!(shell.files("."), ["victim"], "no draft is left behind");
 }
 
 #[test]

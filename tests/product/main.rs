@@ -5,13 +5,18 @@ mod api;
 mod command;
 #[path = "../common/mod.rs"]
 mod common;
+mod containers;
+mod decoding;
 mod drums;
 mod editor;
 mod files;
+mod fuzz;
 mod harmony;
 mod library;
 mod midi_files;
 mod notes;
 mod shell;
 mod stored;
+mod tagged_files;
+mod tags;
 mod takes;

@@ -2,6 +2,8 @@
 
 use std::io::{self, Read};
 
+use super::source::{big_endian, little_endian};
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Container {
     Riff,
@@ -42,12 +44,7 @@ impl Container {
 
     /// An unsigned number of up to eight bytes, in the container's order.
     pub fn number(self, bytes: &[u8]) -> u64 {
-        let append = |number: u64, byte: &u8| number << 8 | u64::from(*byte);
-        if self.big_endian() {
-            bytes.iter().fold(0, append)
-        } else {
-            bytes.iter().rev().fold(0, append)
-        }
+        if self.big_endian() { big_endian(bytes) } else { little_endian(bytes) }
     }
 
     pub fn read_chunk_header(self, input: &mut (impl Read + ?Sized)) -> io::Result<ChunkHeader> {

@@ -1,146 +1,159 @@
-//! Everything that Symphonia unpacks, with the encoder's delay taken off.
+//! Packed audio on the file's own timeline: with the encoder's delay taken off, a late start kept,
+//! and joined or chained streams end to end.
 
-use std::io::{self, Seek};
+use std::collections::VecDeque;
+use std::io;
 
-use symphonia::core::codecs::audio::well_known::{CODEC_ID_AAC, CODEC_ID_MP3, CODEC_ID_OPUS};
-use symphonia::core::codecs::audio::{AudioDecoder, AudioDecoderOptions};
-use symphonia::core::errors::Error as DecodeError;
-use symphonia::core::formats::{FormatReader, TrackType, probe::Hint};
-use symphonia::core::io::{MediaSource, MediaSourceStream, ReadOnlySource};
+use symphonia::core::codecs::audio::well_known::{CODEC_ID_AAC, CODEC_ID_MP3};
 
-use super::decoder::{Decoder, Shape, invalid};
-use super::{mp4, opus::Opus, truncation};
+use super::codec::{self, Codec};
+use super::decoder::{CUT_SHORT, Decoder, Shape, invalid};
+use super::packets::{Next, Packets, Part};
 
 /// What the usual encoders add, for files that do not say.
-const USUAL_AAC_DELAY_SAMPLES: usize = 1024;
-const USUAL_MP3_DELAY_SAMPLES: usize = 1105;
-
-enum Codec {
-    General(Box<dyn AudioDecoder>),
-    Opus(Box<Opus>),
-}
+const USUAL_AAC_DELAY_SAMPLES: u64 = 1024;
+const USUAL_MP3_DELAY_SAMPLES: u64 = 1105;
+const SILENT_BLOCK_SAMPLES: u64 = 4096;
+/// A first packet stamped earlier than this only shows how its container rounds the codec's delay.
+const LATE_START_SECONDS: f64 = 0.05;
 
 pub struct Compressed {
-    format: Box<dyn FormatReader>,
+    packets: Packets,
     codec: Codec,
-    track_id: u32,
+    later_parts: VecDeque<Part>,
     shape: Shape,
-    delay_samples: usize,
     /// The first packet, decoded early because only it tells the true rate and channels.
     first: Option<Vec<Vec<f32>>>,
+    /// Still to be given before the sound, taken off its start, and given of it.
+    lead_samples: u64,
+    delay_samples: u64,
+    left_samples: u64,
+    /// Of the last packet: when it is due, and the padding in it that its codec left in.
+    packet_seconds: f64,
+    padding_samples: u64,
     damaged_packets: usize,
-    cut_short: bool,
+    lacks_end: bool,
 }
 
 impl Compressed {
-    pub fn open(mut source: Box<dyn MediaSource>) -> io::Result<Self> {
-        let (mut mp4_delay_samples, mut cut_short) = (None, false);
-        if source.is_seekable() {
-            (mp4_delay_samples, cut_short) =
-                (mp4::delay_samples(&mut source), truncation::ogg_is_cut(&mut source)?);
-            let mp4_is_cut = truncation::mp4_is_cut(&mut source)?;
-            source.rewind()?;
-            // Unable to seek, the reader starts on the samples without looking for the missing end.
-            if mp4_is_cut {
-                source = Box::new(ReadOnlySource::new(source));
-            }
-        }
-        let stream = MediaSourceStream::new(source, Default::default());
-        let format = symphonia::default::get_probe().probe(
-            &Hint::new(),
-            stream,
-            Default::default(),
-            Default::default(),
-        );
-        let format = format.map_err(|cause| match cause {
-            DecodeError::IoError(cause) if cause.raw_os_error().is_some() => cause,
-            DecodeError::DecodeError(cause) => invalid(format!("its header is damaged ({cause})")),
-            _ => invalid("it is not audio in a supported format"),
-        })?;
-        let track = format
-            .default_track(TrackType::Audio)
-            .ok_or_else(|| invalid("it has no audio track"))?;
-        let unsupported = || invalid("its audio codec is not supported");
-        let parameters = track
-            .codec_params
-            .as_ref()
-            .and_then(|parameters| parameters.audio())
-            .ok_or_else(unsupported)?;
-        let (codec, delay_samples) = if parameters.codec == CODEC_ID_OPUS {
-            let opus = Opus::new(parameters.extra_data.as_deref().unwrap_or_default())
-                .ok_or_else(unsupported)?;
-            let delay_samples = opus.delay_samples;
-            (Codec::Opus(Box::new(opus)), delay_samples)
-        } else {
-            let decoder = symphonia::default::get_codecs()
-                .make_audio_decoder(parameters, &AudioDecoderOptions::default());
-            let delay_samples = match (parameters.codec, track.delay) {
-                (CODEC_ID_AAC, None) => mp4_delay_samples.unwrap_or(USUAL_AAC_DELAY_SAMPLES),
-                (CODEC_ID_MP3, None) => USUAL_MP3_DELAY_SAMPLES,
-                _ => 0,
-            };
-            (Codec::General(decoder.map_err(|_| unsupported())?), delay_samples)
-        };
-        // Without a header of its own, an MP3's or ADTS stream's length is only a guess.
-        let guessed = track.delay.is_none()
-            && [CODEC_ID_MP3, CODEC_ID_AAC].contains(&parameters.codec)
-            && mp4_delay_samples.is_none();
-        let shape = Shape {
+    /// `keeps_clock` says that the packets' times count from the start of a film, and `lacks_end`
+    /// that the container is known to be cut short.
+    pub fn open(parts: Vec<Part>, keeps_clock: bool, lacks_end: bool) -> io::Result<Self> {
+        let mut later_parts = VecDeque::from(parts);
+        let part = later_parts.pop_front().ok_or_else(|| invalid("it ends before any audio"))?;
+        let packets = Packets::open(part)?;
+        let parameters = codec::parameters(&packets.track)?;
+        let stated = Shape {
             sample_rate_hz: parameters.sample_rate.unwrap_or(0),
             channel_count: parameters.channels.as_ref().map_or(1, |channels| channels.count()),
-            promised_samples: track.num_frames.filter(|_| !guessed),
+            promised_samples: None,
         };
         let mut file = Self {
-            track_id: track.id,
-            format,
-            codec,
-            shape,
-            delay_samples,
+            codec: Codec::new(parameters)?,
+            packets,
+            later_parts,
+            shape: stated,
             first: None,
+            lead_samples: 0,
+            delay_samples: 0,
+            left_samples: u64::MAX,
+            packet_seconds: 0.0,
+            padding_samples: 0,
             damaged_packets: 0,
-            cut_short,
+            lacks_end,
         };
         let mut first = Vec::new();
         if let Some(sample_rate_hz) = file.next_packet(&mut first)? {
-            file.shape = Shape { sample_rate_hz, channel_count: first.len(), ..shape };
+            file.shape = Shape { sample_rate_hz, channel_count: first.len(), ..stated };
             file.first = Some(first);
         }
+        let placement = file.packets.placement;
+        let is_late = keeps_clock && file.packet_seconds > LATE_START_SECONDS;
+        let lead_seconds = if is_late { file.packet_seconds } else { placement.lead_seconds };
+        (file.lead_samples, file.delay_samples) = (file.samples(lead_seconds), file.delay());
+        if let (Codec::Opus(_), Some(seconds)) = (&file.codec, placement.length_seconds) {
+            file.left_samples = file.samples(seconds);
+        }
+        file.shape.promised_samples = file.promised_samples(stated.sample_rate_hz);
         Ok(file)
+    }
+
+    fn samples(&self, seconds: f64) -> u64 {
+        (seconds * f64::from(self.shape.sample_rate_hz)).round() as u64
+    }
+
+    /// The delay of the usual encoder, where the reader knows of none.
+    fn usual_delay(&self) -> Option<u64> {
+        let track = &self.packets.track;
+        match codec::parameters(track).ok().filter(|_| track.delay.is_none())?.codec {
+            CODEC_ID_AAC => Some(USUAL_AAC_DELAY_SAMPLES),
+            CODEC_ID_MP3 => Some(USUAL_MP3_DELAY_SAMPLES),
+            _ => None,
+        }
+    }
+
+    /// What the present stream's codec leaves in before the sound.
+    fn delay(&self) -> u64 {
+        let stated = self.packets.placement.delay_seconds.map(|seconds| self.samples(seconds));
+        match &self.codec {
+            Codec::Opus(opus) => stated.unwrap_or(0).max(opus.delay_samples),
+            Codec::General(_) => stated.or(self.usual_delay()).unwrap_or(0),
+        }
+    }
+
+    fn promised_samples(&self, stated_rate_hz: u32) -> Option<u64> {
+        // Without a header of its own, an MP3's or ADTS stream's length is only a guess.
+        let guessed =
+            self.usual_delay().is_some() && self.packets.placement.delay_seconds.is_none();
+        let stated = self.packets.track.num_frames.filter(|_| !guessed)?;
+        let whole = self.samples(stated as f64 / f64::from(stated_rate_hz.max(1)));
+        let sound = whole.saturating_sub(self.delay_samples).min(self.left_samples);
+        Some(sound.saturating_add(self.lead_samples))
     }
 
     /// Decodes into `channels`, and returns the rate. A damaged packet becomes silence, so that
     /// what follows keeps its time.
     fn next_packet(&mut self, channels: &mut Vec<Vec<f32>>) -> io::Result<Option<u32>> {
         let packet = loop {
-            match self.format.next_packet() {
-                Ok(Some(packet)) if packet.track_id == self.track_id => break packet,
-                Ok(Some(_)) => {}
-                Ok(None) => return Ok(None),
-                Err(DecodeError::IoError(cause))
-                    if cause.kind() == io::ErrorKind::UnexpectedEof =>
-                {
-                    return Ok(None);
-                }
-                Err(DecodeError::IoError(cause)) => return Err(cause),
-                Err(DecodeError::ResetRequired) => {
-                    return Err(invalid("another stream is chained to it"));
-                }
-                Err(cause) => return Err(invalid(cause.to_string())),
+            match self.packets.next()? {
+                Next::Packet(packet) => break packet,
+                Next::Chained => {}
+                Next::End => match self.later_parts.pop_front() {
+                    Some(part) => self.packets = Packets::open(part)?,
+                    None => return Ok(None),
+                },
             }
+            self.codec = Codec::new(codec::parameters(&self.packets.track)?)?;
+            self.delay_samples = self.delay() + std::mem::take(&mut self.padding_samples);
         };
-        let rate = match &mut self.codec {
-            Codec::Opus(opus) => opus.decode(&packet.data, channels),
-            Codec::General(decoder) => decoder.decode(&packet).ok().map(|audio| {
-                audio.copy_to_vecs_planar(channels);
-                audio.spec().rate()
-            }),
-        };
+        let tick_seconds = (self.packets.track.time_base)
+            .map_or(0.0, |base| f64::from(base.numer.get()) / f64::from(base.denom.get()));
+        self.packet_seconds = packet.pts.get() as f64 * tick_seconds;
+        if matches!(self.codec, Codec::Opus(_)) {
+            self.padding_samples = packet.trim_end.get();
+        }
+        let rate = self.codec.decode(&packet, channels);
         if rate.is_none() {
             self.damaged_packets += 1;
-            *channels =
-                vec![vec![0.0; packet.dur.get().min(1 << 16) as usize]; self.shape.channel_count];
+            let len = self.samples(packet.dur.get() as f64 * tick_seconds).min(1 << 16);
+            *channels = vec![vec![0.0; len as usize]; self.shape.channel_count];
         }
         Ok(rate.or(Some(self.shape.sample_rate_hz)))
+    }
+
+    /// A later stream may have more or fewer channels than the first.
+    fn match_channels(&self, channels: &mut Vec<Vec<f32>>) {
+        let count = self.shape.channel_count.max(1);
+        let extra = channels.split_off(count.min(channels.len()));
+        let gain = 1.0 / (1 + extra.len()) as f32;
+        for samples in channels.iter_mut().filter(|_| !extra.is_empty()) {
+            for (n, sample) in samples.iter_mut().enumerate() {
+                *sample = gain * (*sample + extra.iter().map(|other| other[n]).sum::<f32>());
+            }
+        }
+        if channels.len() < count {
+            channels.resize(count, channels.first().cloned().unwrap_or_default());
+        }
     }
 }
 
@@ -154,29 +167,39 @@ impl Decoder for Compressed {
         channels: &mut Vec<Vec<f32>>,
         warnings: &mut Vec<String>,
     ) -> io::Result<bool> {
+        if self.lead_samples > 0 {
+            let len = self.lead_samples.min(SILENT_BLOCK_SAMPLES);
+            self.lead_samples -= len;
+            *channels = vec![vec![0.0; len as usize]; self.shape.channel_count];
+            return Ok(true);
+        }
         if let Some(first) = self.first.take() {
             *channels = first;
         } else {
             match self.next_packet(channels)? {
-                Some(rate) if rate == self.shape.sample_rate_hz => {}
+                Some(rate) if rate == self.shape.sample_rate_hz => self.match_channels(channels),
                 Some(_) => return Err(invalid("its sample rate changes")),
                 None => {
-                    if self.cut_short {
-                        warnings.push("the file is cut short: its stream has no end".to_owned());
+                    if self.lacks_end {
+                        warnings.push(format!("{CUT_SHORT}: its stream has no end"));
                     }
                     if self.damaged_packets > 0 {
-                        warnings.push(format!(
-                            "{} damaged packets were heard as silence",
-                            self.damaged_packets
-                        ));
+                        let count = self.damaged_packets;
+                        warnings.push(format!("{count} damaged packets were heard as silence"));
                     }
                     return Ok(false);
                 }
             }
         }
-        let skipped = self.delay_samples.min(channels.first().map_or(0, Vec::len));
-        channels.iter_mut().for_each(|samples| drop(samples.drain(..skipped)));
+        let len = channels.first().map_or(0, Vec::len) as u64;
+        let skipped = self.delay_samples.min(len);
+        let kept = self.left_samples.min(len - skipped);
+        for samples in channels {
+            samples.drain(..skipped as usize);
+            samples.truncate(kept as usize);
+        }
         self.delay_samples -= skipped;
+        self.left_samples -= kept;
         Ok(true)
     }
 }

@@ -1,28 +1,20 @@
 use std::fs::File;
-use std::io::{self, Cursor, Read, Seek};
+use std::io::{self, Cursor, Read};
 use std::path::{Path, PathBuf};
 
-use symphonia::core::io::{MediaSource, ReadOnlySource};
+use symphonia::core::io::ReadOnlySource;
 use trackglean_base::error::{Error, Result};
 use trackglean_dsp::{ANALYSIS_RATE_HZ, Fold, HopResampler, SAMPLE_RATES_HZ};
 
-use super::compressed::Compressed;
-use super::decoder::{Decoder, Shape, invalid};
+use super::chunks::Container;
+use super::decoder::{CUT_SHORT, Decoder, ONLY_THE_FIRST, Shape, guarded, invalid};
+use super::opening;
 use super::pcm::Pcm;
-use super::pcm_header;
+use super::pcm_header::{self, Samples};
+use super::source::Source;
 
 const LONGEST_HOURS: u64 = 12;
 const MOST_CHANNELS: usize = 32;
-const AUDIO_EXTENSIONS: [&str; 20] = [
-    "wav", "wave", "bwf", "rf64", "w64", "aif", "aiff", "aifc", "caf", "flac", "mp3", "mp2", "aac",
-    "m4a", "m4b", "mp4", "ogg", "oga", "opus", "mka",
-];
-
-pub fn has_audio_extension(path: &Path) -> bool {
-    path.extension().is_some_and(|ending| {
-        AUDIO_EXTENSIONS.iter().any(|known| ending.eq_ignore_ascii_case(known))
-    })
-}
 
 /// An audio file, decoded as a stream. Its content decides its format, not its name.
 pub struct AudioFile {
@@ -39,7 +31,10 @@ impl AudioFile {
         if path.is_dir() {
             return Err(Error::file(path, "it is a folder"));
         }
-        Self::from_source(path, Box::new(file))
+        Self::decoded_by(path, || match file.metadata()?.is_file() {
+            true => opening::decoder(&Source::new(file)?, Some(path)),
+            false => from_pipe(file),
+        })
     }
 
     /// `name` only names the audio in errors.
@@ -47,23 +42,14 @@ impl AudioFile {
         name: &Path,
         bytes: impl AsRef<[u8]> + Send + Sync + 'static,
     ) -> Result<Self> {
-        Self::from_source(name, Box::new(Cursor::new(bytes)))
+        Self::decoded_by(name, || opening::decoder(&Source::new(Cursor::new(bytes))?, None))
     }
 
-    /// Whether a file begins as audio does, whatever it is called.
-    pub fn looks_like_audio(path: &Path) -> bool {
-        let mut head = [0; 12];
-        File::open(path).and_then(|mut file| file.read_exact(&mut head)).is_ok()
-            && (pcm_header::recognises(&head)
-                || [&b"fLaC"[..], b"OggS", b"ID3", b"caff"]
-                    .iter()
-                    .any(|magic| head.starts_with(magic))
-                || &head[4..11] == b"ftypM4A")
-    }
-
-    fn from_source(path: &Path, source: Box<dyn MediaSource>) -> Result<Self> {
-        let decoder =
-            guarded(|| choose_decoder(source)).map_err(|cause| Error::file(path, cause))?;
+    fn decoded_by(
+        path: &Path,
+        open: impl FnOnce() -> io::Result<Box<dyn Decoder>>,
+    ) -> Result<Self> {
+        let decoder = guarded(open).map_err(|cause| Error::file(path, cause))?;
         let Shape { sample_rate_hz, channel_count, promised_samples } = decoder.shape();
         if !SAMPLE_RATES_HZ.contains(&sample_rate_hz.into()) {
             return Err(Error::file(path, Error::SampleRate(sample_rate_hz.into())));
@@ -108,7 +94,7 @@ impl AudioFile {
             Ok(false) => self.check_complete(),
             Err(cause) if self.sample_count > 0 && cause.raw_os_error().is_none() => {
                 self.warnings.push(format!(
-                    "only the first {:.2} s could be read ({cause})",
+                    "{ONLY_THE_FIRST} {:.2} s could be read ({cause})",
                     self.seconds(self.sample_count)
                 ));
             }
@@ -164,35 +150,25 @@ impl AudioFile {
             self.seconds(self.decoder.shape().promised_samples.unwrap_or(0)),
         );
         if read + SLACK_SECONDS < promised {
-            self.warnings
-                .push(format!("the file is cut short: {read:.2} s of {promised:.2} s are there"));
+            self.warnings.push(format!("{CUT_SHORT}: {read:.2} s of {promised:.2} s are there"));
         }
     }
 }
 
-/// A damaged file must not take a whole batch down with its decoder.
-fn guarded<T>(decode: impl FnOnce() -> io::Result<T>) -> io::Result<T> {
-    std::panic::catch_unwind(std::panic::AssertUnwindSafe(decode))
-        .unwrap_or_else(|_| Err(invalid("the data is damaged")))
-}
-
-fn choose_decoder(mut source: Box<dyn MediaSource>) -> io::Result<Box<dyn Decoder>> {
+/// Plain samples are heard as they come. Anything else is put in a temporary file first.
+fn from_pipe(mut pipe: File) -> io::Result<Box<dyn Decoder>> {
     let mut head = Vec::new();
-    source.by_ref().take(12).read_to_end(&mut head)?;
-    if head.is_empty() {
-        return Err(invalid("the file is empty"));
+    pipe.by_ref().take(12).read_to_end(&mut head)?;
+    let is_chunked = Container::of(&head).is_some();
+    let mut whole = ReadOnlySource::new(Cursor::new(head).chain(pipe));
+    if is_chunked {
+        return match pcm_header::read(&mut whole) {
+            Ok(Samples::Plain(layout)) => Ok(Box::new(Pcm::new(Box::new(whole), layout))),
+            Err(cause) if cause.kind() == io::ErrorKind::InvalidData => Err(cause),
+            _ => Err(invalid("a compressed WAV or AIFF cannot be read from a pipe")),
+        };
     }
-    let is_pcm_container = pcm_header::recognises(&head);
-    if source.is_seekable() {
-        source.rewind()?;
-    } else {
-        source = Box::new(ReadOnlySource::new(Cursor::new(head).chain(source)));
-    }
-    if is_pcm_container {
-        if let Some(layout) = pcm_header::read(&mut *source)? {
-            return Ok(Box::new(Pcm::new(source, layout)));
-        }
-        source.rewind()?;
-    }
-    Ok(Box::new(Compressed::open(source)?))
+    let mut copy = tempfile::tempfile()?;
+    io::copy(&mut whole, &mut copy)?;
+    opening::decoder(&Source::new(copy)?, None)
 }

@@ -1,14 +1,29 @@
-//! Decodes audio files as a stream. Programs should use the crate `trackglean`.
+//! Decodes audio files as a stream, and knows how their containers are laid out. Programs should
+//! use the crate `trackglean`.
 
 pub mod chunks;
+mod codec;
 mod compressed;
 mod decoder;
+mod ffmpeg;
 mod file;
-mod mp4;
+pub mod flac;
+mod kind;
+pub mod mp4;
+mod mp4_track;
+mod mpeg;
+pub mod ogg;
+mod opening;
 mod opus;
+mod packets;
 mod pcm;
 mod pcm_header;
-mod truncation;
+pub mod source;
+mod survey;
+pub mod wrappers;
 
-pub use decoder::invalid;
-pub use file::{AudioFile, has_audio_extension};
+pub use decoder::{invalid, says_incomplete};
+pub use file::AudioFile;
+pub use kind::{Kind, Sniffed, sniff};
+pub use opening::audio_digest;
+pub use survey::{Content, survey};

@@ -1,72 +1,78 @@
-//! What the general reader leaves out of an MP4.
+//! The boxes of MP4 and QuickTime files, which are also called atoms.
 
-use std::io::{Read, Seek, SeekFrom};
+use std::io;
 use std::ops::Range;
 
-/// Twelve hours of AAC need an index of about 10 MB.
-const LARGEST_INDEX_BYTES: u64 = 64 << 20;
+use super::source::{Source, big_endian};
 
-/// How many samples the encoder put before the sound: from Apple's `iTunSMPB` tag, or else from
-/// the sound track's edit list.
-pub fn delay_samples(source: &mut (impl Read + Seek)) -> Option<usize> {
-    let movie = read_movie_box(source)?;
-    let from_edit_list = || {
-        let is_sound = |track: &&[u8]| {
-            descend(track, &[b"mdia", b"hdlr"])
-                .is_some_and(|handler| handler.get(8..12) == Some(b"soun"))
-        };
-        let list = descend(children(&movie, b"trak").find(is_sound)?, &[b"edts", b"elst"])?;
-        let media_time = if *list.first()? == 1 { list.get(20..24)? } else { list.get(12..16)? };
-        usize::try_from(i32::from_be_bytes(media_time.try_into().ok()?)).ok()
-    };
-    from_apple_tag(&movie).or_else(from_edit_list)
+#[derive(Clone, Debug)]
+pub struct Atom {
+    pub kind: [u8; 4],
+    /// Where its header starts.
+    pub start: u64,
+    pub content: Range<u64>,
 }
 
-fn from_apple_tag(movie: &[u8]) -> Option<usize> {
-    let name = movie.windows(8).rposition(|name| name == b"iTunSMPB")?;
-    let value = children(&movie[name + 8..], b"data").next()?.get(8..)?;
-    usize::from_str_radix(str::from_utf8(value).ok()?.split_whitespace().nth(1)?, 16).ok()
-}
-
-fn read_movie_box(source: &mut (impl Read + Seek)) -> Option<Vec<u8>> {
-    let (mut movie, (_, content)) =
-        (Vec::new(), top_boxes(source).find(|(kind, _)| kind == b"moov")?);
-    source.seek(SeekFrom::Start(content.start)).ok()?;
-    source
-        .take((content.end - content.start).min(LARGEST_INDEX_BYTES))
-        .read_to_end(&mut movie)
-        .ok()?;
-    Some(movie)
-}
-
-/// Each box's kind, and where its content lies. There are none unless the file is an MP4.
-pub fn top_boxes(source: &mut (impl Read + Seek)) -> impl Iterator<Item = ([u8; 4], Range<u64>)> {
-    let mut start = 0u64;
-    std::iter::from_fn(move || {
-        let mut header = [0; 16];
-        source.seek(SeekFrom::Start(start)).and_then(|_| source.read_exact(&mut header)).ok()?;
-        let (len, header_len) = match u32::from_be_bytes(*header.first_chunk()?) {
-            1 => (u64::from_be_bytes(*header.last_chunk()?), 16),
+/// The atoms that fill a range from its start. What follows the last is not an atom, and the last
+/// runs past the range's end if the file is cut short or damaged.
+pub fn atoms(source: &Source, range: Range<u64>) -> io::Result<Vec<Atom>> {
+    let (mut atoms, mut start) = (Vec::new(), range.start);
+    while start < range.end {
+        let header = source.read(start, (range.end - start).min(16))?;
+        let Some(&[a, b, c, d, ref kind @ ..]) = header.first_chunk::<8>() else { break };
+        let (len, header_len) = match u32::from_be_bytes([a, b, c, d]) {
+            0 if kind != &[0; 4] => (range.end - start, 8),
+            1 if header.len() == 16 => (big_endian(&header[8..]), 16),
             len => (len.into(), 8),
         };
-        let kind = *header[4..].first_chunk()?;
-        if len < header_len || (start == 0 && &kind != b"ftyp") {
-            return None;
-        }
-        let content = start + header_len..start.checked_add(len)?;
-        start = content.end;
-        Some((kind, content))
-    })
+        let Some(end) = start.checked_add(len).filter(|_| len >= header_len) else { break };
+        atoms.push(Atom { kind: *kind, start, content: start + header_len..end });
+        start = end;
+    }
+    Ok(atoms)
 }
 
-fn children<'a>(mut boxes: &'a [u8], kind: &[u8; 4]) -> impl Iterator<Item = &'a [u8]> {
-    let all = std::iter::from_fn(move || {
-        let len = u32::from_be_bytes(*boxes.first_chunk()?) as usize;
-        boxes.split_off(..len)?.split_at_checked(8)
-    });
-    all.filter(move |(header, _)| header.ends_with(kind)).map(|(_, content)| content)
-}
+impl Atom {
+    /// Stands for bytes with no header, such as the file, whose atoms are its children.
+    pub fn spanning(range: Range<u64>) -> Self {
+        Self { kind: [0; 4], start: range.start, content: range }
+    }
 
-fn descend<'a>(boxes: &'a [u8], path: &[&[u8; 4]]) -> Option<&'a [u8]> {
-    path.iter().try_fold(boxes, |boxes, kind| children(boxes, kind).next())
+    pub fn range(&self) -> Range<u64> {
+        self.start..self.content.end
+    }
+
+    /// Where its children start. In MP4 a `meta` has a version before them, and in QuickTime not.
+    pub fn children_start(&self, source: &Source) -> io::Result<u64> {
+        let versioned = &self.kind == b"meta" && source.read(self.content.start + 4, 4)? != b"hdlr";
+        Ok((self.content.start + if versioned { 4 } else { 0 }).min(self.content.end))
+    }
+
+    pub fn children(&self, source: &Source) -> io::Result<Vec<Self>> {
+        atoms(source, self.children_start(source)?..self.content.end)
+    }
+
+    /// The first atom at the end of a path of kinds.
+    pub fn find(&self, source: &Source, path: &[&[u8; 4]]) -> io::Result<Option<Self>> {
+        let Some((kind, rest)) = path.split_first() else { return Ok(Some(self.clone())) };
+        let child = self.children(source)?.into_iter().find(|child| &child.kind == *kind);
+        child.map_or(Ok(None), |child| child.find(source, rest))
+    }
+
+    /// The first `len` bytes of that atom's content, or fewer; none if it is missing.
+    pub fn read(&self, source: &Source, path: &[&[u8; 4]], len: u64) -> io::Result<Vec<u8>> {
+        let content = self.find(source, path)?.map_or(0..0, |atom| atom.content);
+        source.read(content.start, len.min(content.end - content.start))
+    }
+
+    /// The name and value of an item in an `ilst`. A free-form item of Apple's goes by its own
+    /// name, and any other by its kind. The value starts with its type and locale.
+    pub fn item(&self, source: &Source) -> io::Result<(Vec<u8>, Vec<u8>)> {
+        const LONGEST_BYTES: u64 = 4096;
+        let part = |kind| self.read(source, &[kind], LONGEST_BYTES);
+        let is_named = &self.kind == b"----" && part(b"mean")?.ends_with(b"com.apple.iTunes");
+        let name =
+            if is_named { part(b"name")?.into_iter().skip(4).collect() } else { self.kind.into() };
+        Ok((name, part(b"data")?))
+    }
 }

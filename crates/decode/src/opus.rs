@@ -8,7 +8,7 @@ pub struct Opus {
     decoder: OpusMSDecoder,
     channel_count: usize,
     interleaved: Vec<i16>,
-    pub delay_samples: usize,
+    pub delay_samples: u64,
 }
 
 impl Opus {
@@ -23,6 +23,8 @@ impl Opus {
             }
             _ => return None,
         };
+        // In an MP4 the same fields have the version 0, and are big-endian.
+        let read_delay = if fields[0] == 0 { u16::from_be_bytes } else { u16::from_le_bytes };
         Some(Self {
             decoder: OpusMSDecoder::new(
                 RATE_HZ as i32,
@@ -34,7 +36,7 @@ impl Opus {
             .ok()?,
             channel_count,
             interleaved: vec![0; LONGEST_PACKET_SAMPLES * channel_count],
-            delay_samples: u16::from_le_bytes([fields[2], fields[3]]).into(),
+            delay_samples: read_delay([fields[2], fields[3]]).into(),
         })
     }
 

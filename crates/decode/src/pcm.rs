@@ -4,7 +4,7 @@ use std::io::{self, Read, Take};
 
 use symphonia::core::io::MediaSource;
 
-use super::decoder::{Decoder, Shape};
+use super::decoder::{CUT_SHORT, Decoder, Shape};
 
 const BLOCK_SAMPLES: usize = 4096;
 /// Apple's IMA 4:1 packs 64 samples of one channel into 34 bytes.
@@ -107,9 +107,7 @@ impl Decoder for Pcm {
         }
         let more = self.bytes.len() >= stride;
         if !more && cut_short {
-            warnings.push(
-                "the file is cut short: its header promises more audio than there is".to_owned(),
-            );
+            warnings.push(format!("{CUT_SHORT}: its header promises more audio than there is"));
         }
         Ok(more)
     }

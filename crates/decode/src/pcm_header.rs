@@ -2,29 +2,38 @@
 //! decoder, because so many real ones are big-endian, over 4 GB, piped or wrong about their size.
 
 use std::io::{self, Read, SeekFrom};
+use std::ops::Range;
 
 use symphonia::core::io::MediaSource;
 
 use super::chunks::Container;
-use super::decoder::invalid;
+use super::decoder::{invalid, unsupported};
 use super::pcm::{Encoding, Layout};
 
 /// Every field of interest lies this near the start of its chunk.
 const FIELD_BYTES: usize = 40;
 
-pub fn recognises(head: &[u8]) -> bool {
-    Container::of(head).is_some()
+/// WAV's numbers for MP2 and MP3, and for the two kinds of ADPCM that the general decoder reads.
+const MPEG_TAGS: [u64; 2] = [0x50, 0x55];
+const ADPCM_TAGS: [u64; 2] = [0x02, 0x11];
+
+pub enum Samples {
+    Plain(Layout),
+    /// MPEG frames lie in these bytes.
+    Mpeg(Range<u64>),
+    /// For the general decoder.
+    Other,
 }
 
-/// Leaves `source` at the first sample. `None` if the samples are compressed.
-pub fn read(source: &mut dyn MediaSource) -> io::Result<Option<Layout>> {
+/// Leaves `source` at the first sample, if they are plain.
+pub fn read(source: &mut dyn MediaSource) -> io::Result<Samples> {
     find_samples(source).map_err(|cause| match cause.kind() {
         io::ErrorKind::UnexpectedEof => invalid("the file ends before any audio"),
         _ => cause,
     })
 }
 
-fn find_samples(source: &mut dyn MediaSource) -> io::Result<Option<Layout>> {
+fn find_samples(source: &mut dyn MediaSource) -> io::Result<Samples> {
     let mut head = [0; 12];
     source.read_exact(&mut head)?;
     let container = Container::of(&head).ok_or_else(|| invalid("not a WAV or AIFF file"))?;
@@ -32,6 +41,7 @@ fn find_samples(source: &mut dyn MediaSource) -> io::Result<Option<Layout>> {
         skip(source, 28)?;
     }
     let (mut layout, mut long_len, mut early_samples) = (None, None, None);
+    let mut is_mpeg = false;
     loop {
         let chunk = container.read_chunk_header(source)?;
         let mut fields = [0; FIELD_BYTES];
@@ -49,12 +59,22 @@ fn find_samples(source: &mut dyn MediaSource) -> io::Result<Option<Layout>> {
                 } else {
                     wave_layout(&fields, container)
                 };
-                let Some(read) = read else { return Ok(None) };
-                if let Some((start, len)) = early_samples {
-                    source.seek(SeekFrom::Start(start))?;
-                    return measured(read, len, container, source).map(Some);
+                match (read, early_samples) {
+                    (Some(read), Some((start, len))) => {
+                        source.seek(SeekFrom::Start(start))?;
+                        return measured(read, len, container, source).map(Samples::Plain);
+                    }
+                    (Some(read), None) => layout = Some(read),
+                    (None, _) if container == Container::Aiff => {
+                        let codec = fields[18..22].escape_ascii();
+                        return Err(unsupported(format!("the AIFC codec \"{codec}\"")));
+                    }
+                    (None, _) => match wave_tag(&fields, container) {
+                        tag if MPEG_TAGS.contains(&tag) => is_mpeg = true,
+                        tag if ADPCM_TAGS.contains(&tag) => return Ok(Samples::Other),
+                        tag => return Err(unsupported(format!("the WAV codec {tag:#06x}"))),
+                    },
                 }
-                layout = Some(read);
             }
             b"ds64" => long_len = Some(container.number(&fields[8..16])),
             b"data" | b"SSND" => {
@@ -64,7 +84,16 @@ fn find_samples(source: &mut dyn MediaSource) -> io::Result<Option<Layout>> {
                     .filter(|_| chunk.len == u64::from(u32::MAX))
                     .unwrap_or(left.saturating_sub(offset));
                 match layout {
-                    Some(layout) => return measured(layout, left, container, source).map(Some),
+                    Some(layout) => {
+                        return measured(layout, left, container, source).map(Samples::Plain);
+                    }
+                    None if is_mpeg => {
+                        let (start, len) = (source.stream_position()?, source.byte_len());
+                        let end = len.unwrap_or(0).min(start.saturating_add(left));
+                        return Ok(Samples::Mpeg(
+                            start..if left == 0 { len.unwrap_or(0) } else { end },
+                        ));
+                    }
                     None => early_samples = Some((source.stream_position()?, left)),
                 }
             }
@@ -117,13 +146,21 @@ fn measured(
     })
 }
 
-fn wave_layout(fields: &[u8; FIELD_BYTES], container: Container) -> Option<Layout> {
+fn wave_tag(fields: &[u8; FIELD_BYTES], container: Container) -> u64 {
     const EXTENSIBLE: u64 = 0xFFFE;
+    match container.number(&fields[..2]) {
+        EXTENSIBLE => container.number(&fields[24..28]) & 0xFFFF,
+        tag => tag,
+    }
+}
+
+fn wave_layout(fields: &[u8; FIELD_BYTES], container: Container) -> Option<Layout> {
     let number = |at: usize, len: usize| container.number(&fields[at..at + len]);
-    let tag = if number(0, 2) == EXTENSIBLE { number(24, 4) & 0xFFFF } else { number(0, 2) };
+    let tag = wave_tag(fields, container);
     let channel_count = number(2, 2) as usize;
     let sample_bytes = (number(12, 2) as usize)
-        .checked_div(channel_count)?
+        .checked_div(channel_count)
+        .unwrap_or(0)
         .max(number(14, 2).div_ceil(8) as usize);
     let encoding = match (tag, sample_bytes) {
         (1, 1) => Encoding::Unsigned,

@@ -1,141 +1,87 @@
-//! The named fields of FLAC, Ogg and M4A files, through Lofty's native tag types. Its common tag
-//! type would drop or merge the fields that it does not know.
+//! The Vorbis comments of FLAC and Ogg files. Fields are bytes here, so that one which is empty, or
+//! not UTF-8, or has no name, stays as it is.
 
-use std::fs::File;
-use std::io::{self, Seek};
+use std::io;
 
-use lofty::config::{ParseOptions, ParsingMode, WriteOptions};
-use lofty::file::{AudioFile, FileType};
-use lofty::flac::FlacFile;
-use lofty::mp4::{Atom, AtomData, AtomIdent, DataType, Ilst, Mp4File};
-use lofty::ogg::tag::VorbisComments;
-use lofty::ogg::{OggPictureStorage, OpusFile, VorbisFile};
-use lofty::tag::TagExt;
+use symphonia_metadata::utils::id3v1::get_genre_name;
 use trackglean_decode::invalid;
+use trackglean_decode::source::{Stretch, little_endian};
 
-use super::{Field, Tagged};
+use super::older::Older;
+use super::tagged::{Field, Wanted, field_named, name_of};
 
-/// `KEY` is left alone, because Mixed In Key keeps its own data there.
-const VORBIS_NAMES: [&str; 3] = ["BPM", "INITIALKEY", "INSTRUMENTS"];
-
-/// Strictly, so that what cannot be understood is refused and not dropped.
-fn parse<F: AudioFile>(file: &mut File) -> io::Result<F> {
-    let options = ParseOptions::new()
-        .parsing_mode(ParsingMode::Strict)
-        .implicit_conversions(false)
-        .read_properties(false);
-    F::read_from(file, options)
-        .map_err(|cause| invalid(format!("its tags cannot be read ({cause})")))
+#[derive(Default)]
+pub struct Comments {
+    vendor: Vec<u8>,
+    /// Each is `NAME=value`.
+    fields: Vec<Vec<u8>>,
+    /// Vorbis's framing bit, and padding or a program's own data.
+    tail: Vec<u8>,
 }
 
-pub fn read(file: &mut File, kind: FileType) -> io::Result<Box<dyn Tagged>> {
-    Ok(match kind {
-        FileType::Mp4 => Box::new(Atoms(parse::<Mp4File>(file)?.remove_ilst().unwrap_or_default())),
-        FileType::Vorbis => {
-            Box::new(Comments(parse::<VorbisFile>(file)?.vorbis_comments().clone()))
+fn ours(field: &[u8]) -> Option<(Field, String)> {
+    let (name, value) = field.split_at(field.iter().position(|&byte| byte == b'=')?);
+    Some((field_named(name)?, String::from_utf8_lossy(&value[1..]).into_owned()))
+}
+
+/// ID3 may give a genre by its number, as in `(17)`.
+fn spelt_genre(genre: &str) -> Option<String> {
+    get_genre_name(genre.trim_start_matches('(').split(')').next()?.parse().ok()?)
+}
+
+impl Comments {
+    pub fn parse(mut bytes: &[u8]) -> io::Result<Self> {
+        fn number(bytes: &mut &[u8]) -> Option<usize> {
+            bytes.split_off(..4).map(|number| little_endian(number) as usize)
         }
-        FileType::Opus => Box::new(Comments(parse::<OpusFile>(file)?.vorbis_comments().clone())),
-        _ => {
-            let mut flac = parse::<FlacFile>(file)?;
-            // A FLAC's pictures are blocks of their own, which saving the comments replaces.
-            let mut comments = flac.remove_vorbis_comments().unwrap_or_default();
-            for (picture, information) in flac.remove_pictures() {
-                comments
-                    .insert_picture(picture, Some(information))
-                    .map_err(|cause| invalid(cause.to_string()))?;
-            }
-            Box::new(Comments(comments))
+        fn string(bytes: &mut &[u8]) -> Option<Vec<u8>> {
+            let len = number(bytes)?;
+            bytes.split_off(..len).map(<[u8]>::to_vec)
         }
-    })
-}
-
-fn save(tag: &impl TagExt, original: &mut File, copy: &mut File) -> io::Result<()> {
-    original.rewind()?;
-    io::copy(original, copy)?;
-    copy.rewind()?;
-    tag.save_to(copy, WriteOptions::new()).map_err(|_| invalid("its tags cannot be rewritten"))
-}
-
-struct Comments(VorbisComments);
-
-impl Tagged for Comments {
-    fn get(&self, field: Field) -> Option<String> {
-        self.0.get(VORBIS_NAMES[field as usize]).map(str::to_owned)
-    }
-
-    fn set(&mut self, field: Field, value: &str) {
-        self.0.insert(VORBIS_NAMES[field as usize].to_owned(), value.to_owned());
-    }
-
-    fn others(&self) -> Vec<Vec<u8>> {
-        let fields = self
-            .0
-            .items()
-            .filter(|(name, _)| !VORBIS_NAMES.iter().any(|ours| ours.eq_ignore_ascii_case(name)));
-        let pictures = self
-            .0
-            .pictures()
-            .iter()
-            .map(|(picture, information)| picture.as_flac_bytes(*information, false));
-        fields.map(|(name, value)| format!("{name}={value}").into()).chain(pictures).collect()
-    }
-
-    fn write(&self, original: &mut File, copy: &mut File) -> io::Result<()> {
-        save(&self.0, original, copy)
-    }
-}
-
-struct Atoms(Ilst);
-
-fn atom_name(field: Field) -> AtomIdent<'static> {
-    let freeform = |name: &'static str| AtomIdent::Freeform {
-        mean: "com.apple.iTunes".into(),
-        name: name.into(),
-    };
-    match field {
-        Field::Tempo => AtomIdent::Fourcc(*b"tmpo"),
-        Field::Key => freeform("initialkey"),
-        Field::Instruments => freeform("INSTRUMENTS"),
-    }
-}
-
-impl Tagged for Atoms {
-    fn get(&self, field: Field) -> Option<String> {
-        Some(match self.0.get(&atom_name(field))?.data().next()? {
-            AtomData::UTF8(text) | AtomData::UTF16(text) => text.clone(),
-            AtomData::SignedInteger(number) => number.to_string(),
-            AtomData::UnsignedInteger(number) => number.to_string(),
-            AtomData::Unknown { data, .. } => {
-                data.iter().fold(0u32, |number, &byte| number << 8 | u32::from(byte)).to_string()
-            }
-            other => format!("{other:?}"),
-        })
-    }
-
-    fn set(&mut self, field: Field, value: &str) {
-        // Players expect the tempo in exactly two bytes.
-        let data = match value.parse::<i16>() {
-            Ok(bpm) if field == Field::Tempo => AtomData::Unknown {
-                code: DataType::BeSignedInteger,
-                data: bpm.to_be_bytes().into(),
-            },
-            _ => AtomData::UTF8(value.to_owned()),
+        let mut parse = || {
+            let vendor = string(&mut bytes)?;
+            let fields =
+                (0..number(&mut bytes)?).map(|_| string(&mut bytes)).collect::<Option<_>>()?;
+            Some(Self { vendor, fields, tail: bytes.to_vec() })
         };
-        self.0.replace_atom(Atom::new(atom_name(field), data));
+        parse().ok_or_else(|| invalid("its Vorbis comments are damaged"))
     }
 
-    fn others(&self) -> Vec<Vec<u8>> {
-        let ours = [Field::Tempo, Field::Key, Field::Instruments].map(atom_name);
-        let atoms = (&self.0)
-            .into_iter()
-            .filter(|atom| !ours.contains(atom.ident()))
-            .map(|atom| format!("{atom:?}").into());
-        atoms
-            .chain(self.0.pictures().into_iter().flatten().map(|picture| picture.data().to_vec()))
-            .collect()
+    pub fn values(&self) -> impl Iterator<Item = (Field, String)> {
+        self.fields.iter().filter_map(|field| ours(field))
     }
 
-    fn write(&self, original: &mut File, copy: &mut File) -> io::Result<()> {
-        save(&self.0, original, copy)
+    fn kept(&self, wanted: &Wanted) -> impl Iterator<Item = &Vec<u8>> {
+        self.fields.iter().filter(|field| !wanted.replaces(ours(field).map(|own| own.0)))
+    }
+
+    pub fn others(&self, wanted: &Wanted) -> Vec<Stretch> {
+        let pieces = [&self.vendor].into_iter().chain(self.kept(wanted)).chain([&self.tail]);
+        pieces.cloned().map(Stretch::New).collect()
+    }
+
+    /// With the wanted values, and with the older tags' fields if nothing hid those already.
+    pub fn to_bytes(&self, wanted: &Wanted, older: &Older) -> Vec<u8> {
+        let mut fields: Vec<Vec<u8>> = self.kept(wanted).cloned().collect();
+        let is_blank = self.fields.iter().all(|field| field.ends_with(b"="));
+        let is_name =
+            |name: &str| name.bytes().all(|byte| matches!(byte, b' '..=b'<' | b'>'..=b'}'));
+        for (name, values) in older.carried(wanted).filter(|(name, _)| is_blank && is_name(name)) {
+            for value in values {
+                let genre = spelt_genre(value).filter(|_| name == "genre");
+                fields.push(format!("{name}={}", genre.as_ref().unwrap_or(value)).into());
+            }
+        }
+        let new = wanted.values.iter().map(|(field, value)| format!("{}={value}", name_of(*field)));
+        fields.extend(new.map(String::into_bytes));
+        let number = |number: usize| (number as u32).to_le_bytes();
+        let mut bytes =
+            [&number(self.vendor.len())[..], &self.vendor, &number(fields.len())].concat();
+        for field in &fields {
+            bytes.extend(number(field.len()));
+            bytes.extend(field);
+        }
+        bytes.extend(&self.tail);
+        bytes
     }
 }

@@ -1,187 +1,261 @@
 //! An ID3v2 tag, edited frame by frame. A tag library would rewrite every frame in its own version
-//! and encoding; here the frames of other programs keep their bytes.
+//! and encoding; here the frames of other programs keep their bytes. Ours go first, so that a
+//! player which gives up at a damaged frame still finds them.
 
 use std::io;
 
 use trackglean_decode::invalid;
+use trackglean_decode::source::{Stretch, big_endian, position_of};
+use trackglean_decode::wrappers::{ID3_HEADER_LEN, id3_len};
 
-use super::Field;
+use super::id3_text;
+use super::older::{Older, latin1};
+use super::tagged::{Field, Wanted, field_named, name_of};
 
-pub const HEADER_LEN: usize = 10;
-const INSTRUMENTS: &str = "INSTRUMENTS";
+/// The tag's flags. In version 2.2, the second means compression, which was never defined.
+const UNSYNCHRONISED: u8 = 0x80;
+const EXTENDED: u8 = 0x40;
+const HAS_FOOTER: u8 = 0x10;
+/// A frame's flag in version 2.4.
+const FRAME_UNSYNCHRONISED: u8 = 2;
+const PADDING_BYTES: usize = 256;
+const LARGEST_BYTES: usize = (1 << 28) - 1;
 
-pub struct Id3 {
+struct Frame {
+    /// With its header, as it lies in the file.
+    stored: Vec<u8>,
+    /// A text frame's name and values.
+    text: Option<(String, Vec<String>)>,
+}
+
+impl Frame {
+    fn field(&self) -> Option<Field> {
+        field_named(self.text.as_ref()?.0.as_bytes())
+    }
+}
+
+/// How frames are laid out.
+#[derive(Clone, Copy)]
+struct Dialect {
     /// 2, 3 or 4.
     version: u8,
-    /// Each with its header.
-    frames: Vec<Vec<u8>>,
+    flags: u8,
+    /// Version 2.4 has seven bits in each byte of a size, but iTunes wrote it with eight.
+    size_bits: usize,
+}
+
+pub struct Id3 {
+    dialect: Dialect,
+    frames: Vec<Frame>,
+    /// What follows the last frame that makes sense, unless it is all padding.
+    rest: Vec<u8>,
+    /// Without the header and footer.
+    content_len: usize,
 }
 
 impl Default for Id3 {
     /// Version 2.3 is the one that every player reads.
     fn default() -> Self {
-        Self { version: 3, frames: Vec::new() }
+        let dialect = Dialect { version: 3, flags: 0, size_bits: 8 };
+        Self { dialect, frames: Vec::new(), rest: Vec::new(), content_len: 0 }
     }
 }
 
-fn number(bytes: &[u8], bits_per_byte: usize) -> usize {
-    bytes.iter().fold(0, |number, &byte| number << bits_per_byte | usize::from(byte))
+fn synchsafe(bytes: &[u8]) -> Option<usize> {
+    bytes.iter().try_fold(0, |size, &byte| (byte < 0x80).then_some(size << 7 | usize::from(byte)))
 }
 
 fn digits(number: usize, count: usize, bits_per_byte: usize) -> impl Iterator<Item = u8> {
-    (0..count)
-        .rev()
-        .map(move |place| (number >> (place * bits_per_byte) & ((1 << bits_per_byte) - 1)) as u8)
+    let mask = (1 << bits_per_byte) - 1;
+    (0..count).rev().map(move |place| (number >> (place * bits_per_byte) & mask) as u8)
 }
 
-/// The length of the tag that these bytes begin, if they begin one.
-pub fn total_len(header: &[u8]) -> Option<usize> {
-    Some(HEADER_LEN + number(header.strip_prefix(b"ID3")?.get(3..7)?, 7))
+/// Takes out the zero after each 0xFF. Also returns the places that had one after them.
+fn resynchronised(stored: &[u8]) -> (Vec<u8>, Vec<usize>) {
+    let (mut plain, mut stuffed) = (Vec::with_capacity(stored.len()), Vec::new());
+    for (index, &byte) in stored.iter().enumerate() {
+        match byte == 0 && index > 0 && stored[index - 1] == 0xFF {
+            true => stuffed.push(plain.len() - 1),
+            false => plain.push(byte),
+        }
+    }
+    (plain, stuffed)
+}
+
+fn unsynchronised(plain: &[u8]) -> Vec<u8> {
+    let mut stored = Vec::with_capacity(plain.len());
+    for (index, &byte) in plain.iter().enumerate() {
+        stored.push(byte);
+        if byte == 0xFF && !matches!(plain.get(index + 1), Some(1..0xE0)) {
+            stored.push(0);
+        }
+    }
+    stored
+}
+
+impl Dialect {
+    /// The bytes of a frame's ID, which are also those of its size, and of its whole header.
+    fn widths(self) -> (usize, usize) {
+        if self.version == 2 { (3, 6) } else { (4, 10) }
+    }
+
+    fn header(self, bytes: &[u8]) -> Option<&[u8]> {
+        let is_letter = |byte: &u8| byte.is_ascii_uppercase() || byte.is_ascii_digit();
+        bytes.get(..self.widths().1).filter(|header| header[..3].iter().all(is_letter))
+    }
+
+    /// The length of the frame that `bytes` begin. In version 2.4, sizes are read in whichever way
+    /// leads to another frame or to the end.
+    fn frame_len(&mut self, bytes: &[u8]) -> Option<usize> {
+        let (id_len, header_len) = self.widths();
+        let size = &self.header(bytes)?[id_len..2 * id_len];
+        let fitting = |size: usize| size.checked_add(header_len).filter(|&len| len <= bytes.len());
+        let plain = fitting(big_endian(size) as usize);
+        if self.version < 4 {
+            return plain;
+        }
+        let leads_on = |len: &usize| {
+            self.header(&bytes[*len..]).is_some() || bytes[*len..].iter().all(|&byte| byte == 0)
+        };
+        let proper = synchsafe(size).and_then(fitting);
+        if proper.filter(leads_on).is_none() && plain.filter(leads_on).is_some() {
+            self.size_bits = 8;
+            return plain;
+        }
+        proper
+    }
+
+    fn text(self, frame: &[u8]) -> Option<(String, Vec<String>)> {
+        let (id_len, header_len) = self.widths();
+        // iTunes has put the short IDs of version 2.2 into later tags.
+        let id = latin1(&frame[..id_len]);
+        let id = Some(id.trim_end_matches(['\0', ' '])).filter(|id| id3_text::holds_text(id))?;
+        let flags = frame[header_len - 1];
+        let has = |flag: u8| flags & flag != 0;
+        let (is_sealed, extra_bytes) = match self.version {
+            3 => (has(0xC0), usize::from(has(0x20))),
+            4 => (has(0x0C), usize::from(has(0x40)) + 4 * usize::from(has(0x01))),
+            _ => (false, 0),
+        };
+        let is_stuffed = has(FRAME_UNSYNCHRONISED) || self.flags & UNSYNCHRONISED != 0;
+        let body = match self.version == 4 && is_stuffed {
+            true => resynchronised(&frame[header_len..]).0,
+            false => frame[header_len..].to_vec(),
+        };
+        Some(id3_text::read(id, (!is_sealed).then(|| body.get(extra_bytes..).unwrap_or_default())))
+    }
+
+    fn frame(self, (id, body): (&str, Vec<u8>)) -> Vec<u8> {
+        let (id_len, header_len) = self.widths();
+        let is_stuffed = self.flags & UNSYNCHRONISED != 0;
+        let body = if is_stuffed && self.version == 4 { unsynchronised(&body) } else { body };
+        let mut frame: Vec<u8> =
+            id.bytes().chain(digits(body.len(), id_len, self.size_bits)).collect();
+        frame.resize(header_len, 0);
+        if is_stuffed && self.version == 4 {
+            frame[header_len - 1] = FRAME_UNSYNCHRONISED;
+        }
+        frame.extend(body);
+        if is_stuffed && self.version < 4 { unsynchronised(&frame) } else { frame }
+    }
 }
 
 impl Id3 {
+    /// Bytes after the tag's end are ignored.
     pub fn parse(bytes: &[u8]) -> io::Result<Self> {
         let damaged = || invalid("its ID3 tag is damaged");
-        let mut rest =
-            total_len(bytes).and_then(|len| bytes.get(HEADER_LEN..len)).ok_or_else(damaged)?;
-        let (version, flags) = (bytes[3], bytes[5]);
-        if !(2..=4).contains(&version) || flags != 0 {
-            return Err(invalid(
-                "its ID3 tag is unsynchronised, extended or of an unknown version",
-            ));
+        let whole = id3_len(bytes).filter(|&len| len <= bytes.len() as u64).ok_or_else(damaged);
+        let content_len = whole.and_then(|_| synchsafe(&bytes[6..10]).ok_or_else(damaged))?;
+        let (version, flags, stored) =
+            (bytes[3], bytes[5], &bytes[ID3_HEADER_LEN..][..content_len]);
+        if !(2..=4).contains(&version) || (version == 2 && flags & EXTENDED != 0) {
+            return Err(invalid("its ID3 tag is compressed, or of an unknown version"));
         }
-        let mut tag = Self { version, frames: Vec::new() };
-        let (id_len, header_len, size_bits) = tag.frame_layout();
-        while rest.iter().any(|&byte| byte != 0) {
-            let header = rest
-                .get(..header_len)
-                .filter(|header| header[..3].iter().all(u8::is_ascii_alphanumeric))
-                .ok_or_else(damaged)?;
-            let len = header_len + number(&header[id_len..2 * id_len], size_bits);
-            tag.frames.push(rest.split_off(..len).ok_or_else(damaged)?.to_vec());
-        }
-        Ok(tag)
-    }
-
-    /// The bytes of a frame's ID (and of its size) and of its header, and the bits in a byte of its
-    /// size.
-    fn frame_layout(&self) -> (usize, usize, usize) {
-        if self.version == 2 { (3, 6, 8) } else { (4, 10, if self.version == 4 { 7 } else { 8 }) }
-    }
-
-    fn id(&self, field: Field) -> &'static [u8] {
-        let ids = if self.version == 2 { ["TBP", "TKE", "TXX"] } else { ["TBPM", "TKEY", "TXXX"] };
-        ids[field as usize].as_bytes()
-    }
-
-    /// The frame's value, if it is this field's.
-    fn value(&self, frame: &[u8], field: Field) -> Option<String> {
-        let (_, header_len, _) = self.frame_layout();
-        let has_length_field = self.version == 4 && frame[9] & 1 == 1;
-        let text = decode(
-            frame
-                .starts_with(self.id(field))
-                .then(|| frame.get(header_len + 4 * usize::from(has_length_field)..))??,
-        );
-        let value = match field {
-            Field::Instruments => {
-                text.split_once('\0').filter(|(name, _)| name.eq_ignore_ascii_case(INSTRUMENTS))?.1
-            }
-            _ => &text,
+        let mut dialect = Dialect { version, flags, size_bits: if version == 4 { 7 } else { 8 } };
+        let (plain, stuffed) = match version < 4 && flags & UNSYNCHRONISED != 0 {
+            true => resynchronised(stored),
+            false => (stored.to_vec(), Vec::new()),
         };
-        Some(value.trim_end_matches('\0').to_owned())
-    }
-
-    pub fn get(&self, field: Field) -> Option<String> {
-        self.frames.iter().find_map(|frame| self.value(frame, field))
-    }
-
-    pub fn set(&mut self, field: Field, value: &str) {
-        let parts =
-            if field == Field::Instruments { vec![INSTRUMENTS, value] } else { vec![value] };
-        let body = match value.is_ascii() {
-            true => format!("\0{}", parts.join("\0")).into_bytes(),
-            false => [1]
-                .into_iter()
-                .chain(
-                    format!("\u{feff}{}", parts.join("\0\u{feff}"))
-                        .encode_utf16()
-                        .flat_map(u16::to_le_bytes),
-                )
-                .collect(),
-        };
-        let (id_len, header_len, size_bits) = self.frame_layout();
-        let mut frame: Vec<u8> =
-            self.id(field).iter().copied().chain(digits(body.len(), id_len, size_bits)).collect();
-        frame.resize(header_len, 0);
-        frame.extend(body);
-        let kept = self.frames.iter().filter(|frame| self.value(frame, field).is_none()).cloned();
-        self.frames = kept.chain([frame]).collect();
-    }
-
-    pub fn other_frames(&self) -> Vec<Vec<u8>> {
-        let is_ours = |frame: &[u8]| {
-            [Field::Tempo, Field::Key, Field::Instruments]
-                .iter()
-                .any(|&field| self.value(frame, field).is_some())
-        };
-        self.frames.iter().filter(|frame| !is_ours(frame)).cloned().collect()
-    }
-
-    /// Padded to an even length, as the chunks of WAV and AIFF files must be.
-    pub fn to_bytes(&self) -> Vec<u8> {
-        let mut frames = self.frames.concat();
-        frames.resize((frames.len() + 256).next_multiple_of(2), 0);
-        b"ID3"
-            .iter()
-            .copied()
-            .chain([self.version, 0, 0])
-            .chain(digits(frames.len(), 4, 7))
-            .chain(frames)
-            .collect()
-    }
-}
-
-/// A text frame's content, whose first byte names its encoding.
-fn decode(body: &[u8]) -> String {
-    let units = |text: &[u8], unit: fn([u8; 2]) -> u16| {
-        text.as_chunks().0.iter().map(|&pair| unit(pair)).collect::<Vec<u16>>()
-    };
-    let text = match body {
-        [1, text @ ..] if !text.starts_with(&[0xFE, 0xFF]) => {
-            String::from_utf16_lossy(&units(text, u16::from_le_bytes))
+        let in_stored = |place: usize| place + stuffed.partition_point(|&other| other < place);
+        // Some programs set the flag for an extended header, and write none.
+        let mut start = match flags & EXTENDED != 0 && dialect.header(&plain).is_none() {
+            false => Some(0),
+            true if version == 4 => plain.get(..4).and_then(synchsafe),
+            true => plain.get(..4).and_then(|size| (big_endian(size) as usize).checked_add(4)),
         }
-        [1 | 2, text @ ..] => String::from_utf16_lossy(&units(text, u16::from_be_bytes)),
-        [3, text @ ..] => String::from_utf8_lossy(text).into_owned(),
-        _ => body.iter().skip(1).map(|&byte| char::from(byte)).collect(),
-    };
-    text.replace('\u{feff}', "")
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn fields_come_back_in_every_version_and_strangers_keep_their_bytes() {
-        for (version, stranger) in [
-            (2, &b"XYZ\0\0\x02\xff\0"[..]),
-            (3, b"GEOB\0\0\0\x02\0\0\xff\0"),
-            (4, b"RVA2\0\0\0\x01\0\0\x07"),
-        ] {
-            let mut tag = Id3 { version, frames: vec![stranger.to_vec()] };
-            for (field, value) in
-                [(Field::Tempo, "99"), (Field::Tempo, "120"), (Field::Instruments, "箏, cello")]
-            {
-                tag.set(field, value);
-            }
-            let read = Id3::parse(&tag.to_bytes()).unwrap();
-            assert_eq!(
-                [Field::Tempo, Field::Key, Field::Instruments]
-                    .map(|field| read.get(field).unwrap_or_default()),
-                ["120", "", "箏, cello"]
-            );
-            assert_eq!((read.other_frames(), read.frames.len()), (vec![stranger.to_vec()], 3));
+        .filter(|&start| start <= plain.len())
+        .ok_or_else(damaged)?;
+        let mut frames = Vec::new();
+        while let Some(len) = dialect.frame_len(&plain[start..]) {
+            let stored = stored[in_stored(start)..in_stored(start + len)].to_vec();
+            frames.push(Frame { stored, text: dialect.text(&plain[start..start + len]) });
+            start += len;
         }
+        let rest = &stored[in_stored(start)..];
+        // A tempo or key beyond the damage could neither be kept nor replaced.
+        let hides = |id: &[u8]| rest.first() != Some(&0) && position_of(id, rest).is_some();
+        if hides(&b"TBPM"[..dialect.widths().0]) || hides(&b"TKEY"[..dialect.widths().0]) {
+            return Err(damaged());
+        }
+        let rest = if rest.iter().any(|&byte| byte != 0) { rest.to_vec() } else { Vec::new() };
+        Ok(Self { dialect, frames, rest, content_len })
+    }
+
+    pub fn texts(&self) -> impl Iterator<Item = &(String, Vec<String>)> {
+        self.frames.iter().filter_map(|frame| frame.text.as_ref())
+    }
+
+    pub fn values(&self) -> impl Iterator<Item = (Field, String)> {
+        let ours = |frame: &Frame| Some((frame.field()?, frame.text.as_ref()?.1.join(", ")));
+        self.frames.iter().filter_map(ours)
+    }
+
+    fn kept(&self, wanted: &Wanted) -> impl Iterator<Item = &Vec<u8>> {
+        let kept = self.frames.iter().filter(|frame| !wanted.replaces(frame.field()));
+        kept.map(|frame| &frame.stored).chain([&self.rest])
+    }
+
+    pub fn others(&self, wanted: &Wanted) -> Vec<Stretch> {
+        self.kept(wanted).cloned().map(Stretch::New).collect()
+    }
+
+    /// The tag with the wanted values, and with the older tags' fields if it had no text that hid
+    /// those already. An extended header is left out: it only describes the old bytes.
+    pub fn to_bytes(&self, wanted: &Wanted, older: &Older) -> io::Result<Vec<u8>> {
+        let is_blank = self.texts().next().is_none() && self.rest.is_empty();
+        let carried = older.carried(wanted).filter(|_| is_blank);
+        let mut dialect = self.dialect;
+        // Only version 2.4 has lists of values, and dates beyond the year.
+        let is_new_kind = |(name, values): &(String, Vec<String>)| {
+            values.len() > 1 || (name == "date" && values[0].len() != 4)
+        };
+        if self.frames.is_empty() && carried.clone().any(is_new_kind) {
+            dialect = Dialect { version: 4, flags: 0, size_bits: 7 };
+        }
+        let Dialect { version, flags, .. } = dialect;
+        let ours = wanted.values.iter().map(|(field, value)| {
+            id3_text::write(name_of(*field), std::slice::from_ref(value), version)
+        });
+        let carried = carried.map(|(name, values)| id3_text::write(name, values, version));
+        let cover = older.cover.iter().filter(|_| is_blank && self.frames.is_empty());
+        let new = ours.chain(carried).chain(cover.map(|cover| id3_text::cover(cover, version)));
+        let mut content: Vec<u8> = new.flat_map(|frame| dialect.frame(frame)).collect();
+        self.kept(wanted).for_each(|stored| content.extend(stored));
+
+        let has_footer = version == 4 && flags & HAS_FOOTER != 0;
+        if !has_footer && self.rest.is_empty() {
+            let fits = content.len() <= self.content_len;
+            let roomy = (content.len() + PADDING_BYTES).next_multiple_of(2);
+            content.resize(if fits { self.content_len } else { roomy }, 0);
+        }
+        if content.len() > LARGEST_BYTES {
+            return Err(invalid("its ID3 tag is full"));
+        }
+        let fields: Vec<u8> = [version, 0, flags & !EXTENDED]
+            .into_iter()
+            .chain(digits(content.len(), 4, 7))
+            .collect();
+        let footer = if has_footer { [b"3DI", &fields[..]].concat() } else { Vec::new() };
+        Ok([b"ID3", &fields[..], &content, &footer].concat())
     }
 }

@@ -1,34 +1,37 @@
-//! Writes tempo, key and instruments into a file's own tags. It writes a copy, checks it, and only
-//! then swaps it in, so the original is whole at every moment.
+//! Writes tempo, key and instruments into a file's own tags.
+//!
+//! Each container's module says which bytes to replace; all others are copied as they are. The copy
+//! is read afresh and compared with the original, and only then swapped in, so the original is
+//! whole at every moment. A dry run makes the same comparison without storing the copy.
 
+mod acid;
 mod comments;
+mod flac;
+mod guard;
 mod id3;
-mod id3_hosts;
+mod id3_text;
+mod mp3;
+mod mp4;
+mod mp4_offsets;
+mod ogg;
+mod older;
+mod reading;
+mod riff;
 mod swap;
+mod tagged;
 
 use std::fs::File;
-use std::io::{self, Read, Seek};
+use std::io;
 use std::path::Path;
 
-use lofty::file::FileType;
-use lofty::probe::Probe;
+use acid::Loop;
+pub use tagged::Field;
+use tagged::{Tagged, Wanted, spliced};
 use trackglean_base::error::{Error, Result};
-use trackglean_decode::chunks::Container;
-use trackglean_decode::invalid;
+use trackglean_decode::source::{Source, View};
+use trackglean_decode::{invalid, says_incomplete};
 use trackglean_engine::harmony::Key;
 use trackglean_engine::report::Report;
-
-/// What Trackglean writes into a file.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Field {
-    /// In beats a minute, as a whole number.
-    Tempo,
-    /// Such as `Dbm`.
-    Key,
-    /// Their names, parted by commas.
-    Instruments,
-}
 
 /// A field that differed from what was found.
 #[derive(Clone, Debug, PartialEq)]
@@ -63,50 +66,93 @@ impl Policy {
     }
 }
 
-/// One file's tags, read into memory.
-trait Tagged {
-    fn get(&self, field: Field) -> Option<String>;
-
-    fn set(&mut self, field: Field, value: &str);
-
-    /// Everything else in the tags, in a form that compares.
-    fn others(&self) -> Vec<Vec<u8>>;
-
-    /// Writes the whole file, with these tags, into an empty `copy`.
-    fn write(&self, original: &mut File, copy: &mut File) -> io::Result<()>;
-}
-
 /// Returns the fields that differ. Only instruments that are sure are written.
 pub fn write(path: &Path, report: &Report, policy: Policy) -> Result<Vec<Edit>> {
-    let refused =
-        |cause: io::Error| Error::file(path, format!("not tagged, and left as it was: {cause}"));
-    if let Some(warning) = report.warnings.first() {
-        return Err(refused(invalid(warning.as_str())));
-    }
-    let path = &path.canonicalize().map_err(refused)?;
-    let mut original = File::open(path).map_err(refused)?;
-    let mut tags = read(&mut original).map_err(refused)?;
-    let edits = plan(&*tags, report, policy);
-    let mut wanted = edits.iter().filter(|edit| !edit.kept).peekable();
-    if wanted.peek().is_none() {
-        return Ok(edits);
-    }
-    swap::check_replaceable(&original).map_err(refused)?;
-    if !policy.dry_run {
-        let others = tags.others();
-        wanted.clone().for_each(|edit| tags.set(edit.field, &edit.new));
-        let tags_hold = |copy: &mut File| {
-            let written = read(copy)?;
-            Ok(written.others() == others
-                && wanted.all(|edit| written.get(edit.field).as_ref() == Some(&edit.new)))
-        };
-        swap::replace(path, original, |original, copy| tags.write(original, copy), tags_hold)
-            .map_err(refused)?;
-    }
-    Ok(edits)
+    let tagged = path.canonicalize().and_then(|real| write_to(&real, report, policy));
+    tagged.map_err(|cause| match Error::writing(path, cause) {
+        Error::File { cause, .. } => {
+            Error::file(path, format!("not tagged, and left as it was: {cause}"))
+        }
+        disk_full => disk_full,
+    })
 }
 
-fn plan(tags: &dyn Tagged, report: &Report, policy: Policy) -> Vec<Edit> {
+fn write_to(path: &Path, report: &Report, policy: Policy) -> io::Result<Vec<Edit>> {
+    // It may be arriving still, and a part does not speak for the whole.
+    if let Some(warning) = report.warnings.iter().find(|warning| says_incomplete(warning)) {
+        return Err(invalid(warning.as_str()));
+    }
+    if !path.is_file() {
+        return Err(invalid("it is not a regular file"));
+    }
+    let file = File::open(path)?;
+    let before = file.metadata()?;
+    let original = Source::new(file.try_clone()?)?;
+    let Proposal { edits, wanted, copy } = propose(&original, path, report, policy)?;
+    let Some(copy) = copy else {
+        path.parent().filter(|_| !policy.dry_run).map(trackglean_base::store::clear_drafts);
+        return Ok(edits);
+    };
+    if policy.dry_run {
+        swap::rehearse(path, &file)?;
+        return guard::check(&original, &Source::new(copy)?, path, &wanted).map(|()| edits);
+    }
+    let draft = swap::draft(path, &file, copy)?;
+    guard::check(&original, &Source::new(draft.as_file().try_clone()?)?, path, &wanted)?;
+    // Windows cannot replace a file that is open.
+    drop((file, original));
+    swap::commit(path, &before, draft).map(|()| edits)
+}
+
+/// Tags a file's bytes in memory, checks and all, and returns them if they change. It lets tests
+/// and fuzzers try thousands of files without a disk.
+pub fn write_bytes(
+    bytes: Vec<u8>,
+    name: &Path,
+    report: &Report,
+    policy: Policy,
+) -> io::Result<Option<Vec<u8>>> {
+    let original = Source::new(io::Cursor::new(bytes))?;
+    let Proposal { wanted, copy: Some(copy), .. } = propose(&original, name, report, policy)?
+    else {
+        return Ok(None);
+    };
+    let copy = Source::new(copy)?;
+    guard::check(&original, &copy, name, &wanted)?;
+    copy.read(0, copy.size()).map(Some)
+}
+
+struct Proposal {
+    edits: Vec<Edit>,
+    wanted: Wanted,
+    /// The file as it would be, if anything changes.
+    copy: Option<View>,
+}
+
+fn propose(file: &Source, name: &Path, report: &Report, policy: Policy) -> io::Result<Proposal> {
+    let tags = reading::read(file, name)?;
+    let mut edits = differences(&*tags, report, policy);
+    let changes = edits.iter().filter(|edit| !edit.kept);
+    let mut wanted =
+        Wanted { values: changes.map(|edit| (edit.field, edit.new.clone())).collect(), acid: None };
+    if tags.lacks_acid() {
+        // The chunk must agree with the values that stay.
+        let kept = |field| {
+            let edit = edits.iter().find(|edit| edit.field == field && edit.kept);
+            edit.and_then(|edit| edit.old.as_deref())
+        };
+        let bpm = kept(Field::Tempo).map_or(report.tempo, |old| old.trim().parse().ok());
+        let key = kept(Field::Key).or(report.key.as_deref()).and_then(Key::parse);
+        wanted.acid = bpm.and_then(|bpm| Loop::of(report, bpm, key));
+        let added = |new| Edit { field: Field::Loop, old: None, new, kept: false };
+        edits.extend(wanted.acid.as_ref().map(Loop::to_string).map(added));
+    }
+    let changes = edits.iter().any(|edit| !edit.kept);
+    let copy = changes.then(|| spliced(file, tags.splices(&wanted)?)).transpose()?;
+    Ok(Proposal { edits, wanted, copy })
+}
+
+fn differences(tags: &dyn Tagged, report: &Report, policy: Policy) -> Vec<Edit> {
     let sure: Vec<&str> =
         report.instruments.iter().filter(|found| found.sure).map(|found| &*found.name).collect();
     let found = [
@@ -115,32 +161,9 @@ fn plan(tags: &dyn Tagged, report: &Report, policy: Policy) -> Vec<Edit> {
         (Field::Instruments, (!sure.is_empty()).then(|| sure.join(", "))),
     ];
     let edits = found.into_iter().filter_map(|(field, new)| {
-        // Some programs write an empty field, or a tempo of zero, for "unknown".
-        let old =
-            tags.get(field).filter(|old| !old.trim().is_empty() && old.trim().parse() != Ok(0.0));
-        Some(Edit {
-            field,
-            kept: old.is_some() && !policy.overwrite,
-            new: new.filter(|new| Some(new) != old.as_ref())?,
-            old,
-        })
+        let old = tags.value(field);
+        let new = new.filter(|new| Some(new) != old.as_ref())?;
+        Some(Edit { field, kept: old.is_some() && !policy.overwrite, new, old })
     });
     edits.collect()
-}
-
-fn read(file: &mut File) -> io::Result<Box<dyn Tagged>> {
-    let mut head = [0; 12];
-    file.rewind().and_then(|()| file.read_exact(&mut head)).and_then(|()| file.rewind())?;
-    if let Some(container) = Container::of(&head) {
-        return Ok(Box::new(id3_hosts::Host::chunked(file, container)?));
-    }
-    let kind = Probe::new(&mut *file).guess_file_type()?.file_type();
-    file.rewind()?;
-    match kind {
-        Some(FileType::Mpeg) => Ok(Box::new(id3_hosts::Host::mp3(file)?)),
-        Some(kind @ (FileType::Flac | FileType::Vorbis | FileType::Opus | FileType::Mp4)) => {
-            comments::read(file, kind)
-        }
-        _ => Err(invalid("only MP3, WAV, AIFF, FLAC, Ogg and M4A files can be tagged")),
-    }
 }

@@ -1,59 +1,74 @@
-//! Replacing a precious file with a checked copy.
+//! Replacing a precious file with a copy that is like it in all but its content.
 
 use std::fs::{File, Metadata};
-use std::io;
+use std::io::{self, BufReader, Read};
 use std::path::Path;
 
-use trackglean_decode::AudioFile;
+use tempfile::NamedTempFile;
+use trackglean_base::error::Error;
 use trackglean_decode::invalid;
-use xxhash_rust::xxh3::Xxh3;
 
-pub fn check_replaceable(file: &File) -> io::Result<()> {
-    let metadata = file.metadata()?;
+const BLOCK_BYTES: usize = 1 << 20;
+
+fn check_replaceable(metadata: &Metadata) -> io::Result<()> {
     if metadata.permissions().readonly() {
         return Err(invalid("it is read-only"));
     }
     #[cfg(unix)]
-    if std::os::unix::fs::MetadataExt::nlink(&metadata) > 1 {
+    if std::os::unix::fs::MetadataExt::nlink(metadata) > 1 {
         return Err(invalid("it has other hard links, which a new copy would part from it"));
     }
     Ok(())
 }
 
-pub fn replace(
-    path: &Path,
-    mut original: File,
-    write: impl FnOnce(&mut File, &mut File) -> io::Result<()>,
-    tags_hold: impl FnOnce(&mut File) -> io::Result<bool>,
-) -> io::Result<()> {
-    let before = original.metadata()?;
-    let mut draft = trackglean_base::store::draft_beside(path).map_err(io::Error::other)?;
-    copy_ownership(&original, &before, draft.as_file())?;
-    write(&mut original, draft.as_file_mut())?;
-    draft.as_file().sync_all()?;
-    if !tags_hold(draft.as_file_mut())? {
-        return Err(invalid("its other tags would not have survived"));
-    }
-    if audio_digest(path)? != audio_digest(draft.path())? {
-        return Err(invalid("its audio would have changed"));
-    }
+fn unwritable(cause: impl std::fmt::Display) -> io::Error {
+    invalid(format!("no copy can be made in its folder ({cause})"))
+}
+
+/// Fails as [`draft`] would, short of a full disk, and leaves nothing behind.
+pub fn rehearse(path: &Path, original: &File) -> io::Result<()> {
+    let metadata = original.metadata()?;
+    check_replaceable(&metadata)?;
+    let nameless = tempfile::tempfile_in(path.parent().unwrap_or(path)).map_err(unwritable)?;
+    copy_attributes(original, &metadata, &nameless)
+}
+
+/// Stores `content` beside the original.
+pub fn draft(path: &Path, original: &File, content: impl Read) -> io::Result<NamedTempFile> {
+    let metadata = original.metadata()?;
+    check_replaceable(&metadata)?;
+    let mut draft = trackglean_base::store::draft_beside(path).map_err(|error| match error {
+        Error::DiskFull(_) => io::ErrorKind::StorageFull.into(),
+        Error::File { cause, .. } => unwritable(cause),
+        other => unwritable(other),
+    })?;
+    copy_attributes(original, &metadata, draft.as_file())?;
+    io::copy(&mut BufReader::with_capacity(BLOCK_BYTES, content), draft.as_file_mut())?;
+    draft.as_file().sync_all().map(|()| draft)
+}
+
+/// `before` is how the original was when it was first read.
+pub fn commit(path: &Path, before: &Metadata, draft: NamedTempFile) -> io::Result<()> {
     let now = path.metadata()?;
     if (now.len(), now.modified()?) != (before.len(), before.modified()?) {
         return Err(invalid("another program changed it meanwhile"));
     }
-    // Windows cannot replace a file that is open.
-    drop(original);
     draft.persist(path).map(drop).map_err(|failure| failure.error)
 }
 
-fn audio_digest(path: &Path) -> io::Result<u128> {
-    let (mut file, mut hasher) = (AudioFile::open(path).map_err(io::Error::other)?, Xxh3::new());
-    while let Some(channels) = file.read().map_err(io::Error::other)? {
-        hasher.update(
-            &channels.iter().flatten().flat_map(|sample| sample.to_le_bytes()).collect::<Vec<u8>>(),
-        );
+fn copy_attributes(original: &File, metadata: &Metadata, copy: &File) -> io::Result<()> {
+    copy_ownership(original, metadata, copy)?;
+    // DJ programs and file managers sort by this date. Linux has no call to set it.
+    #[cfg(any(windows, target_os = "macos"))]
+    if let Ok(created) = metadata.created() {
+        #[cfg(target_os = "macos")]
+        use std::os::macos::fs::FileTimesExt;
+        #[cfg(windows)]
+        use std::os::windows::fs::FileTimesExt;
+        // Some file systems keep no such date.
+        let _ = copy.set_times(std::fs::FileTimes::new().set_created(created));
     }
-    Ok(hasher.digest128())
+    copy.set_permissions(metadata.permissions())
 }
 
 #[cfg(unix)]
@@ -62,7 +77,8 @@ fn copy_ownership(original: &File, metadata: &Metadata, copy: &File) -> io::Resu
 
     use xattr::FileExt;
     if (copy.metadata()?.uid(), copy.metadata()?.gid()) != (metadata.uid(), metadata.gid()) {
-        fchown(copy, Some(metadata.uid()), Some(metadata.gid()))?;
+        fchown(copy, Some(metadata.uid()), Some(metadata.gid()))
+            .map_err(|cause| invalid(format!("a copy could not be given its owner ({cause})")))?;
     }
     // A file system without extended attributes has none to lose.
     for name in original.list_xattr().into_iter().flatten() {
@@ -73,10 +89,10 @@ fn copy_ownership(original: &File, metadata: &Metadata, copy: &File) -> io::Resu
             copy.set_xattr(&name, &value)?;
         }
     }
-    copy.set_permissions(metadata.permissions())
+    Ok(())
 }
 
 #[cfg(not(unix))]
-fn copy_ownership(_: &File, metadata: &Metadata, copy: &File) -> io::Result<()> {
-    copy.set_permissions(metadata.permissions())
+fn copy_ownership(_: &File, _: &Metadata, _: &File) -> io::Result<()> {
+    Ok(())
 }

@@ -1,0 +1,98 @@
+//! Other codecs, through the user's own `ffmpeg` if there is one.
+
+use std::ffi::OsString;
+use std::fs::File;
+use std::io::{self, Read, Seek};
+use std::path::Path;
+use std::process::{Child, Command, Stdio};
+use std::sync::LazyLock;
+
+use symphonia::core::io::ReadOnlySource;
+
+use super::decoder::{Decoder, Shape, invalid};
+use super::pcm::Pcm;
+use super::pcm_header::{self, Samples};
+
+pub fn is_installed() -> bool {
+    static INSTALLED: LazyLock<bool> = LazyLock::new(|| {
+        Command::new("ffmpeg").arg("-version").output().is_ok_and(|ran| ran.status.success())
+    });
+    *INSTALLED
+}
+
+struct Process {
+    child: Child,
+    /// A file and not a pipe, which would fill up unread and stop the process.
+    messages: File,
+}
+
+impl Process {
+    /// Waits for its end. Returns its first complaint, which is an error if it gave up.
+    fn finish(&mut self) -> io::Result<Option<String>> {
+        let (succeeded, mut messages) = (self.child.wait()?.success(), Vec::new());
+        self.messages.rewind()?;
+        self.messages.by_ref().take(1000).read_to_end(&mut messages)?;
+        let messages = String::from_utf8_lossy(&messages);
+        // Without the "[codec @ address]" that it starts with.
+        let first = messages.lines().next().and_then(|line| line.splitn(2, "] ").last());
+        match succeeded {
+            true => Ok(first.map(str::to_owned)),
+            false => Err(invalid(format!("ffmpeg failed: {}", first.unwrap_or("it was stopped")))),
+        }
+    }
+}
+
+impl Drop for Process {
+    fn drop(&mut self) {
+        let _ = self.child.kill().and_then(|()| self.child.wait());
+    }
+}
+
+pub struct Ffmpeg {
+    pcm: Pcm,
+    process: Process,
+}
+
+impl Ffmpeg {
+    /// Naming the demuxer keeps it from taking the file for a playlist, and opening others.
+    pub fn open(path: &Path, demuxer: &str) -> io::Result<Self> {
+        // It keeps a sound that starts after the picture in its place.
+        const FILTER: &str = "aresample=async=1:first_pts=0";
+        let (mut input, messages) = (OsString::from("file:"), tempfile::tempfile()?);
+        input.push(path);
+        let mut command = Command::new("ffmpeg");
+        command.args(["-nostdin", "-v", "error", "-protocol_whitelist", "file", "-f", demuxer]);
+        command.arg("-i").arg(input).args(["-map", "0:a:0", "-map_metadata", "-1", "-af", FILTER]);
+        // DSD comes out at up to 2.8 MHz.
+        if ["dsf", "iff"].contains(&demuxer) {
+            command.args(["-ar", "88200"]);
+        }
+        command.args(["-c:a", "pcm_f32le", "-f", "wav", "-"]);
+        command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(messages.try_clone()?);
+        let mut process = Process { child: command.spawn()?, messages };
+        let mut output = ReadOnlySource::new(process.child.stdout.take().expect("it is piped"));
+        if let Ok(Samples::Plain(layout)) = pcm_header::read(&mut output) {
+            return Ok(Self { pcm: Pcm::new(Box::new(output), layout), process });
+        }
+        drop(output);
+        process.finish().and(Err(invalid("ffmpeg found no audio in it")))
+    }
+}
+
+impl Decoder for Ffmpeg {
+    fn shape(&self) -> Shape {
+        self.pcm.shape()
+    }
+
+    fn read(
+        &mut self,
+        channels: &mut Vec<Vec<f32>>,
+        warnings: &mut Vec<String>,
+    ) -> io::Result<bool> {
+        let more = self.pcm.read(channels, warnings)?;
+        if !more {
+            warnings.extend(self.process.finish()?.map(|words| format!("ffmpeg says: {words}")));
+        }
+        Ok(more)
+    }
+}

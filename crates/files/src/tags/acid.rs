@@ -1,0 +1,74 @@
+//! The `acid` chunk, by which DAWs and samplers fit a loop to a project's tempo.
+
+use std::fmt;
+
+use trackglean_engine::harmony::Key;
+use trackglean_engine::report::Report;
+
+const LONGEST_SECONDS: f64 = 60.0;
+/// A heard tempo is off by up to this share, and a loop may be cut this carelessly.
+const TEMPO_ERROR: f64 = 0.004;
+const CUT_ERROR_SECONDS: f64 = 0.02;
+/// Most beats lie this near where the loop's length puts them.
+const BEAT_ERROR_SECONDS: f64 = 0.05;
+
+pub struct Loop {
+    beats: u32,
+    beats_per_bar: u16,
+    /// From its length, so that it repeats without drifting.
+    bpm: f64,
+    key: Option<Key>,
+}
+
+impl Loop {
+    /// A loop is short, lasts whole bars at about this tempo, and has its beats on them.
+    pub fn of(report: &Report, bpm: f64, key: Option<Key>) -> Option<Self> {
+        let seconds = report.duration;
+        let beats = (seconds * bpm / 60.0).round();
+        let heard_metre = report.beats.iter().map(|beat| beat.position).max()?;
+        let metres = [heard_metre.max(3), 4];
+        let beats_per_bar = metres.into_iter().find(|&metre| beats % f64::from(metre) == 0.0)?;
+        let fits =
+            (beats * 60.0 / bpm - seconds).abs() <= CUT_ERROR_SECONDS + TEMPO_ERROR * seconds;
+        // Half beats, since the tempo that a tag gives may be half of the one that was heard.
+        let step_seconds = seconds / beats / 2.0;
+        let off_seconds = |time: f64| (time - (time / step_seconds).round() * step_seconds).abs();
+        let in_place =
+            report.beats.iter().filter(|beat| off_seconds(beat.time) <= BEAT_ERROR_SECONDS);
+        let is_loop =
+            seconds <= LONGEST_SECONDS && fits && 2 * in_place.count() > report.beats.len();
+        (is_loop && beats > 0.0).then(|| Self {
+            beats: beats as u32,
+            beats_per_bar: beats_per_bar.into(),
+            bpm: 60.0 * beats / seconds,
+            key,
+        })
+    }
+
+    pub fn to_bytes(&self) -> Vec<u8> {
+        const HAS_ROOT: u32 = 2;
+        const STRETCHES: u32 = 4;
+        const MIDDLE_C: u16 = 60;
+        const QUARTER_NOTES: u16 = 4;
+        /// Their meaning is unknown; these are the usual values.
+        const UNUSED: [u8; 6] = [0, 0x80, 0, 0, 0, 0];
+        let flags = STRETCHES | self.key.map_or(0, |_| HAS_ROOT);
+        let root = MIDDLE_C + self.key.map_or(0, |key| key.tonic.index() as u16);
+        [
+            &flags.to_le_bytes()[..],
+            &root.to_le_bytes(),
+            &UNUSED,
+            &self.beats.to_le_bytes(),
+            &QUARTER_NOTES.to_le_bytes(),
+            &self.beats_per_bar.to_le_bytes(),
+            &(self.bpm as f32).to_le_bytes(),
+        ]
+        .concat()
+    }
+}
+
+impl fmt::Display for Loop {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        write!(out, "{} beats at {:.2} bpm", self.beats, self.bpm)
+    }
+}

@@ -1,0 +1,109 @@
+//! Tagging harms nothing.
+
+use std::fs;
+
+use trackglean::tags::{self, Field, Policy};
+use trackglean_files::tags::write_bytes;
+
+use crate::common::*;
+use crate::containers::*;
+use crate::shell::Shell;
+use crate::tagged_files::{KINDS, specimen};
+
+fn holds(bytes: &[u8], part: &[u8]) -> bool {
+    part.is_empty() || bytes.windows(part.len()).any(|window| window == part)
+}
+
+#[test]
+fn tags_of_every_kind_in_any_order_keep_their_bytes() {
+    let (mut report, name) = (report_with_findings(), "a.mp3".as_ref());
+    for (kind, seed) in KINDS.into_iter().flat_map(|kind| (0..150).map(move |seed| (kind, seed))) {
+        let (file, case) = (specimen(kind, seed), format!("{kind} {seed}"));
+        let policy = Policy::default().overwrite(seed % 2 == 0);
+        report.tempo = Some(123.6);
+        let tagged = write_bytes(file.bytes.clone(), name, &report, policy).expect(&case).unwrap();
+        let content = if kind == "ogg" { ogg_content(&tagged) } else { tagged.clone() };
+        assert!(file.precious.iter().all(|part| holds(&content, part)), "{case}");
+        let audio = decode(file.bytes).expect(&case);
+        assert!(audio.0.len() > 100 && audio == decode(tagged.clone()).expect(&case), "{case}");
+
+        // With the tempo that it should have by now, there is nothing left to overwrite.
+        report.tempo = Some(if file.has_tempo && seed % 2 == 1 { 61.0 } else { 124.0 });
+        let again = write_bytes(tagged, name, &report, Policy::default().overwrite(true));
+        assert_eq!(again.expect(&case), None, "{case}");
+    }
+}
+
+#[test]
+fn a_dry_run_agrees_with_the_real_one_and_a_refusal_leaves_the_file() {
+    let (shell, report) = (Shell::new(), report_with_findings());
+    let quicktime_keys = atom(b"meta", &[&[0; 4], &atom(b"hdlr", &[&[0; 8], b"mdta", &[0; 13]])]);
+    let cut_tag =
+        [&b"ID3\x03\0\0\0\0\0\x18TIT2\0\0\x7f\0\0\0TBPM\0\0\0\x03\0\0\x0099\0"[..], &mp3(8, None)];
+    let refused = [
+        ([&b"\x1a\x45\xdf\xa3"[..], &mp3(20, None)].concat(), "WebM"),
+        ([&b"wvpk"[..], &mp3(20, None)].concat(), "WavPack"),
+        ([&b"PK\x03\x04"[..], &mp3(20, None)].concat(), "unknown format"),
+        ([&b"Some container"[..], &mp3(20, None)].concat(), "some other kind"),
+        (
+            Mp4 { extra: atom(b"udta", &[&quicktime_keys]), ..Mp4::default() }.build(),
+            "QuickTime keys",
+        ),
+        (flac(&[(4, b"\xff\0\0\0".into())], &[64; 3]), "comments are damaged"),
+        (cut_tag.concat(), "ID3 tag is damaged"),
+    ];
+    let tagged = KINDS[1..].iter().map(|kind| (specimen(kind, 1).bytes, ""));
+    for (bytes, cause) in refused.into_iter().chain(tagged) {
+        fs::write(shell.path("file"), &bytes).unwrap();
+        let write = |dry_run| {
+            let policy = Policy::default().dry_run(dry_run);
+            tags::write(shell.path("file"), &report, policy).map_err(|error| error.to_string())
+        };
+        let rehearsed = write(true);
+        assert_eq!(shell.read("file"), bytes);
+        assert_eq!(write(false), rehearsed);
+        assert!(
+            rehearsed.map_or_else(
+                |error| !cause.is_empty() && error.contains(cause),
+                |_| cause.is_empty()
+            ),
+            "{cause}"
+        );
+        assert_eq!((shell.read("file") != bytes, shell.files(".").len()), (cause.is_empty(), 1));
+    }
+}
+
+#[test]
+fn a_loop_gets_an_acid_chunk_once_and_other_audio_none() {
+    let shell = Shell::new();
+    let tagged = |audio: &[f32]| {
+        shell.wav("take.wav", audio);
+        let report = trackglean::analyze_file(shell.path("take.wav"), &Default::default()).unwrap();
+        let edits = tags::write(shell.path("take.wav"), &report, Policy::default()).unwrap();
+        let again = tags::write(shell.path("take.wav"), &report, Policy::default().overwrite(true));
+        assert!(edits[0].field == Field::Tempo && again.unwrap().is_empty());
+        let bytes = shell.read("take.wav");
+        let place = bytes.windows(8).rposition(|header| header == b"acid\x18\0\0\0")?;
+        Some(bytes[place + 20..place + 32].to_vec())
+    };
+    let audio = drum_loop(96.0, 4, 16, 0.0).0;
+    let beats_metre_tempo = [le(16), [4, 0, 4, 0], 96f32.to_le_bytes()].concat();
+    assert_eq!(tagged(&audio[..samples(10.0)]), Some(beats_metre_tempo));
+    assert_eq!(tagged(&audio), None, "its tail rings on");
+    assert_eq!(tagged(&audio[samples(0.15)..samples(10.15)]), None, "it starts off the beat");
+}
+
+#[test]
+fn a_killed_run_s_draft_is_cleared_away_and_a_live_one_is_not() {
+    let shell = Shell::new();
+    shell.wav("song.wav", &song(0.0, 1.0));
+    for name in [".trackglean-dead00.part", ".trackglean-live00.part", "song.part"] {
+        fs::write(shell.path(name), "x").unwrap();
+    }
+    let live = fs::File::open(shell.path(".trackglean-live00.part")).unwrap();
+    live.lock().unwrap();
+    shell.succeed("analyze song.wav --write-tags --dry-run");
+    assert_eq!(shell.files(".").len(), 4);
+    shell.succeed("analyze song.wav --write-tags");
+    assert_eq!(shell.files("."), [".trackglean-live00.part", "song.part", "song.wav"]);
+}
