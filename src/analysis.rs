@@ -4,7 +4,7 @@ use std::path::Path;
 use trackglean_base::span::EVERYTHING;
 use trackglean_decode::AudioFile;
 
-use crate::{Analyzer, Options, Report, Result};
+use crate::{Analyzer, Error, Options, Report, Result};
 
 /// Decodes a file as a stream and analyses it.
 pub fn analyze_file(path: impl AsRef<Path>, options: &Options) -> Result<Report> {
@@ -14,6 +14,8 @@ pub fn analyze_file(path: impl AsRef<Path>, options: &Options) -> Result<Report>
 /// A report, with what exports and searches need beside it.
 pub struct Analysis {
     pub(crate) findings: trackglean_engine::Analysis,
+    /// Of the taught sounds that it was made with.
+    pub(crate) taught_digest: u64,
 }
 
 impl Analysis {
@@ -26,7 +28,12 @@ impl Analysis {
     pub fn of_part(path: impl AsRef<Path>, seconds: Range<f64>, options: &Options) -> Result<Self> {
         let file = AudioFile::open(path.as_ref())?;
         let stop = || options.is_interrupted();
-        Ok(Self { findings: trackglean_files::analyze_stream(file, &seconds, options, stop)? })
+        let findings = trackglean_files::analyze_stream(file, &seconds, options, stop);
+        // Ctrl-C reaches an ffmpeg too, and what that gave until then is not the file.
+        if stop() {
+            return Err(Error::Interrupted);
+        }
+        Ok(Self { findings: findings?, taught_digest: options.taught_digest() })
     }
 
     /// What was found.
@@ -43,6 +50,6 @@ impl Analysis {
 /// Ends the audio and runs the final pass.
 impl From<Analyzer> for Analysis {
     fn from(analyzer: Analyzer) -> Self {
-        Self { findings: analyzer.conclude() }
+        Self { taught_digest: analyzer.options().taught_digest(), findings: analyzer.conclude() }
     }
 }

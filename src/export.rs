@@ -69,6 +69,18 @@ impl Row {
     pub fn failed(source: &Path, cause: &str) -> Self {
         Self(inner::Row::failed(&source.to_string_lossy(), cause))
     }
+
+    /// Adds what failed after the analysis, such as a refusal to tag.
+    pub fn error(mut self, cause: &str) -> Self {
+        self.0.error = cause.to_owned();
+        self
+    }
+
+    /// Adds the file's HTML page, for the index to link to.
+    pub fn page(mut self, path: impl Into<PathBuf>) -> Self {
+        self.0.page = Some(path.into());
+        self
+    }
 }
 
 fn inner_rows(rows: &[Row]) -> Vec<&inner::Row> {
@@ -76,6 +88,9 @@ fn inner_rows(rows: &[Row]) -> Vec<&inner::Row> {
 }
 
 /// A folder of exports, laid out as the inputs are. Threads may share it.
+///
+/// An input's earlier exports are replaced. A file that Trackglean did not write never is: the
+/// export gets a suffix, the same one each time.
 pub struct Folder(inner::Folder);
 
 impl Folder {
@@ -94,6 +109,11 @@ impl Folder {
     /// Writes `trackglean.csv`, and returns its path.
     pub fn write_table(&self, rows: &[Row]) -> Result<PathBuf> {
         self.0.write_table(&inner_rows(rows))
+    }
+
+    /// Writes `index.html`, a page to sort and filter the rows on, and returns its path.
+    pub fn write_index(&self, rows: &[Row]) -> Result<PathBuf> {
+        self.0.write_index(&inner_rows(rows))
     }
 
     /// Writes any other file, such as a copy of the audio, and returns its path.

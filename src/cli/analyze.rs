@@ -1,69 +1,128 @@
 //! `trackglean analyze` and `trackglean demo`.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use serde_json::json;
 use trackglean::export::{Folder, Format, Row};
 use trackglean::inputs::Input;
-use trackglean::{Analysis, Error, Home, Options, Report, Result, Source, Stage, Timing, tags};
+use trackglean::tags::{self, Policy};
+use trackglean::{Analysis, Error, Home, Options, Report, Result, Source, Stage, Timing};
 
 use crate::arguments::{self, Analyze, Demo};
 use crate::text::name;
-use crate::{Outcome, batch, say, summary, tell};
+use crate::{Outcome, batch, listing, say, summary, tell};
 
 pub fn warn_about(path: &Path, warnings: &[String]) {
     warnings.iter().for_each(|warning| tell(&format!("warning: {}: {warning}", name(path))));
 }
 
+/// What became of a file that was analysed.
+struct Done {
+    report: Report,
+    exports: Vec<(Format, PathBuf)>,
+    /// What tagging changed, in words, if it was asked for and not refused.
+    edits: Result<Option<String>>,
+}
+
+#[derive(Clone, Copy)]
+enum Style {
+    Json,
+    Table,
+    Summary,
+}
+
 pub fn run(arguments: &Analyze) -> Outcome {
     let options = options(arguments)?;
-    let inputs = batch::find(&arguments.paths);
-    let folder = arguments.out.as_ref().map(|out| Folder::create(out, &inputs)).transpose()?;
-    let formats: Vec<Format> =
-        arguments.format.iter().filter_map(|&format| file_format(format)).collect();
-    let policy = tags::Policy::default().overwrite(arguments.overwrite).dry_run(arguments.dry_run);
-    let work = |input: &Input| {
-        let analysis = Analysis::of_file(&input.path, &options)?;
-        if let Some(folder) = &folder {
-            formats
-                .iter()
-                .try_for_each(|&format| folder.write(input, &analysis, format).map(drop))?;
-        }
-        let edits =
-            arguments.write_tags.then(|| tags::write(&input.path, analysis.report(), policy));
-        let edits = edits.transpose()?.map(|edits| summary::of_edits(&edits, arguments.dry_run));
-        Ok((analysis.into_report(), edits))
+    let found = batch::find(&arguments.paths);
+    let folder =
+        arguments.out.as_ref().map(|out| Folder::create(out, &found.inputs)).transpose()?;
+    let has_folder = arguments.paths.iter().any(|path| path.is_dir()) && !found.inputs.is_empty();
+    let style = match arguments.json {
+        true => Style::Json,
+        false if has_folder => say(&listing::heading()).map(|()| Style::Table)?,
+        false => Style::Summary,
     };
     let mut rows = Vec::new();
-    let tally = batch::run(&inputs, &arguments.jobs, work, |input, result| match result {
-        Ok((report, edits)) => {
-            rows.push(Row::of(&report));
-            warn_about(&input.path, &report.warnings);
-            show(&report, edits, arguments.json)
+    let work = |input: &Input| work(input, arguments, &options, folder.as_ref());
+    let tally = batch::run(&found, &arguments.jobs, work, |input, result| match result {
+        Ok(done) => {
+            rows.push(row_of(input, &done));
+            show(input, &done, style).map(|()| done.edits.err())
         }
         Err(error) => {
             let (source, cause) = (input.path.to_string_lossy(), cause_for(&input.path, error));
             rows.push(Row::failed(&input.path, &cause));
             if arguments.json {
-                say(&format!("{{\"source\":{},\"error\":{}}}", json!(source), json!(cause)))
-            } else {
-                Ok(())
+                say(&format!("{{\"source\":{},\"error\":{}}}", json!(source), json!(cause)))?;
             }
+            Ok(None)
         }
     })?;
-    if let Some(folder) = folder.filter(|_| arguments.format.contains(&arguments::Format::Csv)) {
-        folder.write_table(&rows)?;
+    let wanted = |format| folder.as_ref().filter(|_| arguments.format.contains(&format));
+    let table = wanted(arguments::Format::Csv).map(|folder| folder.write_table(&rows));
+    let index = wanted(arguments::Format::Html).filter(|_| has_folder);
+    let index = index.map(|folder| folder.write_index(&rows));
+    let outcome = tally.close();
+    table.transpose()?;
+    if let Some(index) = index.transpose()? {
+        tell(&format!("open {} in a browser", name(&index)));
     }
-    tally.close()
+    outcome
 }
 
-fn show(report: &Report, edits: Option<String>, json: bool) -> Result<()> {
-    if json {
-        edits.iter().for_each(|edits| tell(&format!("{}: {edits}", name(report.source.as_ref()))));
-        return say(&report.to_json());
+fn work(
+    input: &Input,
+    arguments: &Analyze,
+    options: &Options,
+    out: Option<&Folder>,
+) -> Result<Done> {
+    let analysis = Analysis::of_file(&input.path, options)?;
+    let formats = arguments.format.iter().filter_map(|&format| file_format(format));
+    let written = formats
+        .filter_map(|format| Some(out?.write(input, &analysis, format).map(|path| (format, path))));
+    let exports = written.collect::<Result<_>>()?;
+    let policy = Policy::default().overwrite(arguments.overwrite).dry_run(arguments.dry_run);
+    let edits = arguments.write_tags.then(|| {
+        let edits = tags::write(&input.path, analysis.report(), policy)?;
+        Ok(summary::of_edits(&edits, arguments.dry_run))
+    });
+    let edits = batch::unless_disk_is_full(edits.transpose())?;
+    Ok(Done { report: analysis.into_report(), exports, edits })
+}
+
+fn row_of(input: &Input, done: &Done) -> Row {
+    let page = done.exports.iter().find(|(format, _)| *format == Format::Html);
+    let row = page.into_iter().fold(Row::of(&done.report), |row, (_, path)| row.page(path));
+    match &done.edits {
+        Ok(_) => row,
+        Err(refusal) => row.error(&cause_for(&input.path, refusal)),
     }
-    say(&(summary::of_report(report)
-        + &edits.map_or(String::new(), |edits| format!("\n  {:<12} {edits}", "tags"))))
+}
+
+fn show(input: &Input, Done { report, exports, edits }: &Done, style: Style) -> Result<()> {
+    warn_about(&input.path, &report.warnings);
+    let renamed = exports.iter().filter(|(_, path)| path.file_stem() != input.path.file_stem());
+    let renamed: Vec<String> = renamed.map(|(_, path)| name(path)).collect();
+    if !renamed.is_empty() {
+        let (source, paths) = (name(&input.path), renamed.join(", "));
+        tell(&format!("note: {source}: its name was taken or unfit, so it has {paths}"));
+    }
+    match (style, edits) {
+        (Style::Json, Err(refusal)) => {
+            let (report, cause) = (report.to_json(), json!(cause_for(&input.path, refusal)));
+            say(&format!("{},\"tag_error\":{cause}}}", &report[..report.len() - 1]))
+        }
+        (Style::Json, Ok(edits)) => {
+            edits.iter().for_each(|edits| tell(&format!("{}: {edits}", name(&input.path))));
+            say(&report.to_json())
+        }
+        (Style::Table, Ok(Some(edits))) => say(&format!("{}  ({edits})", listing::row(report))),
+        (Style::Table, _) => say(&listing::row(report)),
+        (Style::Summary, Ok(Some(edits))) => {
+            say(&format!("{}\n  {:<12} {edits}", summary::of_report(report), "tags"))
+        }
+        (Style::Summary, _) => say(&summary::of_report(report)),
+    }
 }
 
 /// Without the file's name, when that stands beside it anyway.

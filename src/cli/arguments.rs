@@ -11,7 +11,7 @@ const EXAMPLES: &str = "Examples:
   trackglean analyze song.flac --out reports --format midi,html
   trackglean analyze ~/Music --write-tags --dry-run
   trackglean library add ~/Music
-  trackglean similar song.flac --start 42 --length 15
+  trackglean similar song.flac --start 0:42 --length 15
   trackglean teach \"my cello\" scales.wav
 
 TRACKGLEAN_HOME names the folder for the library, taught sounds and the plugin's reports.
@@ -40,7 +40,8 @@ pub enum Command {
     Analyze(Analyze),
     /// Keep a library that can be filtered and searched
     #[command(after_help = "Examples:
-  trackglean library add ~/Music
+  trackglean library add ~/Music --write-tags
+  trackglean library show ~/Music/song.flac
   trackglean library list --instrument piano --key Am --tempo 90-110")]
     Library(Library),
     /// Find music in the library that is like a file, or a part of it
@@ -137,14 +138,13 @@ pub struct Library {
 #[derive(Subcommand)]
 pub enum LibraryAction {
     /// Analyse files and folders into the library, skipping what has not changed
-    Add {
-        #[arg(required = true, value_name = "PATH")]
-        paths: Vec<PathBuf>,
-        /// Take the Kth of N stable parts of the input, from 1
-        #[arg(long, value_name = "K/N")]
-        shard: Option<Shard>,
-        #[command(flatten)]
-        jobs: Jobs,
+    Add(Add),
+    /// Print a track's stored report
+    Show {
+        file: PathBuf,
+        /// Print it as a line of JSON
+        #[arg(long)]
+        json: bool,
     },
     /// List the tracks
     List {
@@ -166,8 +166,11 @@ pub enum LibraryAction {
         #[arg(required = true, value_name = "LIBRARY")]
         others: Vec<PathBuf>,
     },
-    /// Forget the tracks whose files are gone
+    /// Forget the tracks whose files were deleted
     Prune {
+        /// Also those whose disk or whole folder is missing
+        #[arg(long)]
+        all: bool,
         /// List them, and forget nothing
         #[arg(long)]
         dry_run: bool,
@@ -181,14 +184,35 @@ pub enum LibraryAction {
 }
 
 #[derive(Args)]
+pub struct Add {
+    /// Audio files, and folders to search for them
+    #[arg(required = true, value_name = "PATH")]
+    pub paths: Vec<PathBuf>,
+    /// Analyse again what has not changed
+    #[arg(long)]
+    pub force: bool,
+    /// Also write tempo, key and instruments into each file's own tags
+    #[arg(long)]
+    pub write_tags: bool,
+    /// Replace values that the tags already have
+    #[arg(long, requires = "write_tags")]
+    pub overwrite: bool,
+    /// Take the Kth of N stable parts of the input, from 1
+    #[arg(long, value_name = "K/N")]
+    pub shard: Option<Shard>,
+    #[command(flatten)]
+    pub jobs: Jobs,
+}
+
+#[derive(Args)]
 pub struct Similar {
     /// The query
     pub file: PathBuf,
-    /// Where the query starts [default: the whole of a short file, or a long one's preview]
-    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    /// Where the query starts: 42 or 0:42 [default: all of a short file, or a long one's preview]
+    #[arg(long, value_name = "TIME", value_parser = seconds)]
     pub start: Option<f64>,
-    /// How long it is [default: 20]
-    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    /// How long it is [default: 20 seconds]
+    #[arg(long, value_name = "TIME", value_parser = seconds)]
     pub length: Option<f64>,
     /// How many matches to give
     #[arg(long, value_name = "N", default_value = "10")]
@@ -262,11 +286,16 @@ pub enum Method {
     Exact,
 }
 
+/// From seconds, or minutes and seconds, or hours too.
 fn seconds(text: &str) -> Result<f64, &'static str> {
-    text.parse()
-        .ok()
-        .filter(|seconds: &f64| seconds.is_finite() && *seconds >= 0.0)
-        .ok_or("give a number of seconds, from 0")
+    let number = |part: &str| part.trim().parse().ok().filter(|n: &f64| n.is_finite() && *n >= 0.0);
+    let mut parts = text.splitn(3, ':').map(number);
+    let first = parts.next().flatten().filter(|_| !text.contains('-') || !text.contains(':'));
+    first
+        .and_then(|first| {
+            parts.try_fold(first, |sum, part| Some(60.0 * sum + part.filter(|&n| n < 60.0)?))
+        })
+        .ok_or("write a time as 42, 0:42 or 1:02:30")
 }
 
 /// A single tempo stands for those that round to it.

@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::{Arc, LazyLock, mpsc};
 
 use indicatif::{ProgressBar, ProgressStyle};
-use trackglean::inputs::{self, Input};
+use trackglean::inputs::{self, Found, Input, Reason};
 use trackglean::{Error, Home, Options, Result};
 
 use crate::arguments::Jobs;
@@ -21,48 +21,78 @@ pub fn options() -> Result<Options> {
     Ok(options.interrupted_by(INTERRUPTED.clone()))
 }
 
-pub fn find(paths: &[PathBuf]) -> Vec<Input> {
+pub fn find(paths: &[PathBuf]) -> Found {
     let found = inputs::find(paths);
     for folder in &found.barren {
         tell(&format!("warning: {}: no further audio files are in it", name(folder)));
     }
-    found.inputs
+    found
 }
 
 fn interrupted() -> bool {
     INTERRUPTED.load(Ordering::Relaxed)
 }
 
+/// Parts a step's own failure, which leaves the file's other results good, from a full disk.
+pub fn unless_disk_is_full<T>(step: Result<T>) -> Result<Result<T>> {
+    if let Err(full @ Error::DiskFull(_)) = step { Err(full) } else { Ok(step) }
+}
+
 /// How far a batch got.
+#[derive(Default)]
 pub struct Tally {
     done: usize,
     total: usize,
     failures: Vec<String>,
+    disk_is_full: bool,
+    passed_over: BTreeMap<Reason, usize>,
 }
 
 impl Tally {
     /// Prints the closing count, and what failed and why.
     pub fn close(self) -> crate::Outcome {
-        let Self { done, total, failures } = self;
-        if total > 1 || interrupted() {
-            let left = if interrupted() {
-                format!(", {} left when interrupted", total - done - failures.len())
-            } else {
-                String::new()
-            };
-            tell(&format!("{done} of {total} files done, {} failed{left}", failures.len()));
+        let Self { done, total, failures, disk_is_full, passed_over } = self;
+        let mut line = format!("{done} of {total} files done, {} failed", failures.len());
+        if interrupted() {
+            let why = if disk_is_full { "the disk was full" } else { "interrupted" };
+            line += &format!(", {} left when {why}", total - done - failures.len());
+        }
+        if !passed_over.is_empty() {
+            let counts = passed_over.iter().map(|(&reason, &count)| counted(count, reason));
+            line += &format!("; passed over {}", counts.collect::<Vec<_>>().join(", "));
+        }
+        if total > 1 || interrupted() || !passed_over.is_empty() {
+            tell(&line);
         }
         failures.iter().for_each(|failure| tell(&format!("error: {failure}")));
-        if interrupted() { Err(Error::Interrupted) } else { Ok(failures.is_empty()) }
+        if interrupted() && !disk_is_full {
+            Err(Error::Interrupted)
+        } else {
+            Ok(failures.is_empty())
+        }
     }
 }
 
-/// `show` sees each result but those of interrupted work. An error from it ends the batch.
+fn counted(count: usize, reason: Reason) -> String {
+    let [one, several] = match reason {
+        Reason::Video => ["video (name it to analyse it)", "videos (name them to analyse them)"],
+        Reason::NeedsFfmpeg => {
+            ["that needs ffmpeg (not installed)", "that need ffmpeg (not installed)"]
+        }
+        Reason::Hidden => ["hidden"; 2],
+        Reason::BrokenLink => ["broken link", "broken links"],
+        _ => ["that is not audio", "that are not audio"],
+    };
+    format!("{count} {}", if count == 1 { one } else { several })
+}
+
+/// `show` sees each result but those of interrupted work, and returns any failure within one that
+/// is otherwise good. An error from it ends the batch, and so does a full disk.
 pub fn run<T: Send>(
-    inputs: &[Input],
+    Found { inputs, passed_over, .. }: &Found,
     jobs: &Jobs,
     work: impl Fn(&Input) -> Result<T> + Sync,
-    mut show: impl FnMut(&Input, std::result::Result<T, &Error>) -> Result<()>,
+    mut show: impl FnMut(&Input, std::result::Result<T, &Error>) -> Result<Option<Error>>,
 ) -> Result<Tally> {
     // The first Ctrl-C lets files in progress be put away. A second does not wait.
     let _ = ctrlc::set_handler(|| {
@@ -83,7 +113,8 @@ pub fn run<T: Send>(
         .map_or(1, usize::from)
         .min(inputs.len());
     let (next, (sender, results)) = (AtomicUsize::new(0), mpsc::sync_channel(threads));
-    let mut tally = Tally { done: 0, total: inputs.len(), failures: Vec::new() };
+    let mut tally = Tally { total: inputs.len(), ..Tally::default() };
+    passed_over.iter().for_each(|(_, reason)| *tally.passed_over.entry(*reason).or_default() += 1);
     std::thread::scope(|scope| {
         for sender in std::iter::repeat_n(sender, threads) {
             let (next, work) = (&next, &work);
@@ -104,14 +135,16 @@ pub fn run<T: Send>(
             while let Some(result) = waiting.remove(&shown) {
                 let input = &inputs[shown];
                 shown += 1;
-                let shown = match result {
-                    Ok(value) => bar.suspend(|| show(input, Ok(value))).map(|()| tally.done += 1),
-                    Err(Error::Interrupted) => Ok(()),
-                    Err(error) => bar
-                        .suspend(|| show(input, Err(&error)))
-                        .map(|()| tally.failures.push(error.to_string())),
+                let failure = match result {
+                    Ok(value) => bar.suspend(|| show(input, Ok(value))),
+                    Err(Error::Interrupted) => continue,
+                    Err(error) => bar.suspend(|| show(input, Err(&error))).map(|_| Some(error)),
                 };
-                shown.inspect_err(|_| INTERRUPTED.store(true, Ordering::Relaxed))?;
+                let failure =
+                    failure.inspect_err(|_| INTERRUPTED.store(true, Ordering::Relaxed))?;
+                tally.done += usize::from(failure.is_none());
+                tally.disk_is_full |= matches!(failure, Some(Error::DiskFull(_)));
+                tally.failures.extend(failure.map(|error| error.to_string()));
             }
         }
         bar.finish_and_clear();
@@ -125,5 +158,8 @@ fn attempt<T>(input: &Input, work: &impl Fn(&Input) -> Result<T>) -> Result<T> {
         return Err(failure(cause));
     }
     let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| work(input)));
+    if matches!(outcome, Ok(Err(Error::DiskFull(_)))) {
+        INTERRUPTED.store(true, Ordering::Relaxed);
+    }
     outcome.unwrap_or_else(|_| Err(failure("the analysis failed; this is a bug in Trackglean")))
 }

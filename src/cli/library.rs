@@ -3,28 +3,38 @@
 use std::path::{Path, PathBuf};
 
 use serde_json::json;
-use trackglean::Home;
-use trackglean::inputs::Input;
-use trackglean::library::{Added, Filter, Library, Track};
+use trackglean::library::{Filter, Library, Track};
+use trackglean::{Error, Home, Result};
 
-use crate::arguments::{self, Jobs, LibraryAction, LibraryFile};
-use crate::shard::Shard;
+use crate::arguments::{self, LibraryAction, LibraryFile};
 use crate::text::{clock, name, printable};
-use crate::{Outcome, analyze, batch, say, tell};
+use crate::{Outcome, adding, say, summary, tell};
 
 pub fn path_of(file: &LibraryFile) -> PathBuf {
     file.library.clone().unwrap_or_else(|| Home::of_user().library())
 }
 
+/// The user's own library is empty until something is added. Any other must be there.
+pub fn open(file: &LibraryFile) -> Result<Library> {
+    file.library.as_ref().map_or_else(|| Library::open_or_empty(path_of(file)), Library::open)
+}
+
 pub fn run(arguments: &arguments::Library) -> Outcome {
     let path = path_of(&arguments.file);
     match &arguments.action {
-        LibraryAction::Add { paths, shard, jobs } => add(&path, paths, *shard, jobs),
+        LibraryAction::Add(add) => adding::run(&path, add),
+        LibraryAction::Show { file, json } => {
+            let report = open(&arguments.file)?.report(file)?.ok_or_else(|| Error::File {
+                path: file.clone(),
+                cause: "it is not in the library".to_owned(),
+            })?;
+            say(&if *json { report.to_json() } else { summary::of_report(&report) }).map(|()| true)
+        }
         LibraryAction::List { instrument, key, tempo, json } => {
             let mut filter = key.iter().try_fold(Filter::default(), |all, key| all.key(key))?;
             filter = instrument.iter().fold(filter, |filter, name| filter.instrument(name));
             filter = tempo.iter().cloned().fold(filter, Filter::tempo);
-            let tracks = Library::open_or_empty(&path)?.list(&filter)?;
+            let tracks = open(&arguments.file)?.list(&filter)?;
             tracks.iter().try_for_each(|track| {
                 say(&if *json { json!(track).to_string() } else { described(track) })
             })?;
@@ -32,18 +42,9 @@ pub fn run(arguments: &arguments::Library) -> Outcome {
             Ok(true)
         }
         LibraryAction::Merge { others } => merge(&path, others),
-        LibraryAction::Prune { dry_run } => {
-            let gone = Library::open_or_empty(&path)?.prune(*dry_run)?;
-            gone.iter().try_for_each(|path| say(&name(path)))?;
-            tell(&format!(
-                "{} missing files {}forgotten",
-                gone.len(),
-                if *dry_run { "would be " } else { "" }
-            ));
-            Ok(true)
-        }
+        LibraryAction::Prune { all, dry_run } => prune(&open(&arguments.file)?, *all, *dry_run),
         LibraryAction::Duplicates { json } => {
-            let groups = Library::open_or_empty(&path)?.duplicates()?;
+            let groups = open(&arguments.file)?.duplicates()?;
             for group in &groups {
                 let sources: Vec<_> = group.iter().map(|path| path.to_string_lossy()).collect();
                 say(&if *json {
@@ -58,29 +59,26 @@ pub fn run(arguments: &arguments::Library) -> Outcome {
     }
 }
 
-fn add(path: &Path, paths: &[PathBuf], shard: Option<Shard>, jobs: &Jobs) -> Outcome {
-    let (library, options) = (Library::create(path)?, batch::options()?);
-    let mut inputs = batch::find(paths);
-    inputs.retain(|input| shard.is_none_or(|shard| shard.holds(input)));
-    let [mut analysed, mut unchanged, mut moved, mut copied] = [0; 4];
-    let work = |input: &Input| library.add(input, &options);
-    let tally = batch::run(&inputs, jobs, work, |input, result| {
-        match result {
-            Ok(Added::Analysed(report)) => {
-                analyze::warn_about(&input.path, &report.warnings);
-                analysed += 1;
-            }
-            Ok(Added::Moved) => moved += 1,
-            Ok(Added::Copied) => copied += 1,
-            Ok(_) => unchanged += 1,
-            Err(_) => {}
+fn prune(library: &Library, all: bool, dry_run: bool) -> Outcome {
+    let (mut away, mut gone) = (library.out_of_reach()?, library.prune(dry_run)?);
+    if all {
+        if !dry_run {
+            library.forget(&away)?;
         }
-        Ok(())
-    })?;
-    tell(&format!(
-        "{analysed} analysed, {unchanged} unchanged, {moved} moved, {copied} copies of known files"
-    ));
-    tally.close()
+        gone.append(&mut away);
+    }
+    gone.iter().try_for_each(|path| say(&name(path)))?;
+    let would = if dry_run { "would be " } else { "" };
+    tell(&format!("{} missing files {would}forgotten", gone.len()));
+    if let Some(first) = away.first() {
+        tell(&format!(
+            "{} kept, such as {}: their disk or whole folder is missing, and may only be \
+             unmounted; --all forgets them too",
+            away.len(),
+            name(first)
+        ));
+    }
+    Ok(true)
 }
 
 fn merge(path: &Path, others: &[PathBuf]) -> Outcome {

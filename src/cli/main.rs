@@ -1,9 +1,11 @@
 //! The `trackglean` command.
 
+mod adding;
 mod analyze;
 mod arguments;
 mod batch;
 mod library;
+mod listing;
 mod shard;
 mod similar;
 mod summary;

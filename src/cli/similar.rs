@@ -1,6 +1,6 @@
 //! `trackglean similar`.
 
-use trackglean::library::{Found, Library, Method, Query};
+use trackglean::library::{Found, Method, Query};
 use trackglean::{Analysis, Error, Options, Result};
 
 use crate::arguments::{self, Similar};
@@ -18,8 +18,8 @@ pub fn run(arguments: &Similar) -> Outcome {
             "--length must be from {shortest} to {longest} seconds"
         )));
     }
-    let path = library::path_of(&arguments.library);
-    let library = Library::open_or_empty(&path)?;
+    let (path, library) =
+        (library::path_of(&arguments.library), library::open(&arguments.library)?);
     let query = query(arguments).inspect_err(|error| {
         if arguments.json {
             let (source, error) = (arguments.file.to_string_lossy(), error.to_string());
@@ -64,11 +64,9 @@ fn query(arguments: &Similar) -> Result<Query> {
     Query::of_part(&analysis, start..start + USUAL_SECONDS, method)
 }
 
+/// Chance matches are for scripts alone.
 fn list(found: &Found) -> Result<()> {
-    for (rank, one) in found.matches.iter().enumerate() {
-        if !one.is_sure() && found.matches[rank - 1].is_sure() {
-            say("No closer than chance allows:")?;
-        }
+    for one in found.matches.iter().filter(|one| one.is_sure()) {
         say(&format!("{:.2}  {}\n      {one}", one.score(), printable(one.source())))?;
     }
     Ok(())

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use trackglean::report::{Instrument, Span};
+use trackglean::report::{Chord, Instrument, Span};
 use trackglean::tags::Edit;
 use trackglean::{DrumClass, Report};
 
@@ -17,8 +17,7 @@ pub fn of_report(report: &Report) -> String {
     report.drums.iter().for_each(|hit| *hit_counts.entry(hit.class).or_default() += 1);
     let drums = hit_counts.iter().map(|(class, count)| format!("{count} {}", class.name()));
     let metre = report.beats.iter().map(|beat| beat.position).max().unwrap_or(4);
-    let chords: Vec<&str> =
-        report.chords.iter().map(|chord| &*chord.label).filter(|&label| label != "N").collect();
+    let chords = chords(report);
     let more = if chords.len() > CHORDS_SHOWN { " ..." } else { "" };
     let rows = [
         ("instruments", list(instruments(report))),
@@ -50,6 +49,10 @@ pub fn of_report(report: &Report) -> String {
         clock(report.duration),
         if found.is_empty() { "\n  nothing found" } else { &found }
     )
+}
+
+pub fn chords(report: &Report) -> Vec<String> {
+    report.chords.iter().filter(|chord| chord.label != "N").map(Chord::symbol).collect()
 }
 
 fn instruments(report: &Report) -> Vec<String> {

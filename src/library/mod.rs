@@ -25,10 +25,10 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 pub use filter::Filter;
 pub use search::{Found, Match, Method, Query};
 pub use trackglean_files::library::Track;
-use trackglean_files::library::{self as inner, Identity, Known};
+use trackglean_files::library::{self as inner, Arrival, Identity, Knowledge, Known, Presence};
 
 use crate::inputs::Input;
-use crate::{Analysis, Options, Report, Result};
+use crate::{Analysis, Error, Options, Report, Result};
 
 /// What [`Library::add`] did.
 #[derive(Clone, Debug, PartialEq)]
@@ -53,6 +53,15 @@ impl Library {
         inner::Library::open(path.as_ref()).map(|library| Self(library.into()))
     }
 
+    /// Opens a library, which must be there.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
+        match path.as_ref().try_exists() {
+            Ok(true) => Self::open_or_empty(path),
+            Ok(false) => Err(Error::file(path.as_ref(), "there is no such library")),
+            Err(cause) => Err(Error::file(path.as_ref(), cause)),
+        }
+    }
+
     /// Opens a library. A missing file reads as an empty one, and stays missing.
     pub fn open_or_empty(path: impl AsRef<Path>) -> Result<Self> {
         inner::Library::open_existing(path.as_ref()).map(|library| Self(library.into()))
@@ -62,24 +71,36 @@ impl Library {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Analyses a file into the library, unless it is known.
+    /// Analyses a file into the library, unless its audio is known, under any name and with any
+    /// tags. Findings that other models or other taught sounds made do not count as known.
     pub fn add(&self, input: &Input, options: &Options) -> Result<Added> {
-        let file = Identity::of(&input.path)?;
-        if self.inner().is_unchanged(&file)? {
+        let knowledge = Knowledge::new(options.taught_digest());
+        if self.inner().is_unchanged(&Identity::of(&input.path)?, knowledge)? {
             return Ok(Added::Unchanged);
         }
-        let digest = file.digest()?;
-        let known = self.inner().adopt(&file, digest)?;
+        let arrival = arrival(input, knowledge)?;
+        let known = self.inner().adopt(&arrival)?;
         Ok(match known {
             Some(Known::Unchanged) => Added::Unchanged,
             Some(Known::Moved) => Added::Moved,
             Some(Known::Copied) => Added::Copied,
             None => {
                 let found = Analysis::of_file(&input.path, options)?.findings;
-                self.inner().insert(&file, digest, &found.report, &found.fingerprint)?;
+                self.inner().store(&arrival, &found.report, &found.fingerprint)?;
                 Added::Analysed(Box::new(found.report))
             }
         })
+    }
+
+    /// Stores an analysis of the whole of a file, in place of any that the library has.
+    pub fn insert(&self, input: &Input, analysis: &Analysis) -> Result<()> {
+        let arrival = arrival(input, Knowledge::new(analysis.taught_digest))?;
+        self.inner().store(&arrival, analysis.report(), &analysis.findings.fingerprint)
+    }
+
+    /// The report that is stored for a file, which need not be within reach.
+    pub fn report(&self, file: impl AsRef<Path>) -> Result<Option<Report>> {
+        self.inner().report(file.as_ref())
     }
 
     /// The tracks that a filter admits, in order of their paths.
@@ -101,13 +122,34 @@ impl Library {
     /// Copies the tracks of the library at `other`, and counts them. Of two for one path, the newer
     /// file's wins.
     pub fn merge(&self, other: impl AsRef<Path>) -> Result<usize> {
-        let other = other.as_ref();
-        other.metadata().map_err(|cause| crate::Error::file(other, cause))?;
-        self.inner().merge(&inner::Library::open_existing(other)?)
+        self.inner().merge(&Self::open(other)?.inner())
     }
 
-    /// Forgets the tracks whose files are gone, and returns their paths.
+    /// Forgets the tracks whose files were deleted, and returns their paths. Those that are only
+    /// [out of reach](Self::out_of_reach) stay.
     pub fn prune(&self, dry_run: bool) -> Result<Vec<PathBuf>> {
-        self.inner().prune(dry_run)
+        let gone = self.inner().missing(Presence::Gone)?;
+        if dry_run { Ok(gone) } else { self.forget(&gone).map(|()| gone) }
     }
+
+    /// The tracks that are missing together with their disk, or with the whole folder that they
+    /// were added from.
+    pub fn out_of_reach(&self) -> Result<Vec<PathBuf>> {
+        self.inner().missing(Presence::OutOfReach)
+    }
+
+    /// Forgets the tracks with these paths, written as the library gives them.
+    pub fn forget(&self, paths: &[PathBuf]) -> Result<()> {
+        self.inner().forget(paths)
+    }
+}
+
+fn arrival(input: &Input, knowledge: Knowledge) -> Result<Arrival> {
+    if !input.path.is_file() && input.path.exists() {
+        return Err(Error::file(&input.path, "only regular files can be kept in a library"));
+    }
+    let named = input.path.ancestors().nth(input.relative.iter().count());
+    // The folder of a bare name is the working one.
+    let named = Path::new(".").join(named.unwrap_or(Path::new("")));
+    Arrival::read(Identity::of(&input.path)?, &named, knowledge)
 }

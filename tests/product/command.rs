@@ -64,9 +64,10 @@ fn wrong_usage_is_status_two() {
         "library add a --shard 3/2",
         "library list --key H",
         "similar a --length 0",
+        "similar a --start 1:75",
         "teach cello",
     ];
-    assert_eq!(wrong.map(|arguments| shell.run(arguments).status), [2; 9]);
+    assert_eq!(wrong.map(|arguments| shell.run(arguments).status), [2; 10]);
 }
 
 #[test]

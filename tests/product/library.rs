@@ -75,6 +75,11 @@ fn a_faster_higher_passage_is_placed_and_a_stranger_is_not() {
         "{found}"
     );
 
+    let ran = shell.succeed("similar query.wav");
+    let in_json = shell.succeed("similar query.wav --json").json()[0]["matches"].clone();
+    assert!(in_json[0]["sure"] == true && in_json[1]["sure"] == false, "{in_json}");
+    assert_eq!(ran.out.matches(".wav").count(), 1, "people are not shown chance matches");
+
     let stranger: Vec<_> =
         (0..50).map(|n| (0.3 * f64::from(n), 0.25, f64::from(50 + n * n * n % 23))).collect();
     shell.wav("stranger.wav", &tones(&stranger, 0.0));

@@ -5,7 +5,9 @@ import os
 import subprocess
 from pathlib import Path
 
+import mutagen
 import pytest
+import taglib
 
 ROOT = Path(__file__).resolve().parents[2]
 TARGET = ROOT / os.environ.get("CARGO_TARGET_DIR", "target")
@@ -25,6 +27,19 @@ def analyze(*arguments):
 
 def ffmpeg(*arguments):
     return subprocess.run(["ffmpeg", "-v", "error", "-y", *map(str, arguments)], check=True, capture_output=True).stdout
+
+
+def seen_by_readers(path):
+    """What mutagen, TagLib and ffprobe see in a file, and its audio, less the fields that we write."""
+    seen = {("audio", "md5"): ffmpeg("-i", path, "-vn", "-f", "md5", "-")}
+    seen |= {("mutagen", name): repr(value) for name, value in dict(mutagen.File(path).tags or {}).items()}
+    with taglib.File(path) as file:
+        seen |= {("taglib", name): value for name, value in file.tags.items()}
+    command = ["ffprobe", "-v", "error", "-of", "flat", "-show_entries", "format=format_name:format_tags:stream_tags"]
+    lines = subprocess.run([*command, path], check=True, capture_output=True).stdout.decode(errors="replace")
+    seen |= {("ffprobe", line.partition("=")[0]): line for line in lines.splitlines()}
+    ours = ("bpm", "tmpo", "tkey", "initialkey", "instruments")
+    return {field: value for field, value in seen.items() if not field[1].lower().endswith(ours)}
 
 
 @pytest.fixture(autouse=True)

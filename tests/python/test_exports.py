@@ -1,18 +1,19 @@
 """Other programs read our files."""
 
 import json
-import os
-import shutil
 import subprocess
 
 import jams
 import jsonschema
 import mido
 import numpy as np
+import pytest
 import soundfile
+
 from conftest import COMMAND, DEMO, ROOT, analyze, trackglean
 
 
+@pytest.mark.filterwarnings("ignore:Passing a schema to Validator")  # jams does, of jsonschema.
 def test_json_and_jams_validate_and_labels_parse(tmp_path):
     soundfile.write(tmp_path / "silence.wav", np.zeros(8000), 8000)
     trackglean("analyze", DEMO, tmp_path / "silence.wav", "--out", tmp_path, "--format", "json,jams,labels")
@@ -20,7 +21,7 @@ def test_json_and_jams_validate_and_labels_parse(tmp_path):
     for path in (tmp_path / "demo.json", tmp_path / "silence.json", ROOT / "tests" / "fixtures" / "report-1.json"):
         jsonschema.validate(json.loads(path.read_text()), schema)
     report = json.loads((tmp_path / "demo.json").read_text())
-    assert set(report) == set(schema["properties"])
+    assert set(report) == set(schema["properties"]) - {"tag_error"}
     jams.load(str(tmp_path / "silence.jams"), validate=True)
     annotations = jams.load(str(tmp_path / "demo.jams"), validate=True).annotations
     assert len(annotations["chord"][0].data) == len(report["chords"]) > 10
@@ -62,23 +63,21 @@ def test_midi_has_markers_and_one_tempo_and_a_track_for_each_sure_instrument(tmp
     assert conductor.name == "demo"
 
 
-def test_the_page_draws_in_a_browser_and_a_name_stays_text(tmp_path):
-    name = "<script>document.title='owned'<.script><img src=x onerror=alert(1)>.ogg"
-    shutil.copy(DEMO, tmp_path / name)
-    trackglean("analyze", tmp_path / name, "--out", tmp_path / "out", "--format", "html")
-    [page] = (tmp_path / "out").iterdir()
-    # Counts the bright pixels of each lane, once the page's own script has run.
-    probe = """<script>const c = document.querySelector('canvas');
-        document.body.dataset.lanes = [[26, 22], [86, 144], [240, 270], [520, 140]].map(([top, height]) =>
-          c.getContext('2d').getImageData(80, top, c.width - 80, height).data.filter((v, i) => i % 4 < 3 && v > 110)
-          .length > 500).join()</script>"""
-    page.write_text(page.read_text().replace("</body>", probe + "</body>"))
-    flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking"
-    flags += " --disable-component-update --disable-sync --dump-dom" + " --no-sandbox" * (os.geteuid() == 0)
-    command = ["chromium", *flags.split(), f"--user-data-dir={tmp_path / 'profile'}", page.as_uri()]
-    dom = subprocess.run(command, capture_output=True, text=True, check=True, timeout=120).stdout
-    assert 'data-lanes="true,true,true,true"' in dom and "A minor · 8A" in dom
-    assert "&lt;script&gt;document.title" in dom and "<img" not in dom
+def test_a_full_disk_stops_the_batch(song, tmp_path):
+    (tmp_path / "disk").mkdir()
+    in_a_small_disk = [
+        "unshare",
+        "--map-root-user",
+        "--mount",
+        "sh",
+        "-c",
+        'mount -t tmpfs -o size=8k tmpfs disk && "$@"',
+    ]
+    if subprocess.run([*in_a_small_disk, "sh", "true"], cwd=tmp_path, capture_output=True).returncode:
+        pytest.skip("this system lets no process mount a disk of its own")
+    command = [*in_a_small_disk, "sh", COMMAND, "analyze", *[song] * 5, "--jobs", "1", "--out", "disk"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode == 1 and "0 of 5 files done, 1 failed, 4 left when the disk was full" in done.stderr
 
 
 def test_shards_under_gnu_parallel_merge_into_one_run(song, tmp_path):

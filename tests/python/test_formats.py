@@ -3,6 +3,7 @@
 import subprocess
 
 import pytest
+
 from conftest import COMMAND, analyze, ffmpeg, trackglean
 
 FORMS = {
@@ -35,6 +36,12 @@ FORMS = {
     "song.opus": "-c:a libopus -b:a 128k",
     "surround.opus": "-c:a libopus -af pan=5.1|c0=c0|c1=c1",
     "flac-really.MP3": "-f flac",
+    "opus.mp4": "-c:a libopus -b:a 128k",
+    "mp3.wav": "-c:a libmp3lame -b:a 192k",
+    "variable.mp3": "-q:a 2 -write_xing 0",
+    # Through ffmpeg.
+    "song.wv": "",
+    "surround.m4a": "-af pan=5.1|c0=c0|c1=c1",
 }
 
 
@@ -58,6 +65,33 @@ def original(song):
 def test_same_hits_and_tempo(name, song, original, tmp_path):
     ffmpeg("-i", song, *FORMS[name].split(), tmp_path / name)
     assert_same(analyze(tmp_path / name)[0], original)
+
+
+@pytest.mark.parametrize("name", ["clip.mp4", "clip.mov", "clip.mkv", "clip.webm"])
+def test_a_video_s_sound_keeps_its_place(name, song, original, tmp_path):
+    ffmpeg("-f", "lavfi", "-i", "color=size=16x16:rate=2:duration=2", "-itsoffset", 1, "-i", song, tmp_path / name)
+    [report] = analyze(tmp_path / name)
+    for hit in report["drums"]:
+        hit["time"] -= 1
+    assert_same(report, original)
+    assert "passed over 1 video" in trackglean("analyze", tmp_path).stderr
+
+
+def test_he_aac_s_core_is_read_without_ffmpeg(song, original, tmp_path, monkeypatch):
+    path = tmp_path / "he.m4a"
+    ffmpeg("-i", song, "-ar", 24000, "-b:a", "128k", path)
+    # The stream's configuration, from "LC at 24 kHz" to "SBR at 48 kHz over LC at 24 kHz".
+    plain, explicit = bytes.fromhex("05808080 05 131056e500"), bytes.fromhex("05808080 05 2b11880000")
+    assert plain in path.read_bytes()
+    path.write_bytes(path.read_bytes().replace(plain, explicit))
+    monkeypatch.setenv("PATH", "")
+    assert_same(analyze(path)[0], original)
+
+
+def test_without_ffmpeg_surround_aac_is_named(song, tmp_path, monkeypatch):
+    ffmpeg("-i", song, "-t", 1, "-ac", 6, tmp_path / "surround.m4a")
+    monkeypatch.setenv("PATH", "")
+    assert "AAC with over two channels" in trackglean("analyze", tmp_path / "surround.m4a", status=1).stderr
 
 
 def test_big_endian_and_piped_wav(song, original, tmp_path):

@@ -6,6 +6,7 @@ import json
 import numpy as np
 import pedalboard
 import soundfile
+
 from conftest import DEMO, TARGET, analyze
 
 

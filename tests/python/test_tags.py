@@ -1,4 +1,4 @@
-"""Mutagen reads what we write, and finds everything else as it was."""
+"""Other programs read what we write, and find everything else as it was."""
 
 import base64
 import resource
@@ -8,8 +8,9 @@ import subprocess
 
 import mutagen
 import pytest
-from conftest import COMMAND, ffmpeg, trackglean
 from mutagen import flac, id3, mp4
+
+from conftest import COMMAND, ffmpeg, seen_by_readers, trackglean
 
 COVER = b"\x89PNG\r\n\x1a\n" + bytes(range(256)) * 300
 OURS = {
@@ -62,7 +63,7 @@ def everything_else(path):
         blocks,
         getattr(file.tags, "version", None),
         path.stat().st_mode,
-        ffmpeg("-i", path, "-vn", "-f", "md5", "-"),
+        seen_by_readers(path),
     )
 
 

@@ -68,9 +68,12 @@ impl Compressed {
             file.first = Some(first);
         }
         let placement = file.packets.placement;
-        let is_late = keeps_clock && file.packet_seconds > LATE_START_SECONDS;
-        let lead_seconds = if is_late { file.packet_seconds } else { placement.lead_seconds };
-        (file.lead_samples, file.delay_samples) = (file.samples(lead_seconds), file.delay());
+        file.delay_samples = file.delay();
+        file.lead_samples = match keeps_clock && file.packet_seconds > LATE_START_SECONDS {
+            // The first packet is due before its sound by the codec's delay.
+            true => file.samples(file.packet_seconds).saturating_add(file.delay_samples),
+            false => file.samples(placement.lead_seconds),
+        };
         if let (Codec::Opus(_), Some(seconds)) = (&file.codec, placement.length_seconds) {
             file.left_samples = file.samples(seconds);
         }

@@ -12,8 +12,8 @@ use super::mp4_track::Movie;
 use super::source::{Source, position_of};
 use super::{ffmpeg, packets};
 
-const AUDIO_EXTENSIONS: &str = "wav wave bwf rf64 w64 aif aiff aifc caf flac mp3 mp2 aac m4a m4b mp4 \
-    ogg oga opus mka weba wv ape mpc wma tta tak shn dsf dff amr spx ac3 eac3 dts ofr";
+const AUDIO_EXTENSIONS: &str = "wav wave bwf rf64 w64 aif aiff aifc caf flac mp3 mp2 aac m4a m4b \
+    mp4 ogg oga opus mka weba wv ape mpc wma tta tak shn dsf dff amr spx ac3 eac3 dts ofr";
 /// These may hold sound alone, or be something else altogether.
 const OTHER_EXTENSIONS: &str =
     "m4v mov mkv webm 3gp ogv avi wmv asf flv mpg mpeg vob ts mts m2ts rm ra au snd";

@@ -1,7 +1,9 @@
 //! A report in the forms that other programs open.
 
+mod authorship;
 mod folder;
 mod html;
+mod index;
 mod jams;
 mod labels;
 mod midi;
@@ -14,7 +16,6 @@ use std::path::{Path, PathBuf};
 
 pub use folder::Folder;
 pub use table::Row;
-use table::table;
 use trackglean_engine::Analysis;
 
 /// The forms that have one file for each report.
@@ -41,7 +42,7 @@ impl Format {
             Self::Midi => midi::render(&analysis.report),
             Self::Labels => labels::render(&analysis.report).into(),
             Self::Jams => jams::render(&analysis.report).into(),
-            Self::Html => html::render(analysis).into(),
+            Self::Html => html::render(analysis, None).into(),
         }
     }
 }

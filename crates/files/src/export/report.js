@@ -1,6 +1,6 @@
-"use strict";
-const element = (id) => document.getElementById(id);
-const data = JSON.parse(element("data").textContent);
+
+// The facts and the timeline.
+
 const report = data.report;
 const chroma = atob(data.chroma);
 
@@ -14,16 +14,11 @@ const players = [...new Set([...report.instruments.map((i) => i.name), ...report
 const lowest = report.notes.reduce((low, note) => Math.min(low, note.midi), 48) - 1;
 const highest = report.notes.reduce((high, note) => Math.max(high, note.midi), 72) + 1;
 
-const clock = (seconds) => `${Math.floor(seconds / 60)}:${String(Math.floor(seconds % 60)).padStart(2, "0")}`;
-const signs = (name) => name.replace(/^([A-G])#/, "$1♯").replace(/^([A-G])b/, "$1♭");
-const symbol = (label) => signs(label.replace(/:maj(?!7)/, "").replace(":min", "m").replace(":", ""));
+const named = report.chords.map((chord, n) => ({ ...chord, symbol: signs(data.symbols[n]) }));
+const chords = named.filter((chord) => chord.label !== "N");
 const colourOf = (player) => COLOURS[players.indexOf(player) % COLOURS.length];
 
-function add(parent, tag, text) {
-  const child = parent.appendChild(document.createElement(tag));
-  child.textContent = text;
-  return child;
-}
+let pixelsPerSecond = 1;
 
 function showFacts() {
   document.title = element("source").textContent = report.source;
@@ -50,7 +45,7 @@ function draw() {
   const [canvas, scroller] = [element("timeline"), element("scroller")];
   const width = scroller.clientWidth;
   const whole = (width - GUTTER - 8) / Math.max(report.duration, 1);
-  const pixelsPerSecond = whole * Math.max(1, 250 / whole) ** Number(element("zoom").value);
+  pixelsPerSecond = whole * Math.max(1, 250 / whole) ** Number(element("zoom").value);
   element("extent").style.width = `${GUTTER + pixelsPerSecond * report.duration}px`;
   Object.assign(canvas, { width: width * devicePixelRatio, height: HEIGHT * devicePixelRatio });
   Object.assign(canvas.style, { width: `${width}px`, height: `${HEIGHT}px` });
@@ -75,7 +70,7 @@ function draw() {
   for (let time = 0; time < report.duration; time += step) text(clock(time), x(time), 12, MUTED);
   if (pixelsPerSecond > 4) report.beats.filter((b) => b.position === 1).forEach((b) => box(b.time, b.time, 24, HEIGHT, "#2a303c"));
   report.refrains.forEach((span) => box(span.start, span.end, 26, 22, "#7a5a12", "Refrain"));
-  report.chords.filter((c) => c.label !== "N").forEach((c) => box(c.start, c.end, 54, 24, "#2d3646", symbol(c.label)));
+  chords.forEach((c) => box(c.start, c.end, 54, 24, "#2d3646", c.symbol));
 
   const stride = Math.ceil(1 / (pixelsPerSecond * data.chromaSeconds));
   for (let column = 0; column < chroma.length / 12; column += stride) {
@@ -102,6 +97,7 @@ function draw() {
   NAMES.forEach((name, row) => text(name, 44, 92 + (11 - row) * 12, MUTED));
   for (let midi = 12 * Math.ceil(lowest / 12); midi <= highest; midi += 12) text(`C${midi / 12 - 1}`, 44, noteTop(midi) + keyHeight / 2, MUTED);
   DRUMS.forEach((name, row) => text(name, 10, 536 + row * 27, MUTED));
+  canvas.dispatchEvent(new Event("drawn"));
 }
 
 showFacts();

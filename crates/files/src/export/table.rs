@@ -1,8 +1,15 @@
 //! A CSV table with one row for each file of a batch.
 
+use std::path::PathBuf;
+
 use serde::Serialize;
 use trackglean_engine::report::Report;
 
+const HEADER: &str = "source,duration,tempo,key,camelot,tuning_hz,instruments,drum_hits,notes,\
+    refrains,preview_start,warnings,error\n";
+const BYTE_ORDER_MARK: &[u8] = b"\xef\xbb\xbf";
+
+/// Its fields are in the order of [`HEADER`].
 #[derive(Clone, Debug, Default, Serialize)]
 pub struct Row {
     source: String,
@@ -17,42 +24,56 @@ pub struct Row {
     refrains: Option<usize>,
     preview_start: Option<f64>,
     warnings: String,
-    error: String,
+    pub error: String,
+    /// Its HTML report, for the index to link to.
+    #[serde(skip)]
+    pub page: Option<PathBuf>,
 }
 
 impl Row {
     pub fn of(report: &Report) -> Self {
         Self {
-            source: as_text(&report.source),
+            source: report.source.clone(),
             duration: Some(report.duration),
             tempo: report.tempo,
             key: report.key.clone(),
             camelot: report.camelot.clone(),
             tuning_hz: report.tuning_hz,
-            instruments: as_text(&report.shown_instruments().join("; ")),
+            instruments: report.shown_instruments().join("; "),
             drum_hits: Some(report.drums.len()),
             notes: Some(report.notes.len()),
             refrains: Some(report.refrains.len()),
             preview_start: report.preview.map(|preview| preview.start),
-            warnings: as_text(&report.warnings.join("; ")),
-            error: String::new(),
+            warnings: report.warnings.join("; "),
+            ..Self::default()
         }
     }
 
     pub fn failed(source: &str, error: &str) -> Self {
-        Self { source: as_text(source), error: as_text(error), ..Self::default() }
+        Self { source: source.to_owned(), error: error.to_owned(), ..Self::default() }
     }
 }
 
 /// A spreadsheet would run a cell that starts like a formula. An apostrophe keeps it text.
-fn as_text(cell: &str) -> String {
-    let risky =
-        cell.starts_with(['\t', '\r']) || cell.trim_start().starts_with(['=', '+', '-', '@']);
-    if risky { format!("'{cell}") } else { cell.to_owned() }
+fn keep_as_text(cell: &mut String) {
+    if cell.starts_with(['\t', '\r']) || cell.trim_start().starts_with(['=', '+', '-', '@']) {
+        cell.insert(0, '\'');
+    }
 }
 
-pub fn table(rows: &[&Row]) -> Vec<u8> {
-    let mut writer = csv::Writer::from_writer(Vec::new());
-    rows.iter().try_for_each(|row| writer.serialize(row)).expect("writing to memory cannot fail");
-    writer.into_inner().expect("writing to memory cannot fail")
+pub fn render(rows: &[&Row]) -> Vec<u8> {
+    let mut writer = csv::WriterBuilder::new().has_headers(false).from_writer(Vec::from(HEADER));
+    for mut row in rows.iter().map(|&row| row.clone()) {
+        [&mut row.source, &mut row.instruments, &mut row.warnings, &mut row.error]
+            .into_iter()
+            .for_each(keep_as_text);
+        writer.serialize(row).expect("writing to memory cannot fail");
+    }
+    let table = writer.into_inner().expect("writing to memory cannot fail");
+    // Excel garbles UTF-8 that has no mark, and scripts trip over one, so it is there when needed.
+    if table.is_ascii() { table } else { [BYTE_ORDER_MARK, &table].concat() }
+}
+
+pub fn is_ours(head: &[u8]) -> bool {
+    head.strip_prefix(BYTE_ORDER_MARK).unwrap_or(head).starts_with(HEADER.as_bytes())
 }

@@ -1,17 +1,29 @@
 //! The user's analysed music, in one SQLite file that several programs may use at once.
 
+mod adding;
 mod identity;
+mod listing;
+mod models;
+mod presence;
+mod rows;
 mod schema;
 mod search;
-mod tracks;
+mod upkeep;
 
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
+pub use adding::{Arrival, Known};
 pub use identity::Identity;
+pub use listing::{Filter, Track};
+pub use models::Knowledge;
+pub use presence::Presence;
 use rusqlite::Connection;
 pub use search::Found;
 use trackglean_base::error::{Error, Result};
-pub use tracks::{Filter, Known, Track};
+
+/// How long to wait while another program writes.
+const USUAL_PATIENCE: Duration = Duration::from_secs(60);
 
 pub struct Library {
     path: PathBuf,
@@ -21,13 +33,28 @@ pub struct Library {
 impl Library {
     /// Creates the library if there is none.
     pub fn open(path: &Path) -> Result<Self> {
-        trackglean_base::store::make_parent(path)?;
-        Ok(Self { path: path.to_owned(), connection: schema::open(path, true)? })
+        Self::open_within(path, USUAL_PATIENCE)
     }
 
     /// A missing file reads as an empty library, and stays missing.
     pub fn open_existing(path: &Path) -> Result<Self> {
-        Ok(Self { path: path.to_owned(), connection: schema::open(path, false)? })
+        Self::open_existing_within(path, USUAL_PATIENCE)
+    }
+
+    /// As [`Self::open`]. This and each later step wait no longer than `patience` for another
+    /// program's lock, and then fail with [`Error::Locked`], having changed nothing.
+    pub fn open_within(path: &Path, patience: Duration) -> Result<Self> {
+        trackglean_base::store::make_parent(path)?;
+        Ok(Self { path: path.to_owned(), connection: schema::open(path, true, patience)? })
+    }
+
+    pub fn open_existing_within(path: &Path, patience: Duration) -> Result<Self> {
+        Ok(Self { path: path.to_owned(), connection: schema::open(path, false, patience)? })
+    }
+
+    fn paths(&self) -> Result<Vec<(i64, PathBuf)>> {
+        let query = "SELECT id, path FROM tracks ORDER BY path";
+        self.attempt(|connection| rows::tracks(connection, query, []))
     }
 
     fn attempt<T>(&self, work: impl FnOnce(&Connection) -> rusqlite::Result<T>) -> Result<T> {
@@ -41,6 +68,7 @@ impl Library {
                 connection,
                 rusqlite::TransactionBehavior::Immediate,
             )?;
+            transaction.execute_batch(schema::ORIGINS)?;
             let outcome = work(&transaction)?;
             transaction.commit().map(|()| outcome)
         })

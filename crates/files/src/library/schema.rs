@@ -7,8 +7,6 @@ use trackglean_base::error::{Error, Result};
 const VERSION: i64 = 1;
 /// "TGLN", so that another program's database is never taken for a library.
 const APPLICATION_ID: i64 = 0x5447_4C4E;
-/// How long to wait while another program writes.
-const PATIENCE: Duration = Duration::from_secs(60);
 
 /// The large values have tables of their own, so that a scan reads only what it needs.
 const TABLES: &str = "
@@ -33,10 +31,24 @@ const TABLES: &str = "
         (track INTEGER PRIMARY KEY REFERENCES tracks ON DELETE CASCADE, data TEXT NOT NULL);
 ";
 
+/// The first release lacks this table, and the first change adds it. That needs no new version: the
+/// first release reads and writes a library that has it, and its tracks just have no row here.
+pub const ORIGINS: &str = "
+    CREATE TABLE IF NOT EXISTS origins (
+        track INTEGER PRIMARY KEY REFERENCES tracks ON DELETE CASCADE,
+        audio BLOB NOT NULL,
+        models INTEGER NOT NULL,
+        taught INTEGER NOT NULL,
+        folder BLOB NOT NULL,
+        folder_mark INTEGER NOT NULL
+    );
+    CREATE INDEX IF NOT EXISTS origins_by_audio ON origins (audio);
+";
+
 pub const DETAIL_TABLES: [&str; 3] = ["outlines", "fingerprints", "reports"];
 
 /// Writes nothing to a file unless it is empty, or a library of this version.
-pub fn open(path: &Path, create: bool) -> Result<Connection> {
+pub fn open(path: &Path, create: bool, patience: Duration) -> Result<Connection> {
     let explained = |cause| explain(path, &cause);
     // An absolute path cannot be mistaken for one of SQLite's special names.
     let absolute = std::path::absolute(path).map_err(|cause| Error::file(path, cause))?;
@@ -47,7 +59,7 @@ pub fn open(path: &Path, create: bool) -> Result<Connection> {
     }
     .map_err(explained)?;
     connection
-        .busy_timeout(PATIENCE)
+        .busy_timeout(patience)
         .and_then(|()| connection.pragma_update(None, "foreign_keys", true))
         .map_err(explained)?;
     if marks(&connection).map_err(explained)? == (0, 0, 0) {
@@ -86,9 +98,8 @@ pub fn explain(path: &Path, cause: &rusqlite::Error) -> Error {
         Some(ErrorCode::NotADatabase | ErrorCode::DatabaseCorrupt) => {
             Error::file(path, "the library is damaged, or is not one; it was left as it is")
         }
-        Some(ErrorCode::DatabaseBusy) => {
-            Error::file(path, "another program has kept the library locked for a minute")
-        }
+        Some(ErrorCode::DatabaseBusy) => Error::Locked(path.to_owned()),
+        Some(ErrorCode::DiskFull) => Error::DiskFull(path.to_owned()),
         _ => Error::file(path, cause),
     }
 }

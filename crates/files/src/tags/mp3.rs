@@ -40,8 +40,8 @@ impl Mp3 {
     }
 }
 
-/// What comes before the first frame may be the end of a frame, as in a recorded stream. It may also
-/// be the header of a container that we do not know, which a tag in front would ruin.
+/// What comes before the first frame may be the end of a frame, as in a recorded stream. It may
+/// also be the header of a container that we do not know, which a tag in front would ruin.
 fn may_start_with(junk: &[u8], name: &Path) -> bool {
     let ending = name.extension().unwrap_or_default();
     let is_named_mpeg = ["mp3", "mp2", "mpga"].iter().any(|own| ending.eq_ignore_ascii_case(own));

@@ -18,9 +18,9 @@ const APE_NAMES: [(&str, &str); 5] = [
 ];
 const INFO_NAMES: &str = "INAM=title IART=artist IPRD=album ICRD=date IPRT=tracknumber \
     ITRK=tracknumber IGNR=genre ICMT=comment IMUS=composer ICOP=copyright ITCH=encodedby \
-    ISFT=encoding ISRC=isrc IPUB=label ILNG=language IWRI=lyricist IMED=media IEDT=remixer IBPM=bpm \
+    ISFT=encoding ISRC=isrc IPUB=label ILNG=language IWRI=lyricist IMED=media IEDT=remixer \
     IENG=arranger IBSU=artistwebpage PRT1=discsubtitle IDIT=encodingtime ISTR=performer \
-    ICNT=releasecountry IKEY=keywords ISBJ=subject";
+    IBPM=bpm ICNT=releasecountry IKEY=keywords ISBJ=subject";
 
 #[derive(Default)]
 pub struct Older {

@@ -61,7 +61,8 @@ impl Riff {
         let wrong_sizes = || invalid("the sizes in its header are wrong");
         let before_tags = wrappers::trailing(file)?.start;
         let stated_end = CHUNK_HEADER_LEN + container.number(&file.read(4, 4)?);
-        // Chunks that fill the file count for more than its stated size, which is often a little off.
+        // Chunks that fill the file count for more than its stated size, which is often a little
+        // off.
         let mut found = None;
         for end in [before_tags, file.size(), stated_end] {
             if found.is_none() && before_tags.saturating_sub(end) <= MOST_STRAY_BYTES {

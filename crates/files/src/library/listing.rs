@@ -1,0 +1,105 @@
+//! What is stored, and filters on it.
+
+use std::ops::RangeInclusive;
+use std::path::Path;
+
+use rusqlite::OptionalExtension;
+use serde::Serialize;
+use trackglean_base::error::Result;
+use trackglean_engine::harmony::Key;
+use trackglean_engine::instruments::catalog::spelling;
+use trackglean_engine::report::{Instrument, Report};
+
+use super::Library;
+use super::adding::is_take;
+use super::identity::{path_bytes, path_from};
+
+#[derive(Default)]
+pub struct Filter {
+    /// An instrument or a family, which must have been recognised with confidence.
+    pub instrument: Option<String>,
+    pub key: Option<Key>,
+    pub tempo: Option<RangeInclusive<f64>>,
+}
+
+/// A track in the library. It serialises as `trackglean library list --json` prints it.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Track {
+    /// The path of its audio, or of a take's report.
+    pub source: String,
+    /// In seconds.
+    pub duration: f64,
+    /// In beats a minute.
+    pub tempo: Option<f64>,
+    /// Such as `A minor`.
+    pub key: Option<String>,
+    /// The pitched instruments, most present first.
+    pub instruments: Vec<Instrument>,
+}
+
+impl Library {
+    /// In order of their paths.
+    pub fn list(&self, filter: &Filter) -> Result<Vec<Track>> {
+        type Row = (Vec<u8>, f64, Option<f64>, Option<String>, String);
+        let rows: Vec<Row> = self.attempt(|connection| {
+            let mut query = connection.prepare(
+                "SELECT path, duration, tempo, key, instruments FROM tracks ORDER BY path",
+            )?;
+            query.query_map([], |row| row.try_into())?.collect()
+        })?;
+        let mut listed = Vec::new();
+        for (path, duration, tempo, key, instruments) in rows {
+            let instruments = serde_json::from_str(&instruments)
+                .map_err(|_| self.damaged("a track's instruments"))?;
+            listed.push(Track {
+                source: path_from(path).to_string_lossy().into_owned(),
+                duration,
+                tempo,
+                key,
+                instruments,
+            });
+        }
+        listed.retain(|track| filter.admits(track));
+        Ok(listed)
+    }
+
+    /// The report stored for a file, which need not be there any more.
+    pub fn report(&self, file: &Path) -> Result<Option<Report>> {
+        // The links on the way to it are resolved as far as they still lead.
+        let absolute = std::path::absolute(file).unwrap_or_else(|_| file.to_owned());
+        let resolved = |part: &Path| {
+            let rest = absolute.strip_prefix(part).ok()?;
+            Some(part.canonicalize().ok()?.iter().chain(rest).collect())
+        };
+        let path = absolute.ancestors().find_map(resolved).unwrap_or_else(|| absolute.clone());
+        let query = "SELECT data FROM reports JOIN tracks ON track = id WHERE path = ?";
+        let stored: Option<String> = self.attempt(|connection| {
+            connection.query_row(query, [path_bytes(&path)], |row| row.get(0)).optional()
+        })?;
+        let Some(stored) = stored else { return Ok(None) };
+        let mut report = Report::from_json(&stored).map_err(|_| self.damaged("a report"))?;
+        // It may have been analysed under another name. A take's source is its track's name.
+        if !is_take(&path) {
+            report.source = path.to_string_lossy().into_owned();
+        }
+        Ok(Some(report))
+    }
+}
+
+impl Filter {
+    fn admits(&self, track: &Track) -> bool {
+        let plays = |wanted: &String| {
+            let is = |name: &str| spelling(name) == spelling(wanted);
+            track.instruments.iter().any(|found| {
+                (found.sure && is(&found.name)) || (found.family_sure && is(&found.family))
+            })
+        };
+        self.instrument.as_ref().is_none_or(plays)
+            && self.key.is_none_or(|key| track.key.as_deref().and_then(Key::parse) == Some(key))
+            && self
+                .tempo
+                .as_ref()
+                .is_none_or(|range| track.tempo.is_some_and(|tempo| range.contains(&tempo)))
+    }
+}

@@ -1,0 +1,119 @@
+//! Tells a deleted file from one on a disk that is not mounted. Both are simply missing, so each
+//! track remembers a folder that goes away with its disk, and not with the file.
+
+use std::fs::Metadata;
+use std::path::{MAIN_SEPARATOR_STR, Path, PathBuf};
+use std::time::UNIX_EPOCH;
+
+use rusqlite::Connection;
+use xxhash_rust::xxh3::xxh3_64;
+
+use super::identity::{path_bytes, path_from};
+
+/// This many of a folder's tracks are looked for, to see whether it is there.
+const NEIGHBOURS: usize = 50;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Presence {
+    There,
+    Gone,
+    OutOfReach,
+}
+
+/// The folder that the user named, or the top of the file's disk if that lies within it.
+#[derive(Clone)]
+pub struct Anchor {
+    pub folder: PathBuf,
+    /// Tells it from another folder of the same name, such as the empty one under a mount.
+    pub mark: i64,
+}
+
+/// A folder's disk, and its number there.
+#[cfg(unix)]
+fn numbers(metadata: &Metadata) -> (u64, u64) {
+    use std::os::unix::fs::MetadataExt;
+    (metadata.dev(), metadata.ino())
+}
+
+#[cfg(not(unix))]
+fn numbers(_: &Metadata) -> (u64, u64) {
+    (0, 0)
+}
+
+fn disk_of(path: &Path) -> Option<u64> {
+    Some(numbers(&path.metadata().ok()?).0)
+}
+
+/// A disk's number may change when it is plugged in again, so the folder's date is preferred.
+fn mark_of(folder: &Path) -> Option<i64> {
+    let metadata = folder.metadata().ok()?;
+    let (disk, number) = numbers(&metadata);
+    let created = metadata.created().ok().and_then(|time| time.duration_since(UNIX_EPOCH).ok());
+    let parts = [number, created.map_or(disk, |since| since.as_nanos() as u64)];
+    Some(xxh3_64(parts.map(u64::to_le_bytes).as_flattened()) as i64)
+}
+
+impl Anchor {
+    /// `file` has its links resolved.
+    pub fn of(file: &Path, named: &Path) -> Self {
+        let parent = file.parent().unwrap_or(file);
+        let named = named.canonicalize().ok().filter(|named| parent.starts_with(named));
+        let is_anchor = |folder: &&Path| {
+            named.as_deref().is_none_or(|named| *folder == named)
+                || folder.parent().and_then(disk_of) != disk_of(folder)
+        };
+        let folder = parent.ancestors().find(is_anchor).unwrap_or(parent);
+        Self { folder: folder.to_owned(), mark: mark_of(folder).unwrap_or(0) }
+    }
+
+    /// Whether it holds this file now, under whatever name.
+    pub fn holds(&self, file: &Path) -> bool {
+        file.ancestors().skip(1).any(|folder| mark_of(folder) == Some(self.mark))
+    }
+}
+
+pub fn presence(
+    connection: &Connection,
+    path: &Path,
+    anchor: Option<&Anchor>,
+) -> rusqlite::Result<Presence> {
+    match path.try_exists() {
+        Ok(true) => return Ok(Presence::There),
+        Ok(false) => {}
+        Err(_) => return Ok(Presence::OutOfReach),
+    }
+    let disk_is_there = match anchor {
+        Some(Anchor { folder, mark }) => {
+            mark_of(folder) == Some(*mark) || has_tracks_on_its_disk(connection, folder)?
+        }
+        // The first release kept no anchors, so the nearest folder that is there must speak.
+        None => match path.ancestors().find(|folder| folder.is_dir()) {
+            Some(folder) if Some(folder) == path.parent() => {
+                folder.read_dir().is_ok_and(|mut entries| entries.next().is_some())
+            }
+            Some(folder) if folder.parent().is_some() => {
+                has_tracks_on_its_disk(connection, folder)?
+            }
+            _ => false,
+        },
+    };
+    Ok(if disk_is_there { Presence::Gone } else { Presence::OutOfReach })
+}
+
+fn has_tracks_on_its_disk(connection: &Connection, folder: &Path) -> rusqlite::Result<bool> {
+    let Some(disk) = disk_of(folder) else { return Ok(false) };
+    let mut first = path_bytes(folder).to_vec();
+    if !first.ends_with(MAIN_SEPARATOR_STR.as_bytes()) {
+        first.extend(MAIN_SEPARATOR_STR.bytes());
+    }
+    let last = [&first[..], &[0xFF]].concat();
+    let query = "SELECT path FROM tracks WHERE path BETWEEN ? AND ?";
+    for path in
+        connection.prepare(query)?.query_map([first, last], |row| row.get(0))?.take(NEIGHBOURS)
+    {
+        if disk_of(&path_from(path?)) == Some(disk) {
+            return Ok(true);
+        }
+    }
+    Ok(false)
+}
