@@ -117,7 +117,8 @@ fn show(input: &Input, Done { report, exports, edits }: &Done, style: Style) -> 
             say(&report.to_json())
         }
         (Style::Table, Ok(Some(edits))) => say(&format!("{}  ({edits})", listing::row(report))),
-        (Style::Table, _) => say(&listing::row(report)),
+        (Style::Table, Err(_)) => say(&format!("{}  (not tagged)", listing::row(report))),
+        (Style::Table, Ok(None)) => say(&listing::row(report)),
         (Style::Summary, Ok(Some(edits))) => {
             say(&format!("{}\n  {:<12} {edits}", summary::of_report(report), "tags"))
         }

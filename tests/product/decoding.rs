@@ -23,6 +23,9 @@ fn joined_mp3s_are_heard_end_to_end_each_without_its_delay() {
     let tag = [&b"ID3\x03\0\0\0\0\x0d\0"[..], &mp3(8, None)].concat();
     assert_eq!(len_of([&one[..], &tag, &one].concat()), 2 * sound);
     assert_eq!(len_of(mp3(60, Some(20))), 60 * 1152 - 1105, "the header states too few");
+    let mut damaged = one.clone();
+    damaged[2 * 208] = 0;
+    assert_eq!(len_of(damaged), sound + 1000 - 529 - 1152, "its header outlives an early fault");
     assert_eq!(len_of(mp3_in_wav()), 20 * 1152 - 1105);
 }
 

@@ -35,6 +35,18 @@ fn tags_of_every_kind_in_any_order_keep_their_bytes() {
 }
 
 #[test]
+fn an_ogg_whose_comments_need_another_page_is_renumbered() {
+    let vendor = vec![b'v'; 255 * 255 - 20];
+    let file = ogg(&[&le(vendor.len())[..], &vendor, &le(0)].concat(), 255, 1);
+    let written =
+        write_bytes(file.clone(), "".as_ref(), &report_with_findings(), Policy::default());
+    let tagged = written.unwrap().unwrap();
+    let pages = |bytes: &[u8]| bytes.windows(4).filter(|magic| magic == b"OggS").count();
+    assert!(pages(&tagged) == pages(&file) + 1 && holds(&ogg_content(&tagged), b"BPM=124"));
+    assert!(decode(tagged).unwrap() == decode(file).unwrap());
+}
+
+#[test]
 fn a_dry_run_agrees_with_the_real_one_and_a_refusal_leaves_the_file() {
     let (shell, report) = (Shell::new(), report_with_findings());
     let quicktime_keys = atom(b"meta", &[&[0; 4], &atom(b"hdlr", &[&[0; 8], b"mdta", &[0; 13]])]);

@@ -2,7 +2,7 @@
 
 use std::ffi::OsString;
 use std::fs::File;
-use std::io::{self, Read, Seek};
+use std::io::{self, BufRead, BufReader, Read, Seek};
 use std::path::Path;
 use std::process::{Child, Command, Stdio};
 use std::sync::LazyLock;
@@ -71,10 +71,16 @@ impl Ffmpeg {
         command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(messages.try_clone()?);
         let mut process = Process { child: command.spawn()?, messages };
         let mut output = ReadOnlySource::new(process.child.stdout.take().expect("it is piped"));
-        if let Ok(Samples::Plain(layout)) = pcm_header::read(&mut output) {
-            return Ok(Self { pcm: Pcm::new(Box::new(output), layout), process });
+        // It writes a header even if no sample follows.
+        let layout = pcm_header::read(&mut output);
+        let mut samples = BufReader::new(output);
+        if let Ok(Samples::Plain(layout)) = layout
+            && !samples.fill_buf()?.is_empty()
+        {
+            let pcm = Pcm::new(Box::new(ReadOnlySource::new(samples)), layout);
+            return Ok(Self { pcm, process });
         }
-        drop(output);
+        drop(samples);
         process.finish().and(Err(invalid("ffmpeg found no audio in it")))
     }
 }

@@ -111,6 +111,10 @@ impl<'a> Walker<'a> {
     /// The first of `count` like frames from here. Fewer do if they fill a very short file.
     fn run(&mut self, start: u64, count: usize) -> io::Result<Option<Frame>> {
         let Some(first) = self.frame(start)? else { return Ok(None) };
+        // An encoder's header where audio is expected is proof enough.
+        if first.opens_file && count == EXPECTED_RUN {
+            return Ok(Some(first));
+        }
         let mut position = start + first.len;
         for seen in 1..count {
             match self.frame(position)? {

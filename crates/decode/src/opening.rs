@@ -1,6 +1,7 @@
 //! From a file's container to the decoder for it.
 
 use std::io;
+use std::ops::Range;
 use std::path::Path;
 
 use xxhash_rust::xxh3::Xxh3;
@@ -13,7 +14,7 @@ use super::mp4_track::Movie;
 use super::packets::{Next, Packets, Part};
 use super::pcm::Pcm;
 use super::pcm_header::{self, Samples};
-use super::source::Source;
+use super::source::{Source, Stretch};
 use super::{flac, mpeg, ogg, wrappers};
 
 /// No Ogg page is longer.
@@ -26,13 +27,6 @@ enum Audio {
 
 fn find_audio(source: &Source, Sniffed { kind, start }: Sniffed) -> io::Result<Audio> {
     let rest = source.view(start..source.size());
-    let frames = |range| {
-        let part = |run: mpeg::Run| Part {
-            counted_samples: Some(run.samples),
-            ..source.view(run.bytes).into()
-        };
-        io::Result::Ok(mpeg::runs(source, range)?.into_iter().map(part).collect())
-    };
     Ok(Audio::Packed(match kind {
         Kind::Chunked(_) => {
             let mut bytes = rest.clone();
@@ -40,11 +34,11 @@ fn find_audio(source: &Source, Sniffed { kind, start }: Sniffed) -> io::Result<A
                 Samples::Plain(layout) => {
                     return Ok(Audio::Plain(Pcm::new(Box::new(bytes), layout)));
                 }
-                Samples::Mpeg(range) => frames(start + range.start..start + range.end)?,
+                Samples::Mpeg(range) => mpeg_parts(source, start + range.start..start + range.end)?,
                 Samples::Other => vec![rest.into()],
             }
         }
-        Kind::Mpeg | Kind::Adts => frames(start..wrappers::trailing(source)?.start)?,
+        Kind::Mpeg | Kind::Adts => mpeg_parts(source, start..wrappers::trailing(source)?.start)?,
         Kind::Flac => vec![flac::bare_stream(source, start)?.into()],
         Kind::Mp4 => vec![Part { movie: Movie::read(source, start)?, ..rest.into() }],
         Kind::Ogg | Kind::Matroska | Kind::Caf => vec![rest.into()],
@@ -52,6 +46,21 @@ fn find_audio(source: &Source, Sniffed { kind, start }: Sniffed) -> io::Result<A
         Kind::Unknown if source.size() == 0 => return Err(invalid("the file is empty")),
         Kind::Unknown => return Err(invalid("it is not audio in a supported format")),
     }))
+}
+
+fn mpeg_parts(source: &Source, range: Range<u64>) -> io::Result<Vec<Part>> {
+    const MOST_ZEROS: u64 = 1 << 20;
+    let runs = mpeg::runs(source, range)?;
+    let end = runs.last().map_or(0, |last| last.bytes.end);
+    let part = |run: mpeg::Run| {
+        // The reader guesses the length of a stream that states none from the file's size. Zeros
+        // stand in for the tags behind it, which may look like frames.
+        let zeros = if run.bytes.end == end { (source.size() - end).min(MOST_ZEROS) } else { 0 };
+        let bytes =
+            source.joined([Stretch::Kept(run.bytes), Stretch::New(vec![0; zeros as usize])]);
+        Part { counted_samples: Some(run.samples), ..bytes.into() }
+    };
+    Ok(runs.into_iter().map(part).collect())
 }
 
 /// `path` is where FFmpeg can find the same bytes, if anywhere.

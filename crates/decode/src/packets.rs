@@ -56,9 +56,15 @@ pub fn probe(bytes: Box<dyn MediaSource>) -> io::Result<Box<dyn FormatReader>> {
 impl Packets {
     pub fn open(part: Part) -> io::Result<Self> {
         // Unable to seek, the reader starts on the samples without looking for the missing end.
-        let format = probe(match part.movie.as_ref().is_some_and(|movie| movie.is_cut) {
+        let probed = probe(match part.movie.as_ref().is_some_and(|movie| movie.is_cut) {
             true => Box::new(ReadOnlySource::new(part.bytes)),
             false => Box::new(part.bytes),
+        });
+        let format = probed.map_err(|cause| match cause.kind() {
+            io::ErrorKind::Unsupported if part.counted_samples.is_some() => {
+                invalid("the file ends before any audio")
+            }
+            _ => cause,
         })?;
         let Some(track) = format.default_track(TrackType::Audio).cloned() else {
             let tracks = part.movie.iter().flat_map(|movie| &movie.tracks);

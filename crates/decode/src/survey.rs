@@ -12,8 +12,12 @@ use super::mp4_track::Movie;
 use super::source::{Source, position_of};
 use super::{ffmpeg, packets};
 
-const AUDIO_EXTENSIONS: &str = "wav wave bwf rf64 w64 aif aiff aifc caf flac mp3 mp2 aac m4a m4b \
-    mp4 ogg oga opus mka weba wv ape mpc wma tta tak shn dsf dff amr spx ac3 eac3 dts ofr";
+/// These are taken unopened, which keeps a run over a large library that has not changed quick.
+const PLAIN_EXTENSIONS: &str =
+    "wav wave bwf rf64 w64 aif aiff aifc caf flac mp3 mp2 aac m4a m4b oga opus mka weba";
+/// These may have a picture, or need FFmpeg.
+const AUDIO_EXTENSIONS: &str =
+    "mp4 ogg wv ape mpc wma tta tak shn dsf dff amr spx ac3 eac3 dts ofr";
 /// These may hold sound alone, or be something else altogether.
 const OTHER_EXTENSIONS: &str =
     "m4v mov mkv webm 3gp ogv avi wmv asf flv mpg mpeg vob ts mts m2ts rm ra au snd";
@@ -33,6 +37,9 @@ pub fn survey(path: &Path) -> Content {
         let ending = path.extension().unwrap_or_default();
         extensions.split(' ').any(|known| ending.eq_ignore_ascii_case(known))
     };
+    if is_among(PLAIN_EXTENSIONS) {
+        return Content::Audio;
+    }
     let named_audio = is_among(AUDIO_EXTENSIONS);
     let look = || {
         let source = Source::new(File::open(path)?)?;

@@ -5,10 +5,10 @@ use std::fmt;
 use trackglean_engine::harmony::Key;
 use trackglean_engine::report::Report;
 
-const LONGEST_SECONDS: f64 = 60.0;
-/// A heard tempo is off by up to this share, and a loop may be cut this carelessly.
-const TEMPO_ERROR: f64 = 0.004;
-const CUT_ERROR_SECONDS: f64 = 0.02;
+/// Sixteen bars of four.
+const MOST_BEATS: f64 = 64.0;
+/// The heard tempo of a loop gives its length to within this. Of other audio, it rarely does.
+const LENGTH_ERROR_SECONDS: f64 = 0.03;
 /// Most beats lie this near where the loop's length puts them.
 const BEAT_ERROR_SECONDS: f64 = 0.05;
 
@@ -28,15 +28,13 @@ impl Loop {
         let heard_metre = report.beats.iter().map(|beat| beat.position).max()?;
         let metres = [heard_metre.max(3), 4];
         let beats_per_bar = metres.into_iter().find(|&metre| beats % f64::from(metre) == 0.0)?;
-        let fits =
-            (beats * 60.0 / bpm - seconds).abs() <= CUT_ERROR_SECONDS + TEMPO_ERROR * seconds;
+        let fits = (beats * 60.0 / bpm - seconds).abs() <= LENGTH_ERROR_SECONDS;
         // Half beats, since the tempo that a tag gives may be half of the one that was heard.
         let step_seconds = seconds / beats / 2.0;
         let off_seconds = |time: f64| (time - (time / step_seconds).round() * step_seconds).abs();
         let in_place =
             report.beats.iter().filter(|beat| off_seconds(beat.time) <= BEAT_ERROR_SECONDS);
-        let is_loop =
-            seconds <= LONGEST_SECONDS && fits && 2 * in_place.count() > report.beats.len();
+        let is_loop = beats <= MOST_BEATS && fits && 2 * in_place.count() > report.beats.len();
         (is_loop && beats > 0.0).then(|| Self {
             beats: beats as u32,
             beats_per_bar: beats_per_bar.into(),

@@ -4,7 +4,7 @@ use super::older::latin1;
 
 /// A field's name in Vorbis comments, and its frame's ID in versions 2.3 and 2.2. Any other name
 /// goes into a `TXXX` frame.
-const FRAMES: [(&str, &str, &str); 25] = [
+const FRAMES: [(&str, &str, &str); 33] = [
     ("bpm", "TBPM", "TBP"),
     ("initialkey", "TKEY", "TKE"),
     ("title", "TIT2", "TT2"),
@@ -28,6 +28,14 @@ const FRAMES: [(&str, &str, &str); 25] = [
     ("media", "TMED", "TMT"),
     ("encodedby", "TENC", "TEN"),
     ("encoding", "TSSE", "TSS"),
+    ("work", "TIT1", "TT1"),
+    ("length", "TLEN", "TLE"),
+    ("compilation", "TCMP", "TCP"),
+    ("originalartist", "TOPE", "TOA"),
+    ("titlesort", "TSOT", "TST"),
+    ("artistsort", "TSOP", "TSP"),
+    ("albumsort", "TSOA", "TSA"),
+    ("albumartistsort", "TSO2", "TS2"),
     ("comment", "COMM", "COM"),
     ("lyrics", "USLT", "ULT"),
 ];

@@ -37,7 +37,7 @@ fn until_zero(bytes: &[u8]) -> &[u8] {
     bytes.split(|&byte| byte == 0).next().unwrap_or_default()
 }
 
-/// For text that should be UTF-8, and in old files is not.
+/// These tags do not say how they are encoded, and little else is valid UTF-8 by chance.
 fn text(bytes: &[u8]) -> String {
     str::from_utf8(bytes).map_or_else(|_| latin1(bytes), str::to_owned)
 }
@@ -74,7 +74,7 @@ impl Older {
             ("comment", 97..127),
         ];
         for (name, place) in places {
-            self.add(name, [latin1(until_zero(&tag[place]).trim_ascii())]);
+            self.add(name, [text(until_zero(&tag[place]).trim_ascii())]);
         }
         self.add("tracknumber", (tag[125] == 0 && tag[126] > 0).then(|| tag[126].to_string()));
         self.add("genre", (tag[127] != NO_GENRE).then(|| format!("({})", tag[127])));
