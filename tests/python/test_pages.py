@@ -74,13 +74,13 @@ def test_a_report_charts_every_chord_and_plays_with_a_cursor(browser, out):
     assert browser.value(bright_lanes) == [True] * 4
 
     browser.wait_for("!audio.hidden")
-    # So slowly that it stays in its bar, however long the machine takes to look.
-    browser.value("audio.playbackRate = 0.0625; audio.onplaying = () => (window.began ??= audio.currentTime)")
+    # So slowly that it is still playing, however long the machine takes to press a key.
+    browser.value("audio.playbackRate = 0.0625; onclick = () => (window.began ??= audio.currentTime)")
     browser.click(".refrain .bar")
     browser.wait_for("window.began && audio.currentTime > began")
     browser.press_space()
     assert browser.value("audio.paused")
-    assert browser.value("began") == pytest.approx(report["refrains"][0]["start"], abs=0.2)
+    assert browser.value("began") == pytest.approx(report["refrains"][0]["start"], abs=0.05)
     browser.click("canvas", across=0.75)
     browser.wait_for("Math.abs(cursor.offsetLeft - 0.75 * timeline.clientWidth) < 3 && !cursor.hidden")
     assert browser.value("audio.currentTime") == pytest.approx(0.74 * report["duration"], abs=1)
