@@ -62,7 +62,7 @@ fn copy_attributes(original: &File, metadata: &Metadata, copy: &File) -> io::Res
     #[cfg(any(windows, target_os = "macos"))]
     if let Ok(created) = metadata.created() {
         #[cfg(target_os = "macos")]
-        use std::os::macos::fs::FileTimesExt;
+        use std::os::darwin::fs::FileTimesExt;
         #[cfg(windows)]
         use std::os::windows::fs::FileTimesExt;
         // Some file systems keep no such date.
