@@ -9,7 +9,9 @@ use std::sync::atomic::Ordering::SeqCst;
 use assert_no_alloc::{AllocDisabler, assert_no_alloc, violation_count};
 use common::rig::Rig;
 use common::*;
-use trackglean_live::{Command, Control, Scale, Transport};
+use trackglean::Timing;
+use trackglean_engine::rhythm::Signature;
+use trackglean_live::{Command, Control, Edit, Excerpt, Loop, Scale, Transport};
 
 #[global_allocator]
 static ALLOCATOR: AllocDisabler = AllocDisabler;
@@ -65,7 +67,9 @@ fn nothing_is_allocated_with_a_full_queue_live_or_in_a_render() {
 
 #[test]
 fn a_random_host_causes_no_panic_allocation_or_hanging_note() {
-    let mut random = fastrand::Rng::with_seed(8);
+    let (mut random, mut first) = (fastrand::Rng::with_seed(8), Rig::default());
+    first.pass(0.0, &song(13.0, 6.0));
+    let learnt = first.link.store_memory();
     for _ in 0..12 {
         let (mut rig, mut keyboard, mut rate, mut channel_count, mut place) =
             (Rig::default(), Keyboard::default(), f64::from(RATE), 1, 0);
@@ -74,25 +78,49 @@ fn a_random_host_causes_no_panic_allocation_or_hanging_note() {
                 0 => {
                     (rate, channel_count) = (
                         [8_000.0, 32_000.0, 44_100.0, 47_999.5, 384_000.0][random.usize(..5)],
-                        random.usize(1..=2),
+                        [1, 2, 8][random.usize(..3)],
                     );
                     rig.processor.deactivate();
-                    rig.processor.activate(rate, channel_count, random.bool()).unwrap();
+                    let timing = if random.bool() { Timing::Aligned } else { Timing::Trigger };
+                    rig.processor.activate(rate, channel_count, timing).unwrap();
                 }
                 1 => assert_no_alloc(|| rig.processor.reset()),
-                2 | 3 => rig.transport = random_transport(&mut random),
+                2 => rig.transport = random_transport(&mut random),
+                3 => {
+                    rig.transport = Transport {
+                        looping: random.bool().then_some(Loop::Seconds(0.0, 1.5)),
+                        ..Transport::default()
+                    };
+                    rig.start_transport(3.0 * random.f64(), 120.0);
+                    rig.play_rate = [1.0, 1.0, 0.5, 1.5][random.usize(..4)];
+                }
                 4 => rig.clock.advance(3.0),
                 5 => rig.editor_open.store(random.bool(), SeqCst),
-                6 => rig.link.send(
-                    [Command::SaveTake, Command::FindSimilar(0.0..9.0), Command::RetrySaving]
-                        .into_iter()
-                        .nth(random.usize(..3))
-                        .unwrap(),
-                ),
-                7..15 => {
+                6 => {
+                    let excerpt = Excerpt::new(
+                        &rig.link.view(),
+                        rig.controls.refinement(),
+                        Some(0.0..9.0),
+                        String::new(),
+                    );
+                    let command = if random.bool() { Command::Save } else { Command::FindSimilar };
+                    rig.link.send(excerpt.map_or(Command::RetrySaving, command));
+                }
+                7 => rig.link.edit([Edit::Clear(0.5..1.0), Edit::Undo][random.usize(..2)].clone()),
+                8 => rig.link.load_memory(if random.bool() {
+                    rig.link.store_memory()
+                } else {
+                    learnt.clone()
+                }),
+                9 => rig.choose(Control::Memory, ["Learn", "Play"][random.usize(..2)]),
+                10 => rig.choose(Control::Bypass, ["On", "Off", "Off"][random.usize(..3)]),
+                11..20 => {
                     let control = Control::ALL[random.usize(..Control::ALL.len())];
-                    let most =
-                        if let Scale::Amount { most, .. } = control.scale() { most } else { 3.0 };
+                    let most = match control.scale() {
+                        Scale::Amount { most, .. } => most,
+                        Scale::Note => 127.0,
+                        Scale::Choice(_) => 6.0,
+                    };
                     rig.controls = rig.controls.with(
                         control,
                         [0.0, most * random.f32(), most, f32::NAN][random.usize(..4)],
@@ -112,9 +140,16 @@ fn a_random_host_causes_no_panic_allocation_or_hanging_note() {
                 [0, 2, 999, 999][random.usize(..4)],
             );
             rig.transport.seconds =
-                rig.transport.seconds.map(|seconds| seconds + len as f64 / rate);
+                rig.transport.seconds.map(|seconds| seconds + rig.play_rate * len as f64 / rate);
+            if rig.transport.looping == Some(Loop::Seconds(0.0, 1.5)) {
+                rig.transport.seconds = rig.transport.seconds.map(|seconds| seconds % 1.5);
+            }
+            if rig.transport.bpm == Some(120.0) {
+                rig.transport.beats = rig.transport.seconds.map(|seconds| 2.0 * seconds);
+            }
             rig.clock.advance(len as f64 / rate);
         }
+        rig.transport.playing = false;
         for _ in 0..3 {
             keyboard.process(
                 &mut rig,
@@ -130,8 +165,70 @@ fn a_random_host_causes_no_panic_allocation_or_hanging_note() {
     }
 }
 
+/// Each run is a bounce or live playing, with whatever else hosts do between and within them.
+#[test]
+fn a_random_session_loses_no_bounce_saves_nothing_else_and_never_waits_live() {
+    let (mut random, mut rig, mut bounced) =
+        (fastrand::Rng::with_seed(13), Rig::default(), Vec::new());
+    for run in 0..40 {
+        let (seconds, start_seconds) = (3.0 + 0.1 * f64::from(run), 10.0 * f64::from(run));
+        let audio = song(f64::from(run), seconds);
+        let (first, rest) = audio.split_at(samples(2.0));
+        rig.start_transport(start_seconds, 120.0);
+        rig.editor_open.store(random.u8(..5) == 0, SeqCst);
+        rig.transport.offline = random.u8(..4) == 0;
+        if rig.transport.offline || random.bool() {
+            let pace = [0.01, 0.7, 0.9, 1.1, 1.4][random.usize(..5)];
+            rig.run(first, pace);
+            rig.clock.advance([0.0, 2.1, 3.5][random.usize(..3)]);
+            rig.link.wait_until_done();
+            rig.transport.bpm = Some([120.0, 140.0][random.usize(..2)]);
+            rig.run(rest, pace);
+            bounced.push(((10.0 * seconds).round(), 0));
+        } else {
+            let (pauses, stall) =
+                (rig.clock.pauses.load(SeqCst), random.bool().then(|| rig.stall_worker()));
+            rig.play_rate = [1.0, 0.5, 1.5][random.usize(..3)];
+            rig.transport.looping = random
+                .bool()
+                .then_some(Loop::Seconds(start_seconds, start_seconds + 1.0))
+                .filter(|_| rig.play_rate == 1.0);
+            rig.choose(Control::Memory, ["Learn", "Learn", "Play"][random.usize(..3)]);
+            rig.run(first, [1.0, 0.0][random.usize(..2)]);
+            rig.play(rest);
+            rig.choose(Control::Bypass, ["On", "Off"][random.usize(..2)]);
+            rig.play(&audio[..samples(0.3)]);
+            drop(stall);
+            assert_eq!(rig.clock.pauses.load(SeqCst), pauses, "run {run}");
+            (rig.play_rate, rig.transport.looping, rig.controls) = (1.0, None, Default::default());
+        }
+        match random.u8(..4) {
+            0 => rig.stop(),
+            1 => rig.processor.reset(),
+            2 => {
+                rig.processor.deactivate();
+                rig.processor
+                    .activate(RATE.into(), 1, [Timing::Trigger, Timing::Aligned][random.usize(..2)])
+                    .unwrap();
+            }
+            // The next run begins with a jump.
+            _ => {}
+        }
+    }
+    rig.stop();
+    rig.play(&vec![0.0; samples(2.0)]);
+    rig.assert_no_note_hangs();
+    let saved: Vec<_> = rig
+        .reports()
+        .iter()
+        .map(|report| ((10.0 * report.duration).round(), report.gaps.len()))
+        .collect();
+    assert_eq!(saved, bounced);
+}
+
 fn random_transport(random: &mut fastrand::Rng) -> Transport {
-    let (playing, looping) = (random.u8(..4) > 0, random.bool());
+    let (playing, offline, in_beats) = (random.u8(..4) > 0, random.u8(..4) == 0, random.bool());
+    let signature = Some(Signature { count: random.u8(..8), unit: random.u8(..9) });
     let mut number = |usual: f64| {
         [
             None,
@@ -145,11 +242,14 @@ fn random_transport(random: &mut fastrand::Rng) -> Transport {
     };
     Transport {
         playing,
-        looping,
+        offline,
+        looping: number(1.0).zip(number(3.0)).map(|(start, end)| {
+            if in_beats { Loop::Beats(start, end) } else { Loop::Seconds(start, end) }
+        }),
         seconds: number(100.0),
         beats: number(200.0),
         bpm: number(140.0),
         bar_start_beats: number(4.0),
-        beats_per_bar: number(7.0),
+        signature,
     }
 }

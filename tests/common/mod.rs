@@ -1,6 +1,7 @@
 //! Sounds with known content, and comparisons of findings.
 #![allow(dead_code, reason = "each test binary uses its own part")]
 
+pub mod midi_file;
 pub mod rig;
 
 use std::f64::consts::TAU;

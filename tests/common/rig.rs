@@ -4,13 +4,14 @@
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::SeqCst};
 use std::sync::{Arc, Condvar, Mutex};
 
-use trackglean::Report;
+use trackglean::{DrumClass, Report, Timing};
 use trackglean_base::store::Home;
 use trackglean_live::{
-    Clock, Command, Control, Controls, Link, MidiEvent, Processor, Transport, Window,
+    Clock, Command, Control, Controls, Excerpt, Link, Loop, MidiEvent, Processor, Score, Transport,
+    Window,
 };
 
-use super::RATE;
+use super::{RATE, Stroke};
 
 pub const BLOCK: usize = 256;
 
@@ -28,6 +29,8 @@ enum Turn {
 pub struct TestClock {
     microseconds: AtomicU64,
     pub pauses: AtomicU64,
+    /// The thread that panics when it next looks at the clock.
+    pub victim: Mutex<Option<std::thread::ThreadId>>,
     turn: Mutex<Turn>,
     turn_changed: Condvar,
 }
@@ -58,6 +61,15 @@ impl TestClock {
 
 impl Clock for TestClock {
     fn seconds(&self) -> f64 {
+        if self
+            .victim
+            .lock()
+            .unwrap()
+            .take_if(|victim| *victim == std::thread::current().id())
+            .is_some()
+        {
+            std::panic::resume_unwind(Box::new(()));
+        }
         self.microseconds.load(SeqCst) as f64 / 1e6
     }
 
@@ -89,6 +101,10 @@ pub struct Rig {
     pub editor_open: Arc<AtomicBool>,
     pub controls: Controls,
     pub transport: Transport,
+    /// Seconds of the timeline for each second of audio.
+    pub play_rate: f64,
+    /// Some hosts cut a block where the loop ends, and some do not.
+    pub cuts_at_loop_end: bool,
     /// With their times since the rig was made.
     pub midi: Vec<(f64, MidiEvent)>,
     sample_count: usize,
@@ -105,7 +121,7 @@ impl Default for Rig {
         let link = Link::new(Home(home.path().to_owned()));
         link.attach(TestWindow(editor_open.clone()));
         let mut processor = Processor::new(link.clone(), clock.clone()).unwrap();
-        processor.activate(RATE.into(), 1, false).unwrap();
+        processor.activate(RATE.into(), 1, Timing::Trigger).unwrap();
         let (controls, transport) = Default::default();
         Self {
             processor,
@@ -114,6 +130,8 @@ impl Default for Rig {
             editor_open,
             controls,
             transport,
+            play_rate: 1.0,
+            cuts_at_loop_end: true,
             midi: Vec::new(),
             sample_count: 0,
             home,
@@ -158,32 +176,96 @@ impl Rig {
         self.link.wait_until_done();
     }
 
-    fn process(&mut self, audio: &[f32], pace: f64) {
-        for block in audio.chunks(BLOCK) {
-            let (start, seconds) = (self.sample_count, block.len() as f64 / f64::from(RATE));
+    fn process(&mut self, mut audio: &[f32], pace: f64) {
+        let rate_hz = f64::from(RATE);
+        while !audio.is_empty() {
+            let looped = match (self.transport.looping, self.transport.seconds) {
+                (Some(Loop::Seconds(start, end)), Some(now)) if self.transport.playing => {
+                    Some((start, end, now))
+                }
+                _ => None,
+            };
+            let until_cut = looped
+                .filter(|_| self.cuts_at_loop_end)
+                .map(|(_, end, now)| ((end - now) * rate_hz).round() as usize);
+            let block =
+                audio.split_off(..until_cut.unwrap_or(BLOCK).min(BLOCK).min(audio.len())).unwrap();
+            let (start, seconds) = (self.sample_count, block.len() as f64 / rate_hz);
             self.processor.process(
                 &mut [&mut block.to_vec()],
                 &self.transport,
                 &self.controls,
                 |event| {
-                    self.midi.push((
-                        (start + event.offset_samples as usize) as f64 / f64::from(RATE),
-                        event,
-                    ));
+                    self.midi
+                        .push(((start + event.offset_samples as usize) as f64 / rate_hz, event));
                     true
                 },
             );
             self.sample_count += block.len();
             self.clock.advance(pace * seconds);
-            if self.transport.playing {
-                self.transport.seconds = self.transport.seconds.map(|now| now + seconds);
-                self.transport.beats = self
-                    .transport
-                    .beats
-                    .zip(self.transport.bpm)
-                    .map(|(now, bpm)| now + seconds * bpm / 60.0);
+            let turn = looped.filter(|(_, end, now)| now + seconds > end - 0.5 / rate_hz);
+            let step = self.play_rate * seconds - turn.map_or(0.0, |(start, end, _)| end - start);
+            let Transport { playing, seconds, beats, bpm, .. } = &mut self.transport;
+            if *playing {
+                *seconds = seconds.map(|now| now + step);
+                *beats = beats.zip(*bpm).map(|(now, bpm)| now + step * bpm / 60.0);
             }
         }
+    }
+
+    /// A block with the transport stopped.
+    pub fn stop(&mut self) {
+        self.transport.playing = false;
+        self.play(&[0.0; 2 * BLOCK]);
+    }
+
+    /// Plays audio on the timeline at 120 bpm, and stops.
+    pub fn pass(&mut self, start_seconds: f64, audio: &[f32]) {
+        self.start_transport(start_seconds, 120.0);
+        self.play(audio);
+        self.stop();
+    }
+
+    /// Plays the memory over silence, and stops. The times are from the start of that playing.
+    pub fn replay(&mut self, start_seconds: f64, seconds: f64) -> Vec<(f64, MidiEvent)> {
+        self.choose(Control::Memory, "Play");
+        self.stop();
+        let first_seconds = self.sample_count as f64 / f64::from(RATE);
+        self.start_transport(start_seconds, self.transport.bpm.unwrap_or(120.0));
+        self.run(&vec![0.0; super::samples(seconds)], 1.0);
+        (0..3).for_each(|_| self.stop());
+        self.choose(Control::Memory, "Learn");
+        let played = self.midi.iter().filter(|(seconds, _)| *seconds >= first_seconds);
+        played.map(|&(seconds, event)| (seconds - first_seconds, event)).collect()
+    }
+
+    /// Reads what the editor shows.
+    pub fn read<T>(&self, read: impl FnOnce(Score) -> T) -> T {
+        read(Score { track: &self.link.view().track, refinement: &self.controls.refinement() })
+    }
+
+    pub fn strokes(&self) -> Vec<Stroke> {
+        self.read(|score| {
+            let hits = score.hits(-1.0..1e6).filter(|hit| hit.status().is_some());
+            hits.map(|hit| (hit.seconds, hit.class)).collect()
+        })
+    }
+
+    pub fn excerpt(&self, span: Option<std::ops::Range<f64>>) -> Excerpt {
+        Excerpt::new(&self.link.view(), self.controls.refinement(), span, self.link.track_name())
+            .unwrap()
+    }
+
+    pub fn assert_no_note_hangs(&self) {
+        let mut down = std::collections::HashSet::new();
+        for (_, MidiEvent { channel, key, velocity, .. }) in &self.midi {
+            assert!(if *velocity > 0.0 {
+                down.insert((channel, key))
+            } else {
+                down.remove(&(channel, key))
+            });
+        }
+        assert!(down.is_empty(), "{down:?}");
     }
 
     pub fn order(&self, command: Command) {
@@ -219,4 +301,12 @@ impl Rig {
         self.link.wait_until_done();
         super::saved_reports(self.home.path())
     }
+}
+
+/// The drums among MIDI events, at their usual keys.
+pub fn sent_strokes(midi: &[(f64, MidiEvent)]) -> Vec<Stroke> {
+    let struck = midi.iter().filter(|(_, event)| event.channel == 9 && event.velocity > 0.0);
+    let class =
+        |key: u8| DrumClass::ALL.into_iter().find(|class| class.midi_note() == key).unwrap();
+    struck.map(|(seconds, event)| (*seconds, class(event.key))).collect()
 }

@@ -1,18 +1,20 @@
 //! A small CLAP host.
 
 use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst};
 use std::sync::{LazyLock, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use clack_extensions::gui::{GuiSize, HostGui, HostGuiImpl};
-use clack_extensions::latency::PluginLatency;
+use clack_extensions::latency::{HostLatency, HostLatencyImpl, PluginLatency};
 use clack_extensions::params::{ParamInfoBuffer, PluginParams};
 use clack_extensions::render::{PluginRender, RenderMode};
-use clack_extensions::state::PluginState;
-use clack_host::events::event_types::ParamValueEvent;
+use clack_extensions::state::{HostState, HostStateImpl, PluginState};
+use clack_host::events::EventFlags;
+use clack_host::events::event_types::{ParamValueEvent, TransportEvent, TransportFlags};
 use clack_host::events::spaces::CoreEventSpace;
 use clack_host::prelude::*;
+use clack_host::utils::{BeatTime, SecondsTime};
 
 pub const RATE_HZ: u32 = 48_000;
 pub const LARGEST_BLOCK: usize = 512;
@@ -33,11 +35,16 @@ static ENTRY: LazyLock<PluginEntry> = LazyLock::new(|| {
 #[derive(Default)]
 pub struct Requests {
     callback: AtomicBool,
+    pub restarts: AtomicUsize,
+    pub latency_changes: AtomicUsize,
+    pub is_dirty: AtomicBool,
     pub size: Mutex<Option<GuiSize>>,
 }
 
 impl SharedHandler<'_> for Requests {
-    fn request_restart(&self) {}
+    fn request_restart(&self) {
+        self.restarts.fetch_add(1, SeqCst);
+    }
 
     fn request_process(&self) {}
 
@@ -65,15 +72,31 @@ impl HostGuiImpl for Requests {
     fn closed(&self, _: bool) {}
 }
 
+pub struct MainThread<'a>(&'a Requests);
+
+impl<'a> MainThreadHandler<'a> for MainThread<'a> {}
+
+impl HostStateImpl for MainThread<'_> {
+    fn mark_dirty(&self) {
+        self.0.is_dirty.store(true, SeqCst);
+    }
+}
+
+impl HostLatencyImpl for MainThread<'_> {
+    fn changed(&self) {
+        self.0.latency_changes.fetch_add(1, SeqCst);
+    }
+}
+
 pub struct Handlers;
 
 impl HostHandlers for Handlers {
     type Shared<'a> = Requests;
-    type MainThread<'a> = ();
+    type MainThread<'a> = MainThread<'a>;
     type AudioProcessor<'a> = ();
 
     fn declare_extensions(builder: &mut HostExtensions<Self>, _: &Requests) {
-        builder.register::<HostGui>();
+        builder.register::<HostGui>().register::<HostState>().register::<HostLatency>();
     }
 }
 
@@ -105,7 +128,7 @@ impl Daw {
         let info = HostInfo::new("Test host", "Trackglean", "", "1").unwrap();
         let instance = PluginInstance::new(
             |_| Requests::default(),
-            |_| (),
+            |requests| MainThread(requests),
             &ENTRY,
             c"org.trackglean.trackglean",
             &info,
@@ -131,12 +154,7 @@ pub struct Insert {
 impl Insert {
     /// For an offline render, in which the plugin does not look at the clock.
     pub fn start(&mut self) {
-        self.start_in(RenderMode::Offline);
-    }
-
-    pub fn start_in(&mut self, mode: RenderMode) {
-        let plugin = self.instance.plugin_handle();
-        plugin.get_extension::<PluginRender>().unwrap().set(&plugin, mode).unwrap();
+        self.set_mode(RenderMode::Offline);
         let configuration = PluginAudioConfiguration {
             sample_rate: RATE_HZ.into(),
             min_frames_count: 1,
@@ -145,6 +163,15 @@ impl Insert {
         self.processor = Some(
             self.instance.activate(|_, _| (), configuration).unwrap().start_processing().unwrap(),
         );
+    }
+
+    pub fn set_mode(&mut self, mode: RenderMode) {
+        let plugin = self.instance.plugin_handle();
+        plugin.get_extension::<PluginRender>().unwrap().set(&plugin, mode).unwrap();
+    }
+
+    pub fn requests<T>(&self, read: impl FnOnce(&Requests) -> T) -> T {
+        self.instance.access_shared_handler(read)
     }
 
     pub fn stop(&mut self) {
@@ -171,7 +198,6 @@ impl Insert {
         (parameters, (0..parameters.count(&plugin)).find_map(named).unwrap())
     }
 
-    /// While it is stopped.
     pub fn set(&mut self, name: &str, text: &str) {
         let (parameters, id) = self.parameter(name);
         let value = parameters
@@ -182,11 +208,17 @@ impl Insert {
             )
             .unwrap();
         let events = [ParamValueEvent::new(0, id, Pckn::match_all(), value)];
-        parameters.flush(
-            &mut self.instance.inactive_plugin_handle().unwrap(),
-            &InputEvents::from_buffer(&events),
-            &mut OutputEvents::void(),
-        );
+        let (events, mut output) = (InputEvents::from_buffer(&events), OutputEvents::void());
+        match &mut self.processor {
+            Some(processor) => {
+                parameters.flush_active(&mut processor.plugin_handle(), &events, &mut output)
+            }
+            None => parameters.flush(
+                &mut self.instance.inactive_plugin_handle().unwrap(),
+                &events,
+                &mut output,
+            ),
+        }
     }
 
     pub fn get(&mut self, name: &str) -> String {
@@ -217,7 +249,47 @@ impl Insert {
     }
 
     pub fn play(&mut self, channels: [&[f32]; 2], block_len: usize) -> ([Vec<f32>; 2], Vec<Midi>) {
-        play(self.processor.as_mut().unwrap(), channels, block_len)
+        play(self.processor.as_mut().unwrap(), channels, block_len, |_| None)
+    }
+
+    /// With the transport running from there at 120 bpm, or round a loop of this length. The MIDI's
+    /// times are from the start of the audio.
+    pub fn play_at(
+        &mut self,
+        start_seconds: f64,
+        loop_seconds: Option<f64>,
+        audio: &[f32],
+    ) -> Vec<Midi> {
+        let transport = |played_seconds: f64| {
+            let (length, flags) = (
+                loop_seconds.unwrap_or(1e6),
+                TransportFlags::HAS_TEMPO
+                    | TransportFlags::HAS_BEATS_TIMELINE
+                    | TransportFlags::HAS_SECONDS_TIMELINE
+                    | TransportFlags::IS_PLAYING,
+            );
+            let [now, start, end] =
+                [played_seconds % length, 0.0, length].map(|seconds| start_seconds + seconds);
+            Some(TransportEvent {
+                header: EventHeader::new_core(0, EventFlags::empty()),
+                flags: flags
+                    | loop_seconds
+                        .map_or(TransportFlags::empty(), |_| TransportFlags::IS_LOOP_ACTIVE),
+                song_pos_beats: BeatTime::from_float(2.0 * now),
+                song_pos_seconds: SecondsTime::from_float(now),
+                tempo: 120.0,
+                tempo_inc: 0.0,
+                loop_start_beats: BeatTime::from_float(2.0 * start),
+                loop_end_beats: BeatTime::from_float(2.0 * end),
+                loop_start_seconds: SecondsTime::from_float(start),
+                loop_end_seconds: SecondsTime::from_float(end),
+                bar_start: BeatTime::from_float(4.0 * (now / 2.0).floor()),
+                bar_number: (now / 2.0) as i32,
+                time_signature_numerator: 4,
+                time_signature_denominator: 4,
+            })
+        };
+        play::<2, 2>(self.processor.as_mut().unwrap(), [audio, audio], LARGEST_BLOCK, transport).1
     }
 }
 
@@ -227,15 +299,19 @@ impl Drop for Insert {
     }
 }
 
-/// As fast as it goes.
-pub fn play(
+/// As fast as it goes. `transport` is given the seconds that have been played.
+pub fn play<const INPUTS: usize, const OUTPUTS: usize>(
     processor: &mut StartedPluginAudioProcessor<Handlers>,
-    channels: [&[f32]; 2],
+    channels: [&[f32]; INPUTS],
     block_len: usize,
-) -> ([Vec<f32>; 2], Vec<Midi>) {
-    let (mut output, mut midi) = (channels.map(|samples| vec![7.0; samples.len()]), Vec::new());
-    let (mut input_ports, mut output_ports, mut events) =
-        (AudioPorts::with_capacity(2, 1), AudioPorts::with_capacity(2, 1), EventBuffer::new());
+    transport: impl Fn(f64) -> Option<TransportEvent>,
+) -> ([Vec<f32>; OUTPUTS], Vec<Midi>) {
+    let (mut output, mut midi) = ([(); OUTPUTS].map(|()| vec![7.0; channels[0].len()]), Vec::new());
+    let (mut input_ports, mut output_ports, mut events) = (
+        AudioPorts::with_capacity(INPUTS, 1),
+        AudioPorts::with_capacity(OUTPUTS, 1),
+        EventBuffer::new(),
+    );
     for start in (0..channels[0].len()).step_by(block_len) {
         let block = start..channels[0].len().min(start + block_len);
         let mut input = channels.map(|samples| samples[block.clone()].to_vec());
@@ -256,7 +332,7 @@ pub fn play(
                 &InputEvents::empty(),
                 &mut events.as_output(),
                 None,
-                None,
+                transport(start as f64 / f64::from(RATE_HZ)).as_ref(),
             )
             .unwrap();
         for event in &events {

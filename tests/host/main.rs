@@ -3,6 +3,8 @@
 #[path = "../common/mod.rs"]
 mod common;
 mod daw;
+mod memory;
+mod rules;
 #[cfg(target_os = "linux")]
 mod window;
 

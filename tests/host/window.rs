@@ -89,7 +89,9 @@ fn while_playing(insert: &mut Insert, work: impl FnOnce(&mut Insert)) {
                 if block.as_ptr() == song.as_ptr() {
                     processor.reset();
                 }
-                assert!(daw::play(&mut processor, [block, block], 480).0[0] == block);
+                assert!(
+                    daw::play::<2, 2>(&mut processor, [block, block], 480, |_| None).0[0] == block
+                );
                 std::thread::sleep(
                     Duration::from_millis(10 * index).saturating_sub(start.elapsed()),
                 );
@@ -130,14 +132,14 @@ fn the_editor_is_opened_clicked_resized_and_closed_fifty_times() {
                 }
                 state_holds(insert, &format!("[{width}.0,{height}.0]"))
             });
-            let (panel, from_right) = [("similar", 50), ("settings", 195)][round as usize % 2];
+            let (panel, from_right) = [("similar", 50), ("settings", 165)][round as usize % 2];
             wait_for(insert, "the click", |insert| {
                 click(width - from_right, 130);
                 state_holds(insert, &format!("\"panel\":\"{panel}\""))
             });
             if round == 49 {
                 wait_for(insert, "the parameter", |insert| {
-                    click(width - 35, 185);
+                    click(width - 35, 183);
                     insert.get("MIDI out") == "Off"
                 });
             }

@@ -10,6 +10,7 @@ use egui_kittest::kittest::Queryable;
 use trackglean_editor::{Editor, Gesture, Host};
 use trackglean_live::{Control, Controls, Layout, Panel, Progress, Scale};
 
+use crate::common::midi_file::MidiFile;
 use crate::common::rig::Rig;
 use crate::common::*;
 
@@ -17,11 +18,21 @@ use crate::common::*;
 struct Recorder {
     controls: Controls,
     gestures: Vec<(Control, Gesture)>,
+    dragged: Vec<std::path::PathBuf>,
+    panics: bool,
 }
 
 impl Host for Recorder {
     fn controls(&self) -> Controls {
+        if self.panics {
+            std::panic::resume_unwind(Box::new(()));
+        }
         self.controls
+    }
+
+    fn drag_file(&mut self, path: &std::path::Path) -> Result<(), String> {
+        self.dragged.push(path.to_owned());
+        Ok(())
     }
 
     fn gesture(&mut self, control: Control, gesture: Gesture) {
@@ -38,10 +49,15 @@ struct Desk {
 }
 
 impl Desk {
+    /// As live input.
     fn after(audio: &[f32]) -> Self {
+        Self::at(|rig| rig.play(audio))
+    }
+
+    fn at(prepare: impl FnOnce(&mut Rig)) -> Self {
         let mut rig = Rig::default();
         rig.editor_open.store(true, SeqCst);
-        rig.play(audio);
+        prepare(&mut rig);
         let link = rig.link.clone();
         // The first frame installs the fonts, which the second can use.
         let show = move |ui: &mut egui::Ui, (editor, host): &mut (Option<Editor>, Recorder)| {
@@ -126,8 +142,16 @@ impl Desk {
 #[test]
 fn every_parameter_is_set_in_a_gesture_reset_by_a_double_click_and_explained() {
     let mut desk = Desk::after(&[]);
+    desk.screen.set_size(vec2(1160.0, 1000.0));
     desk.click("Panel: Settings");
     for control in Control::ALL {
+        let is_on_show =
+            |desk: &Desk| desk.screen.query_all_by_label_contains(control.name()).next().is_some();
+        for panel in ["Panel: Settings", "Panel: Refine"] {
+            if !is_on_show(&desk) {
+                desk.click(panel);
+            }
+        }
         let place = match control.scale() {
             Scale::Choice(names) => {
                 for (index, name) in names.iter().enumerate() {
@@ -140,7 +164,8 @@ fn every_parameter_is_set_in_a_gesture_reset_by_a_double_click_and_explained() {
                 }
                 desk.point(&format!("{}: {}", control.name(), names[1]), vec2(0.5, 0.5))
             }
-            Scale::Amount { most, .. } => {
+            scale => {
+                let most = if let Scale::Amount { most, .. } = scale { most } else { 127.0 };
                 desk.drag(
                     desk.point(control.name(), vec2(0.2, 0.5)),
                     desk.point(control.name(), vec2(1.0, 0.5)),
@@ -166,7 +191,10 @@ fn every_parameter_is_set_in_a_gesture_reset_by_a_double_click_and_explained() {
 
 #[test]
 fn the_header_answers_and_its_buttons_halve_and_double_the_tempo() {
-    let mut desk = Desk::after(&song(0.0, 12.5));
+    let mut desk = Desk::at(|rig| {
+        rig.start_transport(0.0, 112.0);
+        rig.play(&song(0.0, 12.5));
+    });
     assert!(
         ["Electric bass", "A minor", "Camelot 8A", "112.0", "440", "G♯"]
             .iter()
@@ -181,20 +209,27 @@ fn the_header_answers_and_its_buttons_halve_and_double_the_tempo() {
 }
 
 #[test]
-fn the_timeline_freezes_scrolls_zooms_and_explains() {
+fn the_timeline_follows_scrolls_zooms_and_explains() {
     let audio = drum_loop(120.0, 4, 60, 0.0).0;
-    let mut desk = Desk::after(&audio[..samples(20.0)]);
-    desk.click("Freeze");
-    desk.rig.play(&audio[samples(20.0)..]);
+    let mut desk = Desk::at(|rig| {
+        rig.start_transport(0.0, 120.0);
+        rig.play(&audio[..samples(0.2)]);
+    });
+    desk.rig.play(&audio[samples(0.2)..samples(8.0)]);
+    desk.click("Follow");
+    assert!(desk.shows("Not heard") && desk.shows("Kick"));
+    assert!(!["Chords", "Form", "C4"].iter().any(|lane| desk.shows(lane)), "empty lanes fold away");
+    desk.rig.play(&audio[samples(8.0)..samples(24.0)]);
     desk.settle();
     assert!(desk.shows("0:10") && !desk.shows("0:25"));
-    desk.click("Freeze");
+    desk.click("Follow");
     assert!(!desk.shows("0:10") && desk.shows("0:25"));
+    desk.rig.stop();
 
     desk.screen.hover_at(desk.point("Timeline", vec2(0.5, 0.5)));
     desk.screen.event(Event::MouseWheel {
         unit: egui::MouseWheelUnit::Point,
-        delta: vec2(0.0, 500.0),
+        delta: vec2(0.0, 800.0),
         phase: egui::TouchPhase::Move,
         source: egui::MouseWheelSource::Wheel,
         modifiers: Modifiers::NONE,
@@ -211,6 +246,15 @@ fn the_timeline_freezes_scrolls_zooms_and_explains() {
     assert!(desk.shows("Confirmed: on the pattern") && !desk.shows("KICK TEMPLATE"));
     desk.drag(kick_at_six_seconds, kick_at_six_seconds);
     assert!(desk.shows("KICK TEMPLATE") && desk.shows("blue: adapted"));
+    let hit_count = desk.rig.strokes().len();
+    desk.click("Delete hit");
+    assert!(desk.rig.strokes().len() == hit_count - 1 && desk.shows("Bring back"));
+    desk.click("Undo");
+    assert_eq!(desk.rig.strokes().len(), hit_count);
+
+    desk.drag(desk.point("Timeline", vec2(0.17, 0.5)), desk.point("Timeline", vec2(0.33, 0.5)));
+    desk.click("Clear selection");
+    assert!(desk.rig.strokes().len() == hit_count - 8 && desk.shows("Not heard"));
 
     desk.click("Zoom in");
     assert_eq!(desk.layout().visible_seconds, 8.0);
@@ -220,16 +264,50 @@ fn the_timeline_freezes_scrolls_zooms_and_explains() {
 }
 
 #[test]
-fn a_take_is_saved_its_path_copied_and_a_passage_of_it_found() {
-    let mut desk = Desk::after(&song(0.0, 12.0));
+fn a_selection_is_corrected_dragged_saved_and_searched_for() {
+    let mut desk = Desk::at(|rig| rig.pass(0.0, &song(0.0, 11.9)));
     desk.click("Find similar");
     assert!(desk.shows("The library is empty") && desk.layout().panel == Panel::Similar);
+    desk.drag(desk.point("Overview", vec2(0.1, 0.5)), desk.point("Overview", vec2(0.0, 0.5)));
+    desk.drag(desk.point("Timeline", vec2(0.34, 0.5)), desk.point("Timeline", vec2(0.83, 0.5)));
+    assert!(desk.shows("6.0 s from bar 3") && desk.shows("Find similar to 0:04–0:10"));
+
+    desk.screen.set_size(vec2(1160.0, 1000.0));
+    desk.click("Panel: Refine");
+    for name in [
+        "Key",
+        "Key: E minor",
+        "Instrument of Electric bass",
+        "Instrument of Electric bass: Tuba",
+        "Mute Kick",
+    ] {
+        desk.click(name);
+    }
+    assert!(desk.shows("Camelot 9A, corrected"));
+    for (handle, track) in
+        [("Drag Drums", "Drums"), ("Drag Chords", "Chords"), ("Drag Tuba", "tuba")]
+    {
+        let from = desk.point(handle, vec2(0.5, 0.5));
+        desk.drag(from, from - vec2(0.0, 90.0));
+        let path = desk.screen.state_mut().1.dragged.pop().unwrap();
+        let file = MidiFile::parse(&std::fs::read(path).unwrap());
+        assert_eq!(file.tracks(), [track]);
+        assert!(
+            file.notes.iter().all(|note| note.beats < 12.0 && (note.channel, note.key) != (9, 36))
+        );
+    }
+
     std::fs::write(desk.rig.home.path().join("reports"), "in the way").unwrap();
-    desk.click("Save take");
+    desk.click("Save selection");
     assert!(desk.shows("Could not save"));
     std::fs::remove_file(desk.rig.home.path().join("reports")).unwrap();
     desk.click("Try again");
     assert!(desk.screen.query_by_label("Open folder").is_some());
+    let report = saved_reports(desk.rig.home.path()).remove(0);
+    assert_eq!(
+        (report.host.unwrap().start, report.duration, report.key.as_deref()),
+        (4.0, 6.0, Some("E minor"))
+    );
 
     desk.press(desk.point("Copy path", vec2(0.5, 0.5)), true);
     desk.press(desk.point("Copy path", vec2(0.5, 0.5)), false);
@@ -237,11 +315,8 @@ fn a_take_is_saved_its_path_copied_and_a_passage_of_it_found() {
         panic!("the path is copied")
     };
     assert!(std::fs::read(path).unwrap().starts_with(b"MThd"));
-
-    desk.drag(desk.point("Timeline", vec2(0.26, 0.5)), desk.point("Timeline", vec2(0.93, 0.5)));
-    assert!(desk.shows("Find similar to 0:03–0:11"));
     desk.click("Find similar");
-    assert!(desk.shows("0:03-0:11, same key"));
+    assert!(desk.shows("Nothing else like it among 1 tracks"));
 }
 
 #[test]
@@ -285,6 +360,9 @@ fn empty_and_broken_states_say_so_and_a_silent_editor_rests() {
     desk.rig.break_worker();
     desk.settle();
     assert!(desk.shows("The analysis failed"));
+    desk.screen.state_mut().1.panics = true;
+    desk.settle();
+    assert!(desk.shows("The editor has failed"));
 }
 
 #[test]
@@ -303,6 +381,14 @@ fn the_size_is_kept_and_a_project_s_size_is_asked_for() {
     desk.rig.link.change_state(|state| state.layout.size = [1300.0, 800.0]);
     desk.screen.step();
     assert!(asks_for(&desk, vec2(1300.0, 800.0)));
+    desk.settle();
+    // A host that has taken the first size for pixels.
+    desk.screen.set_pixels_per_point(2.0);
+    desk.settle();
+    let stored = desk.layout().size;
+    desk.screen.set_size(Vec2::from(Layout::default().size) / 2.0);
+    desk.screen.step();
+    assert!(asks_for(&desk, stored.into()) && desk.layout().size == stored);
     desk.settle();
     desk.press(desk.point("Resize", vec2(0.5, 0.5)), true);
     desk.screen.hover_at(Pos2::new(100.0, 100.0));

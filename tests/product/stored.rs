@@ -78,3 +78,34 @@ fn a_plugin_state_of_version_1_opens_whole() {
         ([1000.0, 680.0], Panel::Sounds, 8.0)
     );
 }
+
+#[test]
+fn a_plugin_state_of_version_2_opens_whole() {
+    let stored: serde_json::Value = serde_json::from_str(&text("state-2.json")).unwrap();
+    let mut rig = rig::Rig::default();
+    rig.link.load_memory(stored["fields"]["memory"].as_str().unwrap().into());
+    rig.link.load_state(serde_json::from_str(stored["fields"]["state"].as_str().unwrap()).unwrap());
+    let view = rig.link.view();
+    let (memory, headline) = (&view.track.memory, view.headline());
+    let counts = [
+        memory.hits.len(),
+        memory.notes.len(),
+        memory.chords.len(),
+        memory.beats.len(),
+        memory.sounds.len(),
+        memory.words.len(),
+        memory.codes.len(),
+        memory.deleted.len(),
+    ];
+    assert_eq!((view.warning.as_ref(), counts), (None, [71, 86, 5, 22, 120, 295, 32, 2]));
+    assert_eq!(
+        (headline.bpm, headline.key.unwrap().to_string()),
+        (Some(112.0), "A minor".to_owned())
+    );
+    assert_eq!(view.track.main_key().unwrap().to_string(), "C major");
+    let part = |guess| view.track.part(Some(guess));
+    assert!(part("electric-bass").name == "tuba" && part("harp").is_muted);
+    let remembered = rig.strokes();
+    let played = rig::sent_strokes(&rig.replay(0.0, 20.0));
+    assert!(played.len() > 20 && played[0].0 > 4.5 && agreement(&played, &remembered, 1e-4) == 1.0);
+}

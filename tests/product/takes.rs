@@ -2,9 +2,10 @@
 
 use std::sync::atomic::Ordering::SeqCst;
 
-use trackglean_live::view::Standing;
-use trackglean_live::{Command, Control, Progress};
+use trackglean_live::score::Standing;
+use trackglean_live::{Command, Control, Loop, Progress};
 
+use crate::common::midi_file::MidiFile;
 use crate::common::rig::Rig;
 use crate::common::*;
 
@@ -72,9 +73,9 @@ fn save_report_decides_which_takes_are_kept() {
         rig.choose(Control::SaveReport, choice);
         rig.play(&song(0.0, 3.0));
         assert_eq!(rig.reports().len(), live_reports, "{choice}");
-        rig.run(&song(0.0, 1.9), RENDER);
+        rig.run(&song(1.0, 1.9), RENDER);
         assert_eq!(rig.reports().len(), live_reports, "{choice}: too short");
-        rig.run(&song(0.0, 2.1), RENDER);
+        rig.run(&song(1.0, 2.1), RENDER);
         assert_eq!(rig.reports().len(), live_reports + bounce_reports, "{choice}");
     }
 }
@@ -92,48 +93,42 @@ fn a_warm_up_a_count_in_and_a_tail_are_no_part_of_a_bounce() {
 }
 
 #[test]
-fn a_take_s_midi_lines_up_after_a_late_start_a_loop_and_a_jump() {
-    let mut rig = Rig::default();
+fn a_jump_ends_a_take_and_a_loop_does_not_and_their_midi_lines_up() {
+    let (mut rig, bar) = (Rig::default(), &drum_loop(120.0, 4, 4, 0.0).0[..samples(2.0)]);
     rig.choose(Control::SaveReport, "Every take");
-    for (start_seconds, looping) in [(32.0, false), (8.0, true), (64.0, false)] {
-        rig.transport.looping = looping;
+    for start_seconds in [32.0, 64.0, 8.0] {
         rig.start_transport(start_seconds, 120.0);
-        rig.play(&drum_loop(120.0, 4, 6, 0.5).0[..samples(3.503)]);
+        rig.play(&[&[0.0; 16_000], &bar[16_000..], &bar[..samples(0.903)]].concat());
     }
-    assert_eq!(rig.reports().len(), 3);
-    let mut first_beats = Vec::new();
-    for file in std::fs::read_dir(rig.home.path().join("reports"))
-        .unwrap()
-        .map(|file| file.unwrap().path())
-        .filter(|file| file.extension().unwrap() == "mid")
-    {
-        let bytes = std::fs::read(file).unwrap();
-        first_beats.push(
-            f64::from(midly::Smf::parse(&bytes).unwrap().tracks[1][1].delta.as_int()) / 960.0,
-        );
-    }
-    first_beats.sort_by(f64::total_cmp);
-    assert!(
-        first_beats
-            .iter()
-            .zip([17.0, 65.0, 129.0])
-            .all(|(found, beat)| (found - beat).abs() < 0.006),
-        "{first_beats:?}"
+    rig.transport.looping = Some(Loop::Seconds(8.0, 12.0));
+    rig.play(&bar.repeat(3)[samples(0.903)..]);
+    assert_eq!(
+        rig.reports().iter().map(|report| report.duration.round()).collect::<Vec<_>>(),
+        [8.0, 3.0, 3.0]
     );
+    let mut files = MidiFile::saved(rig.home.path());
+    files.sort_by_key(|file| file.notes[0].beats as u32);
+    for (file, (first_beats, last_beats)) in
+        files.iter().zip([(17.0, 31.5), (65.0, 69.5), (129.0, 133.5)])
+    {
+        let drums: Vec<f64> =
+            file.notes.iter().filter(|note| note.channel == 9).map(|note| note.beats).collect();
+        let errors = [drums[0] - first_beats, drums[drums.len() - 1] - last_beats];
+        assert!(errors.iter().all(|error| error.abs() < 0.006), "{drums:?}");
+        assert_eq!((&file.tempos[..], &file.metres[..]), (&[(0.0, 120.0)][..], &[(0.0, 4, 4)][..]));
+    }
 }
 
 #[test]
-fn a_take_ends_when_no_audio_comes_for_two_seconds() {
+fn live_input_is_a_new_take_after_two_seconds_without_audio() {
     let mut rig = Rig::default();
-    rig.run(&song(0.0, 3.0), RENDER);
+    rig.choose(Control::SaveReport, "Every take");
+    rig.play(&song(0.0, 3.0));
     rig.clock.advance(2.5);
-    (0..2).for_each(|_| rig.link.wait_until_done());
-    assert_eq!(
-        saved_reports(rig.home.path()).into_iter().map(findings).collect::<Vec<_>>(),
-        [analyse(&song(0.0, 3.0))]
-    );
-    rig.run(&song(3.0, 4.0), RENDER);
-    assert!(rig.reports().iter().any(|report| report.duration == 4.0 && report.gaps.is_empty()));
+    rig.play(&song(3.0, 4.0));
+    let mut reports: Vec<_> = rig.reports().into_iter().map(findings).collect();
+    reports.sort_by_key(|report| report.duration as u32);
+    assert!(reports == [analyse(&song(0.0, 3.0)), analyse(&song(3.0, 4.0))]);
 }
 
 #[test]
@@ -197,7 +192,7 @@ fn an_open_editor_changes_neither_the_report_nor_the_midi() {
         rig.editor_open.store(open, SeqCst);
         // One block at a time, so that templates come back at the same moments.
         song(10.0, 8.0).chunks(rig::BLOCK).for_each(|block| rig.play(block));
-        assert_eq!(rig.link.view().pages.is_empty(), !open, "a closed editor is sent nothing");
+        assert_eq!(rig.link.view().running().is_some(), open, "a closed editor is sent nothing");
         (rig.reports(), rig.midi)
     };
     assert!(outcome(true) == outcome(false));
@@ -209,31 +204,24 @@ fn the_view_shows_a_steady_label_soon_and_hits_that_settle() {
     rig.editor_open.store(true, SeqCst);
     for (index, part) in sound("flute.ogg")[..samples(12.0)].chunks(samples(0.25)).enumerate() {
         rig.play(part);
-        let shown: Vec<String> = rig
-            .link
-            .view()
-            .headline
-            .instruments
-            .iter()
-            .map(|(_, found)| found.shown().to_owned())
-            .collect();
+        let view = rig.link.view();
+        let shown: Vec<&str> =
+            view.headline().instruments.iter().map(|found| found.shown()).collect();
         assert!(index < 8 || shown == ["flute"], "after {} quarter seconds: {shown:?}", index + 1);
     }
     rig.processor.reset();
     let audio = drum_loop(120.0, 4, 16, 0.0).0;
     let standing = |rig: &Rig| {
-        rig.link.view().pages[1]
-            .hits
-            .iter()
-            .find(|hit| (hit.seconds - 6.0).abs() < 0.02)
-            .unwrap()
-            .standing
+        let is_fresh =
+            !rig.link.view().running().unwrap().fresh.hits.within(&(5.98..6.02)).is_empty();
+        let judged = rig.read(|score| score.hits(5.98..6.02).next().map(|hit| hit.standing));
+        judged.xor(is_fresh.then_some(Standing::Provisional)).unwrap()
     };
     rig.play(&audio[..samples(6.1)]);
     assert_eq!(standing(&rig), Standing::Provisional);
     rig.play(&audio[samples(6.1)..]);
     assert_eq!(standing(&rig), Standing::Judged(trackglean::report::Status::Reliable));
-    assert!((rig.link.view().headline.tempo.unwrap() - 120.0).abs() < 0.5);
+    assert!((rig.link.view().headline().bpm.unwrap() - 120.0).abs() < 0.5);
 }
 
 #[test]
@@ -252,7 +240,8 @@ fn midi_out_and_sensitivity_choose_what_is_sent() {
     let chosen = ["Drums and notes", "Drums", "Notes", "Off"]
         .map(|choice| sent(&|rig| rig.choose(Control::MidiOut, choice)).map(|count| count > 0));
     assert_eq!(chosen, [[true, true], [true, false], [false, true], [false, false]]);
-    let [deaf, keen] =
-        [0.0, 100.0].map(|value| sent(&|rig| rig.controls.0[Control::Kick as usize..].fill(value)));
+    let [deaf, keen] = [0.0, 100.0].map(|value| {
+        sent(&|rig| rig.controls.0[Control::Kick as usize..=Control::Notes as usize].fill(value))
+    });
     assert!(deaf[0] < keen[0] && deaf[1] < keen[1], "{deaf:?} {keen:?}");
 }

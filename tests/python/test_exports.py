@@ -54,9 +54,10 @@ def test_midi_stays_within_a_millisecond_through_an_hour_of_changing_tempo(tmp_p
 
 def test_midi_has_markers_and_one_tempo_and_a_track_for_each_sure_instrument(tmp_path):
     [report] = analyze(DEMO, "--out", tmp_path, "--format", "midi")
-    conductor, drums, *players = mido.MidiFile(tmp_path / "demo.mid").tracks
+    conductor, drums, *players, chords = mido.MidiFile(tmp_path / "demo.mid").tracks
     assert [message.text for message in conductor if message.type == "marker"].count("Refrain") == 2
-    assert drums.name == "Drums"
+    assert (drums.name, chords.name) == ("Drums", "Chords")
+    assert sorted([message.note for message in chords if message.type == "note_on"][:4]) == [45, 57, 60, 64]
     sure = {found["name"] for found in report["instruments"] if found["sure"]}
     assert "saxophone" in sure and sure <= {track.name for track in players} <= sure | {"Notes"}
     assert [round(mido.tempo2bpm(message.tempo), 2) for message in conductor if message.type == "set_tempo"] == [112]

@@ -2,6 +2,7 @@
 
 import gc
 import json
+import time
 
 import numpy as np
 import pedalboard
@@ -34,3 +35,30 @@ def test_aligned_latency_is_compensated():
     plugin(song[None], rate)
     assert np.array_equal(plugin(song[None], rate), song[None])
     assert plugin.reported_latency_samples == round(0.18 * rate)
+
+
+def test_a_paused_surround_render_passes_and_leaves_one_whole_report(home):
+    song, rate = soundfile.read(DEMO, dtype="float32", frames=30 * 32_000)
+    audio = np.stack([song * gain for gain in (1, 0.9, 0.8, 0.7, 0.6, 0.5)]).astype("float32")
+    plugin = pedalboard.load_plugin(str(TARGET / "bundled" / "Trackglean.vst3"))
+    first, rest = np.array_split(audio, [25 * rate], axis=1)
+    assert np.array_equal(plugin(first, rate), first)
+    time.sleep(2.6)
+    assert np.array_equal(plugin(rest, rate, reset=False), rest)
+    del plugin
+    gc.collect()
+
+    [saved] = (home / "reports").glob("*.json")
+    report = json.loads(saved.read_text())
+    assert (report["duration"], report["gaps"]) == (30, []) and len(report["drums"]) > 100
+
+
+def test_a_silent_or_bypassed_render_leaves_nothing(home):
+    song, rate = soundfile.read(DEMO, dtype="float32", frames=10 * 32_000)
+    plugin = pedalboard.load_plugin(str(TARGET / "bundled" / "Trackglean.vst3"))
+    plugin(np.zeros_like(song)[None], rate)
+    plugin.bypass = True
+    assert np.array_equal(plugin(song[None], rate), song[None])
+    del plugin
+    gc.collect()
+    assert not (home / "reports").exists()

@@ -1,6 +1,7 @@
-//! Bounces through the VST3 in a real DAW, without a screen. Needs Debian's `ardour`.
+//! The VST3 in a real DAW: a bounce without a screen, or a session in its window. Needs Debian's
+//! `ardour`.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
@@ -9,12 +10,15 @@ use trackglean_assets::DEMO_SONG;
 use trackglean_decode::AudioFile;
 use training::studio::sources::entries;
 use training::wav::write_wav;
-use xtask::shell::{self, target};
+use xtask::shell::{self, root, target};
+
+use crate::demo::LEAD_IN_SECONDS;
 
 const SECONDS: usize = 600;
+const WINDOW_SECONDS: usize = 30;
 const RATE_HZ: usize = 48_000;
 
-/// Makes a session with one track that plays the song through the plugin.
+/// Makes a session with a track that plays the song through the plugin, and one for MIDI.
 const SCRIPT: &str = r#"
 AudioEngine:set_backend("None (Dummy)", "", "")
 local session = create_session(arg[1], "bounce", 48000)
@@ -23,16 +27,43 @@ local track = session:new_audio_track(1, 1, nil, 1, "Song", order, mode, true):f
 local plugin = ARDOUR.LuaAPI.new_plugin(session, "Trackglean", ARDOUR.PluginType.VST3, "")
 assert(not plugin:isnil(), "Ardour did not find the plugin")
 track:add_processor_by_index(plugin, 0, nil, true)
+local midi = ARDOUR.ChanCount(ARDOUR.DataType("midi"), 1)
+local no_synth = ARDOUR.PluginInfo()
+session:new_midi_track(midi, midi, true, no_synth, nil, nil, 1, "Kit", order, mode, true)
 session:save_state("", false, false, false)
 close_session()
 "#;
 
-pub fn run() -> Result<()> {
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// Loop, reopen and drag MIDI in Ardour's window instead, and leave screenshots in
+    /// target/ardour. Needs xvfb, xdotool, x11-utils, openbox and imagemagick
+    #[arg(long)]
+    window: bool,
+    /// For `--window`. It needs mido
+    #[arg(long, default_value = "python3")]
+    python: PathBuf,
+}
+
+pub fn run(arguments: &Arguments) -> Result<()> {
     if !target().join("bundled/Trackglean.vst3").exists() {
         xtask::bundle::bundle(&["--release".to_owned()])?;
     }
-    let home = tempfile::tempdir()?;
-    let (home, session) = (home.path(), home.path().join("bounce"));
+    if !arguments.window {
+        return bounce(tempfile::tempdir()?.path());
+    }
+    let home = target().join("ardour");
+    let _ = std::fs::remove_dir_all(&home);
+    make_session(&home, WINDOW_SECONDS)?;
+    let mut command = ardour("xvfb-run", &home);
+    command.args(["--auto-servernum", "--server-args", "-screen 0 2600x1500x24"]);
+    command.arg(&arguments.python).arg(root().join("tools/ardour_window.py")).arg(home);
+    Ok(shell::run(&mut command)?)
+}
+
+/// Returns the song's file. Its first downbeat is on the session's.
+fn make_session(home: &Path, seconds: usize) -> Result<PathBuf> {
+    let session = home.join("bounce");
     let settings =
         r#"<Ardour><Config><Option name="discover-plugins-on-start" value="1"/></Config></Ardour>"#;
     trackglean_base::store::replace(&home.join(".config/ardour7/config"), settings.as_bytes())?;
@@ -50,10 +81,20 @@ pub fn run() -> Result<()> {
         training::studio::at_speed(&demo, training::studio::RATE / RATE_HZ as f32, usize::MAX);
     write_wav(
         &song,
-        &demo.iter().cycle().take(SECONDS * RATE_HZ).copied().collect::<Vec<_>>(),
+        &demo
+            .iter()
+            .cycle()
+            .skip((LEAD_IN_SECONDS * RATE_HZ as f32) as usize)
+            .take(seconds * RATE_HZ)
+            .copied()
+            .collect::<Vec<_>>(),
         RATE_HZ as u32,
     )?;
-    place_song(&session.join("bounce.ardour"))?;
+    place_song(&session.join("bounce.ardour"), seconds).map(|()| song)
+}
+
+fn bounce(home: &Path) -> Result<()> {
+    let (song, session) = (make_session(home, SECONDS)?, home.join("bounce"));
     shell::run(
         ardour("ardour7-export", home)
             .args(["-b", "float", "-o"])
@@ -87,9 +128,9 @@ fn ardour(program: &str, home: &Path) -> Command {
 }
 
 /// Ardour's scripts cannot import audio without its editor, so the region goes into the saved file.
-fn place_song(session_file: &Path) -> Result<()> {
+fn place_song(session_file: &Path, seconds: usize) -> Result<()> {
     const TICKS_PER_SECOND: usize = 282_240_000;
-    let (mut text, end) = (std::fs::read_to_string(session_file)?, SECONDS * TICKS_PER_SECOND);
+    let (mut text, end) = (std::fs::read_to_string(session_file)?, seconds * TICKS_PER_SECOND);
     let region = format!(
         r#"<Region name="song" id="90002" type="audio" start="a0" length="a{end}@a0"
             source-0="90001" master-source-0="90001" channels="1" opaque="1"

@@ -20,9 +20,9 @@ pub struct Arguments {
     share: PathBuf,
 }
 
-const BPM: f32 = 112.0;
+pub const BPM: f32 = 112.0;
 const EIGHTH_SECONDS: f32 = 30.0 / BPM;
-const LEAD_IN_SECONDS: f32 = 0.25;
+pub const LEAD_IN_SECONDS: f32 = 0.25;
 const PIANO: i32 = 0;
 const BASS: i32 = 33;
 const CELLO: i32 = 42;

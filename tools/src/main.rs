@@ -17,7 +17,7 @@ enum Task {
     /// Draw the editor into target/screenshots
     Screenshots,
     /// Bounce ten minutes through the VST3 in a headless Ardour, and check the report
-    Ardour,
+    Ardour(ardour::Arguments),
 }
 
 fn main() -> anyhow::Result<()> {
@@ -25,6 +25,6 @@ fn main() -> anyhow::Result<()> {
         Task::Demo(arguments) => demo::run(&arguments),
         Task::Bench(arguments) => bench::run(&arguments),
         Task::Screenshots => screenshots::run(),
-        Task::Ardour => ardour::run(),
+        Task::Ardour(arguments) => ardour::run(&arguments),
     }
 }

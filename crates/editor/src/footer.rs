@@ -1,79 +1,194 @@
-//! Saving the take and searching for it. Both only send a command, and show how it went.
+//! Handing over: dragging MIDI out, saving and searching. Each takes what is on show, in the
+//! selection or else in all that has been heard.
 
+use std::ops::Range;
 use std::path::Path;
 use std::process::Stdio;
 
-use egui::{Rect, Sense, Ui};
+use egui::{Color32, CursorIcon, Rect, Sense, Ui, vec2};
 use trackglean_base::span::clock;
-use trackglean_live::{Command, Panel, Progress};
+use trackglean_engine::drums::DrumClass;
+use trackglean_live::score::UNNAMED_PART;
+use trackglean_live::{Command, Panel, Progress, Tracks};
 
-use super::Scene;
-use super::theme::{MUTED, TEXT, VERMILION, regular};
-use super::widgets::{self, take_left, take_right};
+use super::theme::{
+    BACKGROUND, FAINT, HOVERED, MUTED, RAISED, ROUNDING, SKY, TEXT, VERMILION, instrument_colour,
+    regular, title,
+};
+use super::widgets::{self, HEIGHT, take_left, take_right, take_top};
+use super::{Scene, drum_lanes};
 
-/// Without a selection, this much of the latest music is searched for.
+/// Without a selection, this much around the playhead is searched for.
 const USUAL_QUERY_SECONDS: f64 = 15.0;
 
 pub fn show(ui: &Ui, mut rect: Rect, scene: &mut Scene) {
-    find_similar(ui, &mut rect, scene);
-    let ready = !scene.view.pages.is_empty() && scene.notices.saving != Progress::Working;
-    if widgets::button(
-        ui,
-        take_left(&mut rect, 84.0),
-        "Save take",
-        "Save take",
-        ready,
-        "Writes the take's MIDI file, report and page, and adds it to the library.",
-    ) {
-        scene.link.send(Command::SaveTake);
+    let mut row = take_top(&mut rect, HEIGHT, 4.0);
+    find_similar(ui, take_right(&mut row, 170.0), scene);
+    save(ui, take_right(&mut row, 98.0), scene);
+    drag_handles(ui, row, scene);
+    status(ui, rect, scene);
+}
+
+fn drag_handles(ui: &Ui, mut rect: Rect, scene: &mut Scene) {
+    widgets::caption(
+        ui.painter(),
+        take_left(&mut rect, 62.0).translate(vec2(0.0, 7.0)),
+        "Drag MIDI",
+    );
+    let (score, mut handles) = (scene.score, vec![(Tracks::All, "All".to_owned(), TEXT)]);
+    if DrumClass::ALL.into_iter().any(|class| score.has_drum(class) && !score.track.is_muted(class))
+    {
+        handles.push((Tracks::Drums, "Drums".to_owned(), TEXT));
     }
-    let (text, colour) = match &scene.notices.saving {
-        Progress::Idle => {
-            (format!("Takes are saved in {}", scene.link.home.reports().display()), MUTED)
-        }
-        Progress::Working => ("Saving…".to_owned(), MUTED),
-        Progress::Done(report) => {
-            let midi = report.with_extension("mid");
-            if widgets::button(
-                ui,
-                take_right(&mut rect, 88.0),
-                "Open folder",
-                "Open folder",
-                true,
-                "Shows the files, from where the MIDI file can be dragged.",
-            ) {
-                open_folder(&scene.link.home.reports());
+    handles.extend(
+        (!score.track.memory.chords.is_empty())
+            .then(|| (Tracks::Chords, "Chords".to_owned(), TEXT)),
+    );
+    for part in score.parts().into_iter().filter(|part| !part.is_muted) {
+        let colour = if part.name == UNNAMED_PART { TEXT } else { instrument_colour(part.name) };
+        let handle = (Tracks::Part(part.name.to_owned()), title(part.name), colour);
+        handles.extend(Some(handle).filter(|handle| !handles.contains(handle)));
+    }
+    let widths: Vec<f32> = handles
+        .iter()
+        .map(|(_, name, _)| widgets::width_of(ui.painter(), name, regular(12.0)) + 30.0)
+        .collect();
+    let fit = ((rect.width() - 6.0 * handles.len() as f32) / widths.iter().sum::<f32>()).min(1.0);
+    for ((tracks, name, colour), width) in handles.into_iter().zip(widths) {
+        drag_handle(ui, take_left(&mut rect, fit * width), &tracks, (&name, colour), scene);
+    }
+}
+
+fn drag_handle(
+    ui: &Ui,
+    rect: Rect,
+    tracks: &Tracks,
+    (name, colour): (&str, Color32),
+    scene: &mut Scene,
+) {
+    let excerpt = scene.excerpt(scene.focus.selection.clone());
+    let sense = if excerpt.is_some() { Sense::click_and_drag() } else { Sense::hover() };
+    let response = widgets::area(ui, rect, &format!("Drag {name}"), sense);
+    let (fill, ink) = match (&excerpt, response.dragged(), response.hovered()) {
+        (None, ..) => (RAISED.gamma_multiply(0.5), FAINT),
+        (_, true, _) => (SKY, BACKGROUND),
+        (_, _, true) => (HOVERED, colour),
+        _ => (RAISED, colour),
+    };
+    ui.painter().rect_filled(rect, ROUNDING, fill);
+    for (x, y) in [0.0, 4.0].into_iter().flat_map(|x| [-4.0, 0.0, 4.0].map(|y| (x, y))) {
+        ui.painter().circle_filled(
+            rect.left_center() + vec2(8.0 + x, y),
+            1.0,
+            ink.gamma_multiply(0.7),
+        );
+    }
+    widgets::left_in(ui.painter(), rect.with_min_x(rect.left() + 19.0), name, regular(12.0), ink);
+    let Some(excerpt) = excerpt else { return };
+    if response.dragged() {
+        ui.set_cursor_icon(CursorIcon::Grabbing);
+    }
+    let place = excerpt.first_bar().map_or(String::new(), |bar| format!(" at bar {}", bar.number));
+    let help = format!("Drag it onto a track{place}. A click copies the file's path.");
+    let response = response.on_hover_cursor(CursorIcon::Grab).on_hover_text(help);
+    if response.drag_started() || response.clicked() {
+        let written =
+            excerpt.write_for_drag(tracks, &scene.link.home).map_err(|error| error.to_string());
+        scene.focus.drag_outcome = Some(written.and_then(|path| {
+            if response.clicked() {
+                ui.ctx().copy_text(path.display().to_string());
+                return Ok(format!("Copied: {}", path.display()));
             }
-            if widgets::button(
-                ui,
-                take_right(&mut rect, 76.0),
-                "Copy path",
-                "Copy path",
-                true,
-                "Copies the MIDI file's path.",
-            ) {
-                ui.ctx().copy_text(midi.display().to_string());
-            }
-            (midi.display().to_string(), TEXT)
-        }
-        Progress::Failed(cause) => {
-            let kept = scene.notices.unsaved_takes;
-            if kept > 0
-                && widgets::button(
-                    ui,
-                    take_right(&mut rect, 76.0),
-                    "Try again",
-                    "Try again",
-                    true,
-                    &format!("Takes kept for another try: {kept}."),
-                )
-            {
+            scene.host.drag_file(&path).map(|()| format!("Drop it on a track{place}."))
+        }));
+    }
+}
+
+fn save(ui: &Ui, rect: Rect, scene: &mut Scene) {
+    let excerpt = scene.excerpt(scene.focus.selection.clone());
+    let text = if scene.focus.selection.is_some() { "Save selection" } else { "Save all" };
+    let ready = excerpt.is_some() && scene.notices.saving != Progress::Working;
+    let help =
+        "Writes what is on show as a MIDI file, a report and a page, and adds it to the library.";
+    let is_clicked = widgets::button(ui, rect, text, text, ready, help);
+    if let Some(excerpt) = excerpt.filter(|_| is_clicked) {
+        scene.focus.drag_outcome = None;
+        scene.link.send(Command::Save(excerpt));
+    }
+}
+
+/// What was heard just before the playhead, or if that is too little, after it.
+fn usual_query(scene: &Scene) -> Option<Range<f64>> {
+    let heard = &scene.view.track.memory.heard;
+    let seconds = scene.view.playhead_seconds().unwrap_or(f64::MAX);
+    let passage = heard.nearest(seconds)?;
+    let start = (seconds.min(passage.end) - USUAL_QUERY_SECONDS).max(passage.start);
+    Some(start..passage.end.min(start + USUAL_QUERY_SECONDS))
+}
+
+fn find_similar(ui: &Ui, rect: Rect, scene: &mut Scene) {
+    let excerpt = scene.excerpt(scene.focus.selection.clone().or_else(|| usual_query(scene)));
+    let text = excerpt.as_ref().map_or("Find similar".to_owned(), |excerpt| {
+        format!(
+            "Find similar to {}–{}",
+            clock(excerpt.span().start + 0.01),
+            clock(excerpt.span().end + 0.01)
+        )
+    });
+    let ready = excerpt.is_some() && scene.notices.search != Progress::Working;
+    let help = "Searches the library for the selection, or else for 15 seconds at the playhead.";
+    let is_clicked = widgets::button(ui, rect, "Find similar", &text, ready, help);
+    if let Some(excerpt) = excerpt.filter(|_| is_clicked) {
+        scene.link.send(Command::FindSimilar(excerpt));
+        scene.layout.panel = Panel::Similar;
+    }
+}
+
+/// The most pressing thing that there is to say.
+fn status(ui: &Ui, mut rect: Rect, scene: &Scene) {
+    let (notices, memory) = (scene.notices, &scene.view.track.memory);
+    let mut button = |text: &str, help: &str| {
+        widgets::button(
+            ui,
+            take_right(&mut rect, 82.0).expand2(vec2(0.0, 1.0)),
+            text,
+            text,
+            true,
+            help,
+        )
+    };
+    let warning = scene.view.warning.as_ref().filter(|_| !memory.is_empty());
+    let (text, colour) = match (&notices.saving, &scene.focus.drag_outcome, warning) {
+        (Progress::Failed(cause), ..) => {
+            let kept = notices.unsaved_takes;
+            if kept > 0 && button("Try again", &format!("Takes kept for another try: {kept}.")) {
                 scene.link.send(Command::RetrySaving);
             }
             (format!("Could not save: {cause}"), VERMILION)
         }
+        (_, Some(Err(cause)), _) => (format!("Could not drag: {cause}"), VERMILION),
+        (_, _, Some(warning)) => (warning.clone(), VERMILION),
+        (_, Some(Ok(outcome)), _) => (outcome.clone(), MUTED),
+        (Progress::Working, ..) => ("Saving…".to_owned(), MUTED),
+        (Progress::Done(report), ..) => {
+            let midi = report.with_extension("mid").display().to_string();
+            if button("Open folder", "Shows the saved files.") {
+                open_folder(&scene.link.home.reports());
+            }
+            if button("Copy path", "Copies the MIDI file's path.") {
+                ui.ctx().copy_text(midi.clone());
+            }
+            let delay = notices
+                .library_delay
+                .as_ref()
+                .map(|cause| format!("Saved, and waiting for the library: {cause}"));
+            (delay.unwrap_or(midi), TEXT)
+        }
+        (Progress::Idle, ..) => {
+            legend(ui, &mut rect);
+            (extent(scene), MUTED)
+        }
     };
-    let rect = rect.with_min_x(rect.left() + 4.0);
     widgets::left_in(
         ui.painter(),
         rect,
@@ -84,33 +199,25 @@ pub fn show(ui: &Ui, mut rect: Rect, scene: &mut Scene) {
     widgets::area(ui, rect, &text, Sense::hover()).on_hover_text(&text);
 }
 
-fn find_similar(ui: &Ui, rect: &mut Rect, scene: &mut Scene) {
-    let latest = (scene.view.seconds - USUAL_QUERY_SECONDS).max(0.0)..scene.view.seconds;
-    // The worker has only the take that is on now, and a frozen picture may be of an earlier one.
-    let span = scene
-        .focus
-        .selection
-        .clone()
-        .filter(|_| scene.focus.take_number == scene.view.take_number)
-        .unwrap_or(latest);
-    let text = if scene.view.pages.is_empty() {
-        "Find similar".to_owned()
-    } else {
-        format!("Find similar to {}–{}", clock(span.start), clock(span.end))
-    };
-    let ready = !scene.view.pages.is_empty() && scene.notices.search != Progress::Working;
-    if widgets::button(
-        ui,
-        take_right(rect, 190.0),
-        "Find similar",
-        &text,
-        ready,
-        "Searches the library for the selection, or else for the last 15 seconds.",
-    ) {
-        scene.link.send(Command::FindSimilar(span));
-        scene.layout.panel = Panel::Similar;
+fn extent(scene: &Scene) -> String {
+    match (&scene.focus.selection, scene.excerpt(scene.focus.selection.clone())) {
+        (None, _) => "Drag in the timeline to select a part.".to_owned(),
+        (Some(_), None) => "Nothing has been heard in the selection.".to_owned(),
+        (Some(span), Some(excerpt)) => {
+            let place =
+                excerpt.first_bar().map_or(clock(span.start), |bar| format!("bar {}", bar.number));
+            format!("Selected: {:.1} s from {place}.", span.end - span.start)
+        }
     }
-    rect.max.x -= 12.0;
+}
+
+fn legend(ui: &Ui, rect: &mut Rect) {
+    for (name, standing) in drum_lanes::STANDINGS.into_iter().rev() {
+        let mut entry =
+            take_right(rect, widgets::width_of(ui.painter(), name, regular(11.0)) + 20.0);
+        drum_lanes::mark(ui.painter(), take_left(&mut entry, 10.0).center(), 6.0, standing);
+        widgets::left_in(ui.painter(), entry, name, regular(11.0), MUTED);
+    }
 }
 
 /// Drops letters from the middle, because a path's end and an error's cause matter most.

@@ -3,20 +3,27 @@
 use std::sync::atomic::Ordering;
 
 use egui::{Align2, Color32, Painter, Rect, Sense, Ui, pos2, vec2};
+use trackglean_engine::drums::DrumClass;
 use trackglean_live::Control;
-use trackglean_live::view::View;
 
 use super::Scene;
 use super::theme::{
-    FAINT, GREEN, MUTED, RAISED, TEXT, VERMILION, instrument_colour, regular, strong, with_signs,
+    FAINT, GREEN, MUTED, RAISED, TEXT, VERMILION, instrument_colour, regular, strong, title,
+    with_signs,
 };
 use super::widgets::{self, caption, line, take_left, take_right};
 
 const NOTHING: &str = "–";
+const SHOWN_INSTRUMENTS: usize = 3;
 const METER_FLOOR_DB: f32 = -60.0;
 
 pub fn show(ui: &mut Ui, mut rect: Rect, scene: &mut Scene) {
-    let (painter, headline) = (ui.painter().clone(), scene.view.headline.clone());
+    let (painter, view, headline) = (ui.painter().clone(), scene.view, scene.view.headline());
+    let (corrected_key, seconds) =
+        (view.track.corrected_key, view.playhead_seconds().unwrap_or(0.0));
+    let (shown_key, bpm) = (corrected_key.or(headline.key), scene.score.bpm(headline.bpm, seconds));
+    let symbol =
+        view.chord(scene.score).map(|chord| with_signs(&chord.symbol(view.track.key_at(seconds))));
     let scale = (rect.width() / 1120.0).clamp(0.76, 1.15);
     let mut cell = |width: f32| {
         let cell = take_right(&mut rect, width * scale);
@@ -30,12 +37,14 @@ pub fn show(ui: &mut Ui, mut rect: Rect, scene: &mut Scene) {
 
     input_level(&painter, level, scene);
     fact(&painter, tuning, "Tuning", headline.tuning_hz.map(|hz| format!("{hz:.0}")), "Hz", big);
-    fact(&painter, tempo, "Tempo", headline.tempo.map(|bpm| format!("{bpm:.1}")), "bpm", big);
-    fact(&painter, chord, "Chord", scene.view.chord.as_deref().map(with_signs), "", big);
-    let camelot = headline.key.map_or(String::new(), |key| format!("Camelot {}", key.camelot()));
-    fact(&painter, key, "Key", headline.key.map(|key| with_signs(&key.to_string())), &camelot, big);
+    fact(&painter, tempo, "Tempo", bpm.map(|bpm| format!("{bpm:.1}")), "bpm", big);
+    fact(&painter, chord, "Chord", symbol, "", big);
+    let remark = if corrected_key.is_some() { ", corrected" } else { "" };
+    let camelot =
+        shown_key.map_or(String::new(), |key| format!("Camelot {}{remark}", key.camelot()));
+    fact(&painter, key, "Key", shown_key.map(|key| with_signs(&key.to_string())), &camelot, big);
     tempo_buttons(ui, tempo, scene);
-    instruments(ui, rect, scene.view, big);
+    instruments(ui, rect, scene, big);
 }
 
 /// Shrinks a long value rather than cutting it.
@@ -100,7 +109,8 @@ fn tempo_buttons(ui: &Ui, cell: Rect, scene: &mut Scene) {
 
 fn input_level(painter: &Painter, rect: Rect, scene: &Scene) {
     caption(painter, rect, "Input");
-    let peak = if scene.view.running { scene.link.input_peak.load(Ordering::Relaxed) } else { 0.0 };
+    let is_running = scene.view.now.running.is_some();
+    let peak = if is_running { scene.link.input_peak.load(Ordering::Relaxed) } else { 0.0 };
     let db = 20.0 * peak.max(1e-6).log10();
     let bar = Rect::from_min_size(pos2(rect.left(), rect.top() + 30.0), vec2(rect.width(), 10.0));
     widgets::meter(
@@ -120,21 +130,27 @@ fn input_level(painter: &Painter, rect: Rect, scene: &Scene) {
     );
 }
 
-fn instruments(ui: &Ui, mut rect: Rect, view: &View, size: f32) {
-    let (painter, found) = (ui.painter(), &view.headline.instruments);
+fn instruments(ui: &Ui, mut rect: Rect, scene: &Scene, size: f32) {
+    let (painter, view) = (ui.painter(), scene.view);
+    let mut found = view.track.corrected(&view.headline().instruments);
+    let leader = found.first().map(|leader| leader.name.clone());
+    found.retain(|other| other.sure || Some(&other.name) == leader.as_ref());
+    // Beside a name, "unsure" says nothing.
+    if found.len() > 1 {
+        found.retain(|other| other.family_sure);
+    }
+    found.truncate(SHOWN_INSTRUMENTS);
     caption(painter, rect, if found.len() > 1 { "Instruments" } else { "Instrument" });
     if found.is_empty() {
-        let drums = view.headline.pattern.iter().any(|row| !row.is_empty());
+        let drums = DrumClass::ALL.into_iter().any(|class| scene.score.has_drum(class));
         let (text, colour) = if drums {
             ("Drums", TEXT)
         } else {
-            (if view.running { "Listening…" } else { NOTHING }, FAINT)
+            (if view.running().is_some() { "Listening…" } else { NOTHING }, FAINT)
         };
         return value(painter, rect, text, size, colour);
     }
-    let labels: Vec<usize> = found.iter().map(|(label, _)| *label).collect();
-    let names: Vec<String> =
-        found.iter().map(|(_, instrument)| title(instrument.shown())).collect();
+    let names: Vec<String> = found.iter().map(|instrument| title(instrument.shown())).collect();
     let widths: Vec<f32> = names
         .iter()
         .map(|name| widgets::width_of(painter, name, strong(size)).max(130.0))
@@ -143,16 +159,22 @@ fn instruments(ui: &Ui, mut rect: Rect, view: &View, size: f32) {
     let fit = ((rect.width() - (spacing + 6.0) * (found.len() - 1) as f32)
         / (widths.iter().sum::<f32>() + 4.0))
         .min(1.0);
-    for (((label, instrument), name), width) in found.iter().zip(&names).zip(widths) {
+    for ((instrument, name), width) in found.iter().zip(&names).zip(widths) {
         let cell = take_left(&mut rect, (width + 2.0) * fit);
         rect.min.x += spacing;
-        let colour = instrument_colour(Some(*label), &labels);
+        let colour = instrument_colour(&instrument.name);
         value(
             painter,
             cell,
             name,
             (size * fit).max(14.0),
-            if instrument.family_sure { colour } else { MUTED },
+            if instrument.sure {
+                colour
+            } else if instrument.family_sure {
+                TEXT
+            } else {
+                MUTED
+            },
         );
         let mut bottom = cell.with_min_y(cell.bottom() - 15.0);
         let percent = format!("{:.0} %", 100.0 * instrument.confidence);
@@ -170,13 +192,8 @@ fn instruments(ui: &Ui, mut rect: Rect, view: &View, size: f32) {
             detail(painter, bottom, &format!("{}? {percent}", instrument.name));
         }
         widgets::area(ui, cell, name, Sense::hover()).on_hover_text(format!(
-            "{percent} sure that it is {}. A shortlist or teaching, under Sounds, helps.",
+            "{percent} sure that it is {}. Correct it under Refine.",
             instrument.name
         ));
     }
-}
-
-fn title(name: &str) -> String {
-    let mut letters = name.chars().map(|letter| if letter == '-' { ' ' } else { letter });
-    letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
 }

@@ -1,30 +1,42 @@
 //! The editor. It draws the worker's [`View`] and sends commands; it analyses nothing.
 
+mod control_rows;
+mod drum_lanes;
 mod footer;
 mod header;
 mod lanes;
 mod live_panel;
 mod overview;
+mod piano_roll;
+mod refine_panel;
+mod ruler;
 mod settings_panel;
 mod similar_panel;
+mod sizing;
 mod sounds_panel;
 mod theme;
 mod timeline;
+mod toolbar;
 mod widgets;
 
 use std::ops::Range;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::Path;
 use std::sync::Arc;
 
-use egui::{Rect, Sense, Ui, UiBuilder, ViewportCommand, pos2, vec2};
+use egui::{Rect, Ui, UiBuilder, vec2};
 use theme::{GAP, card};
-use trackglean_live::view::{Hit, View};
-use trackglean_live::{Command, Control, Controls, Layout, Link, Notices, Panel};
+use trackglean_live::memory::Voice;
+use trackglean_live::score::Corrections;
+use trackglean_live::view::{Sheet, View};
+use trackglean_live::{Command, Control, Controls, Excerpt, Layout, Link, Notices, Panel, Score};
 
 const HEADER_HEIGHT: f32 = 92.0;
-const FOOTER_HEIGHT: f32 = 44.0;
-const PANEL_WIDTH: f32 = 290.0;
-const PANELS: [(Panel, &str); 4] = [
+const FOOTER_HEIGHT: f32 = 64.0;
+const PANEL_WIDTH: f32 = 300.0;
+const PANELS: [(Panel, &str); 5] = [
     (Panel::Live, "Live"),
+    (Panel::Refine, "Refine"),
     (Panel::Settings, "Settings"),
     (Panel::Sounds, "Sounds"),
     (Panel::Similar, "Similar"),
@@ -38,21 +50,35 @@ pub enum Gesture {
     End,
 }
 
-/// Whoever owns the parameters.
+/// Whoever owns the parameters and the window.
 pub trait Host {
     fn controls(&self) -> Controls;
 
     fn gesture(&mut self, control: Control, gesture: Gesture);
+
+    /// Lets the pointer, whose button is down, carry a file out of the window.
+    fn drag_file(&mut self, path: &Path) -> Result<(), String>;
 }
+
+/// A hit or a note, by when and as what it was heard.
+type Pick = (f64, Voice);
 
 /// What the user is looking at. None of it outlives the window.
 #[derive(Default)]
 struct Focus {
-    /// The view that was on show when the timeline was frozen, and the time at its right edge.
-    frozen: Option<(Arc<View>, f64)>,
+    sheet: Sheet,
+    /// At the timeline's left edge. `None` until there is something to see.
+    start_seconds: Option<f64>,
+    /// The timeline stays where it is, wherever the playhead goes.
+    is_held: bool,
+    /// In the last frame: where the playhead was, and whether it ran.
+    playhead: (Option<f64>, bool),
     selection: Option<Range<f64>>,
-    hit: Option<Hit>,
-    take_number: u64,
+    pick: Option<Pick>,
+    /// Notes that seem to be only ringing drums are folded until the user asks for them.
+    unfolds_notes: bool,
+    /// How the last drag went, if there is anything to say of it.
+    drag_outcome: Option<Result<String, String>>,
     lesson_name: String,
 }
 
@@ -60,7 +86,8 @@ struct Focus {
 struct Scene<'a> {
     link: &'a Link,
     host: &'a mut dyn Host,
-    view: &'a Arc<View>,
+    view: &'a View,
+    score: Score<'a>,
     notices: &'a Notices,
     layout: &'a mut Layout,
     focus: &'a mut Focus,
@@ -74,20 +101,35 @@ impl Scene<'_> {
         }
         self.link.send(Command::Reconsider(self.host.controls().with(control, value)));
     }
+
+    fn correct(&self, change: impl FnOnce(&mut Corrections)) {
+        self.link.change_state(|state| change(&mut state.corrections));
+    }
+
+    /// What is on show in a span, or without one, in all that has been heard.
+    fn excerpt(&self, span: Option<Range<f64>>) -> Option<Excerpt> {
+        Excerpt::new(self.view, *self.score.refinement, span, self.link.track_name())
+    }
 }
 
 pub struct Editor {
     link: Arc<Link>,
     focus: Focus,
-    /// The window's size in the last frame, and the size that the project held then.
-    sizes: Option<([f32; 2], [f32; 2])>,
+    sizing: sizing::Sizing,
     typing: bool,
+    has_failed: bool,
 }
 
 impl Editor {
     pub fn new(context: &egui::Context, link: Arc<Link>) -> Self {
         theme::install(context);
-        Self { link, focus: Focus::default(), sizes: None, typing: false }
+        Self {
+            link,
+            focus: Focus::default(),
+            sizing: Default::default(),
+            typing: false,
+            has_failed: false,
+        }
     }
 
     /// Only a text field takes keys. All others, such as the space bar, belong to the host.
@@ -95,20 +137,40 @@ impl Editor {
         self.typing
     }
 
+    /// A panic would take the host down. After one, the window only says so.
     pub fn show(&mut self, ui: &mut Ui, host: &mut dyn Host) {
-        let window = ui.ctx().content_rect();
+        self.has_failed =
+            self.has_failed || catch_unwind(AssertUnwindSafe(|| self.draw(ui, host))).is_err();
+        if self.has_failed {
+            self.typing = false;
+            let window = ui.ctx().content_rect();
+            ui.painter().rect_filled(window, 0.0, theme::BACKGROUND);
+            let advice =
+                "The audio and the memory are not affected. Close this window and open it again.";
+            widgets::notice(
+                ui.painter(),
+                window,
+                "The editor has failed",
+                advice,
+                theme::VERMILION,
+            );
+        }
+    }
+
+    fn draw(&mut self, ui: &mut Ui, host: &mut dyn Host) {
         let stored = self.link.read_state(|state| state.layout);
         let (view, notices, mut layout) = (self.link.view(), self.link.notices(), stored);
-        self.follow_size(ui, window, &mut layout);
-        if self.focus.frozen.is_none()
-            && std::mem::replace(&mut self.focus.take_number, view.take_number) != view.take_number
-        {
-            (self.focus.selection, self.focus.hit) = (None, None);
+        let window = self.sizing.follow(ui, &mut layout);
+        if self.focus.sheet != view.sheet {
+            let lesson_name = std::mem::take(&mut self.focus.lesson_name);
+            self.focus = Focus { sheet: view.sheet, lesson_name, ..Focus::default() };
         }
+        let refinement = host.controls().refinement();
         let scene = &mut Scene {
             link: &self.link,
             host,
             view: &view,
+            score: Score { track: &view.track, refinement: &refinement },
             notices: &notices,
             layout: &mut layout,
             focus: &mut self.focus,
@@ -124,29 +186,12 @@ impl Editor {
         timeline::show(ui, card(ui, timeline.with_max_x(timeline.right() - GAP)), scene);
         side_panel(ui, card(ui, panel), scene);
         footer::show(ui, card(ui, footer), scene);
-        resize_corner(ui, window);
+        sizing::resize_corner(ui);
 
         self.typing = ui.memory(|memory| memory.has_focus(sounds_panel::name_field_id()));
         if layout != stored {
             self.link.set_layout(layout);
         }
-    }
-
-    /// The window takes the project's size when it opens or a state is loaded, and else the project
-    /// takes the window's.
-    fn follow_size(&mut self, ui: &Ui, window: Rect, layout: &mut Layout) {
-        let size = [window.width(), window.height()];
-        match self.sizes {
-            Some(sizes) if sizes == (size, layout.size) => {}
-            Some((_, stored)) if stored == layout.size => {
-                *layout = Layout { size, ..*layout }.sane()
-            }
-            _ if size != layout.size => {
-                ui.send_viewport_cmd(ViewportCommand::InnerSize(layout.size.into()))
-            }
-            _ => {}
-        }
-        self.sizes = Some((size, layout.size));
     }
 }
 
@@ -168,28 +213,10 @@ fn side_panel(ui: &mut Ui, rect: Rect, scene: &mut Scene) {
     egui::ScrollArea::vertical().id_salt(chosen).auto_shrink(false).show(ui, |ui| {
         ui.set_width(content.width());
         match scene.layout.panel {
+            Panel::Refine => refine_panel::show(ui, scene),
             Panel::Sounds => sounds_panel::show(ui, scene),
             Panel::Similar => similar_panel::show(ui, scene),
             _ => settings_panel::show(ui, scene),
         }
     });
-}
-
-/// Not every host gives a plugin's window a frame to pull.
-fn resize_corner(ui: &mut Ui, window: Rect) {
-    let corner = Rect::from_min_max(window.max - vec2(16.0, 16.0), window.max);
-    let response = widgets::area(ui, corner, "Resize", Sense::drag())
-        .on_hover_cursor(egui::CursorIcon::ResizeNwSe);
-    for inset in [7.0, 11.0] {
-        let ends = [
-            pos2(window.right() - inset, window.bottom() - 2.0),
-            pos2(window.right() - 2.0, window.bottom() - inset),
-        ];
-        ui.painter().line_segment(ends, (1.0, theme::FAINT));
-    }
-    if let Some(pointer) = response.interact_pointer_pos().filter(|_| response.dragged()) {
-        ui.send_viewport_cmd(ViewportCommand::InnerSize(
-            (pointer.to_vec2() + vec2(8.0, 8.0)).max(Layout::SMALLEST_SIZE.into()),
-        ));
-    }
 }

@@ -4,23 +4,52 @@ use std::f32::consts::TAU;
 
 use egui::{Align2, Painter, Pos2, Rect, Shape, Stroke, Ui, Vec2, pos2, vec2};
 use trackglean_dsp::peak;
+use trackglean_dsp::statistics::mean;
 use trackglean_engine::drums::matcher::{SEED_TEMPLATES, Template};
+use trackglean_engine::drums::{DrumClass, PerClass};
 use trackglean_engine::harmony::{Key, PitchClass};
-use trackglean_live::view::{Hit, View};
+use trackglean_engine::report::{Beat, Hit};
+use trackglean_engine::similarity::groove::{self, STEPS_PER_BEAT};
+use trackglean_live::memory::{Spans, Voice};
+use trackglean_live::view::View;
 
 use super::Scene;
-use super::lanes::{self, DRUM_LANES};
+use super::drum_lanes::{DRUM_LANES, drum_name};
 use super::theme::{FAINT, MUTED, RAISED, SKY, TEXT, WELL, regular, strong, with_signs};
 use super::widgets::{self, caption, line, take_top};
 
 const PATTERN_HEIGHT: f32 = 110.0;
 const TEMPLATE_HEIGHT: f32 = 104.0;
+const LEAST_WHEEL_HEIGHT: f32 = 220.0;
+const PATTERN_BEATS: usize = 16;
 
+/// In a low window, a picked hit's template takes the wheel's place.
 pub fn show(ui: &Ui, mut rect: Rect, scene: &mut Scene) {
+    let class = scene
+        .focus
+        .pick
+        .and_then(|(_, voice)| if let Voice::Drum(class) = voice { Some(class) } else { None });
+    let spare_height = rect.height() - PATTERN_HEIGHT - 10.0;
+    let has_room = spare_height > LEAST_WHEEL_HEIGHT + TEMPLATE_HEIGHT;
+    let top_height = if has_room {
+        (spare_height - TEMPLATE_HEIGHT - 10.0).min(rect.width() + 30.0)
+    } else {
+        spare_height
+    };
+    let top = take_top(&mut rect, top_height, 10.0);
+    pattern(ui.painter(), take_top(&mut rect, PATTERN_HEIGHT, 10.0), &folded_bars(scene));
+    if has_room || class.is_none() || scene.view.now.templates.is_none() {
+        chroma(ui, top, scene);
+    } else {
+        template(ui.painter(), top, scene.view, class);
+    }
+    if has_room {
+        template(ui.painter(), rect, scene.view, class);
+    }
+}
+
+fn chroma(ui: &Ui, mut top: Rect, scene: &mut Scene) {
     let (painter, view) = (ui.painter(), scene.view);
-    let wheel_height =
-        (rect.height() - PATTERN_HEIGHT - TEMPLATE_HEIGHT - 20.0).min(rect.width() + 30.0);
-    let mut top = take_top(&mut rect, wheel_height, 10.0);
     let title = take_top(&mut top, 20.0, 2.0);
     caption(painter, title.translate(vec2(0.0, 4.0)), "Chroma");
     let (choices, chosen) = (["Chromatic", "Fifths"], usize::from(scene.layout.wheel_in_fifths));
@@ -36,18 +65,16 @@ pub fn show(ui: &Ui, mut rect: Rect, scene: &mut Scene) {
         scene.layout.wheel_in_fifths = index == 1;
     }
     wheel(painter, top, view, if scene.layout.wheel_in_fifths { 7 } else { 1 });
-    pattern(painter, take_top(&mut rect, PATTERN_HEIGHT, 10.0), view);
-    template(painter, rect, view, scene.focus.hit);
 }
 
 fn wheel(painter: &Painter, rect: Rect, view: &View, semitones_per_place: usize) {
     let (centre, outer) = (rect.center(), 0.5 * rect.size().min_elem() - 17.0);
-    let inner = 0.22 * outer;
+    let (inner, key) = (0.22 * outer, view.track.corrected_key.or(view.headline().key));
     let point =
         |place: f32, radius: f32| centre + radius * Vec2::angled(TAU * (place / 12.0 - 0.25));
     for place in 0..12 {
         let class = PitchClass::new(place * semitones_per_place);
-        let strength = if view.running { (1.5 * view.chroma[class.index()]).min(1.0) } else { 0.0 };
+        let strength = view.running().map_or(0.0, |now| (1.5 * now.chroma[class.index()]).min(1.0));
         let petal = |radius: f32, colour| {
             let rim = (0..=4).map(|step| point(place as f32 - 0.45 + 0.225 * step as f32, radius));
             Shape::convex_polygon(
@@ -63,10 +90,10 @@ fn wheel(painter: &Painter, rect: Rect, view: &View, semitones_per_place: usize)
                 RAISED.lerp_to_gamma(SKY, strength),
             ));
         }
-        let is_tonic = view.headline.key.is_some_and(|key| key.tonic == class);
+        let is_tonic = key.is_some_and(|key| key.tonic == class);
         let (font, name) = (
             if is_tonic { strong(13.0) } else { regular(11.0) },
-            with_signs(&Key::spell(view.headline.key, class)),
+            with_signs(&Key::spell(key, class)),
         );
         line(
             painter,
@@ -85,9 +112,38 @@ fn hint(painter: &Painter, rect: Rect, text: &str) {
     widgets::centred_in(painter, rect, text, regular(12.0), MUTED);
 }
 
-fn pattern(painter: &Painter, mut rect: Rect, view: &View) {
+/// The four bars up to the playhead folded into one: how surely and how hard each drum is played
+/// on each sixteenth. Empty without drums and a beat.
+fn folded_bars(scene: &Scene) -> PerClass<Vec<f32>> {
+    let (beats, seconds) =
+        (&scene.view.track.memory.beats, scene.view.playhead_seconds().unwrap_or(f64::MAX));
+    let first = beats.partition_point(|beat| beat.seconds < seconds).saturating_sub(PATTERN_BEATS);
+    let beats: Vec<_> = beats[first..]
+        .iter()
+        .take(PATTERN_BEATS)
+        .map(|beat| Beat::new(beat.seconds, beat.what.0))
+        .collect();
+    // Beats on both sides of something unheard are no reason to read all that lies between.
+    let near = beats.iter().map(|beat| beat.time - 0.2..beat.time + 2.0).collect::<Spans>();
+    let hits = near.iter().flat_map(|span| scene.score.hits(span.clone()));
+    let hits: Vec<_> = hits
+        .filter_map(|hit| Some(Hit::new(hit.seconds, hit.class, hit.velocity, hit.status()?)))
+        .collect();
+    let (cells, mut rows) = (groove::cells(&beats, &hits), PerClass::<Vec<f32>>::default());
+    let beats_per_bar =
+        cells.iter().map(|cell| cell.beat.position).max().filter(|_| !hits.is_empty());
+    for position in 1..=beats_per_bar.unwrap_or(0).min(PATTERN_BEATS as u8) {
+        let cells: Vec<_> = cells.iter().filter(|cell| cell.beat.position == position).collect();
+        for (class, row) in rows.iter_mut().enumerate() {
+            let strength = |step: usize| mean(cells.iter().map(|cell| cell.strokes[class][step]));
+            row.extend((0..STEPS_PER_BEAT).map(strength));
+        }
+    }
+    rows
+}
+
+fn pattern(painter: &Painter, mut rect: Rect, rows: &PerClass<Vec<f32>>) {
     caption(painter, take_top(&mut rect, 14.0, 4.0), "Drum pattern");
-    let rows = &view.headline.pattern;
     if rows[0].is_empty() {
         return hint(painter, rect, "Appears after a bar of drums");
     }
@@ -113,14 +169,14 @@ fn pattern(painter: &Painter, mut rect: Rect, view: &View) {
     }
 }
 
-fn template(painter: &Painter, mut rect: Rect, view: &View, hit: Option<Hit>) {
+fn template(painter: &Painter, mut rect: Rect, view: &View, class: Option<DrumClass>) {
     let title = take_top(&mut rect, 14.0, 4.0);
-    let Some((hit, templates)) = hit.zip(view.headline.templates.as_ref()) else {
+    let Some((class, templates)) = class.zip(view.now.templates.as_ref()) else {
         caption(painter, title, "Drum template");
         return hint(painter, rect, "Click a hit to see its drum's template");
     };
-    let (seed, adapted) = (&SEED_TEMPLATES[hit.class as usize], &templates[hit.class as usize]);
-    caption(painter, title, &format!("{} template", lanes::drum_name(hit.class)));
+    let (seed, adapted) = (&SEED_TEMPLATES[class as usize], &templates[class as usize]);
+    caption(painter, title, &format!("{} template", drum_name(class)));
     let legend = if adapted.trust > 0.0 { "blue: adapted" } else { "not adapted yet" };
     line(painter, title.right_top(), Align2::RIGHT_TOP, legend, regular(11.0), MUTED, 110.0);
     let (plot, scale) = rect.split_top_bottom_at_y(rect.bottom() - 14.0);

@@ -3,8 +3,7 @@
 use std::path::Path;
 
 use egui::{Align2, Sense, Ui, vec2};
-use trackglean_engine::similarity::Match;
-use trackglean_live::Progress;
+use trackglean_live::{Progress, Resemblance};
 
 use super::Scene;
 use super::theme::{MUTED, SKY, TEXT, VERMILION, WELL, regular, strong};
@@ -30,15 +29,13 @@ pub fn show(ui: &mut Ui, scene: &mut Scene) {
             );
         }
         Progress::Done(found) if found.matches.is_empty() => {
-            paragraph(ui, &format!("No real match among {} tracks.", found.searched), TEXT)
+            paragraph(ui, &format!("Nothing else like it among {} tracks.", found.searched), TEXT)
         }
-        Progress::Done(found) => {
-            found.matches.iter().filter(|found| found.sure).for_each(|found| entry(ui, found))
-        }
+        Progress::Done(found) => found.matches.iter().for_each(|found| entry(ui, found)),
     }
 }
 
-fn entry(ui: &mut Ui, found: &Match) {
+fn entry(ui: &mut Ui, found: &Resemblance) {
     let card = widgets::row(ui, 78.0);
     let (painter, mut rect) = (ui.painter(), card.shrink2(vec2(8.0, 7.0)));
     painter.rect_filled(card, 5.0, WELL);
@@ -60,26 +57,22 @@ fn entry(ui: &mut Ui, found: &Match) {
         strong(13.0),
         TEXT,
     );
-    left_in(painter, take_top(&mut rect, 15.0, 5.0), &found.placement(), regular(11.5), MUTED);
+    left_in(painter, take_top(&mut rect, 15.0, 5.0), &found.placement, regular(11.5), MUTED);
     let width = (rect.width() - 12.0) / 3.0;
-    for (name, likeness) in [
-        ("Rhythm", found.likeness.rhythm),
-        ("Melody", found.likeness.melody),
-        ("Harmony", found.likeness.harmony),
-    ] {
+    for &(name, likeness) in &found.aspects {
         let mut cell = take_left(&mut rect, width);
         left_in(painter, take_top(&mut cell, 14.0, 3.0), name, regular(10.5), MUTED);
         widgets::meter(painter, take_top(&mut cell, 4.0, 0.0), likeness, SKY);
     }
     let response = widgets::area(ui, card, &format!("Match {}", found.source), Sense::click());
-    if response
-        .on_hover_text(format!(
-            "{}\n{}\nClick to copy the path.",
-            found.source,
-            found.description()
-        ))
-        .clicked()
-    {
+    let aspects =
+        found.aspects.iter().map(|(name, likeness)| format!("{name} {:.0} %", 100.0 * likeness));
+    let help = format!(
+        "{}\n{}\nClick to copy the path.",
+        found.source,
+        Vec::from_iter(aspects).join(", ")
+    );
+    if response.on_hover_text(help).clicked() {
         ui.ctx().copy_text(found.source.clone());
     }
 }

@@ -1,11 +1,12 @@
-//! Colours and type. The hues are Okabe and Ito's, lightened for a dark ground, which people with
-//! any common kind of colour blindness can tell apart.
+//! Colours and type. The signal hues are Okabe and Ito's, lightened for a dark ground, which people
+//! with any common kind of colour blindness can tell apart.
 
 use std::sync::Arc;
 
 use egui::{
     Color32, Context, FontData, FontDefinitions, FontFamily, FontId, Rect, TextStyle, Ui, Visuals,
 };
+use trackglean_live::score::UNNAMED_PART;
 
 pub const BACKGROUND: Color32 = Color32::from_rgb(0x0e, 0x11, 0x16);
 pub const CARD: Color32 = Color32::from_rgb(0x18, 0x1c, 0x24);
@@ -18,8 +19,6 @@ pub const FAINT: Color32 = Color32::from_rgb(0x5a, 0x64, 0x76);
 pub const SKY: Color32 = Color32::from_rgb(0x56, 0xb4, 0xe9);
 pub const AMBER: Color32 = Color32::from_rgb(0xf0, 0xab, 0x1f);
 pub const GREEN: Color32 = Color32::from_rgb(0x2f, 0xc9, 0xa0);
-pub const PINK: Color32 = Color32::from_rgb(0xe5, 0x8f, 0xc0);
-pub const YELLOW: Color32 = Color32::from_rgb(0xf0, 0xe4, 0x42);
 pub const VERMILION: Color32 = Color32::from_rgb(0xef, 0x7a, 0x45);
 
 pub const GAP: f32 = 8.0;
@@ -34,13 +33,49 @@ pub fn strong(size: f32) -> FontId {
     FontId::monospace(size)
 }
 
-/// The instruments on show take the first colours, so that no two of them share one.
-pub fn instrument_colour(label: Option<usize>, shown: &[usize]) -> Color32 {
-    shown
-        .iter()
-        .position(|&other| Some(other) == label)
-        .and_then(|place| [AMBER, GREEN, PINK, YELLOW].get(place).copied())
-        .unwrap_or(MUTED)
+/// Those that often play together lie furthest apart.
+const INSTRUMENT_COLOURS: [(&str, u32); 23] = [
+    ("violin", 0xff8f7a),
+    ("viola", 0xe7b3a0),
+    ("cello", 0x7fd6e8),
+    ("contrabass", 0xd9a066),
+    ("flute", 0xb5ecf5),
+    ("clarinet", 0x7fb0ff),
+    ("oboe", 0xb7e36b),
+    ("bassoon", 0x8fbf8a),
+    ("saxophone", 0x2fc9a0),
+    ("trumpet", 0xffd966),
+    ("horn", 0xf5a3a3),
+    ("trombone", 0xd4c25a),
+    ("tuba", 0xc79a8b),
+    ("piano", 0x9aa8ff),
+    ("electric-piano", 0x62d0d8),
+    ("acoustic-guitar", 0xf0e442),
+    ("electric-guitar", 0xff7b6b),
+    ("electric-bass", 0xf0ab1f),
+    ("harp", 0xdcc6ff),
+    ("voice", 0xe58fc0),
+    ("organ", 0x8fd96b),
+    ("synth", 0xc08bff),
+    ("mallets", 0xf7d9b0),
+];
+
+/// It depends on the name alone, so it is the same on every track and every day.
+pub fn instrument_colour(name: &str) -> Color32 {
+    if name == UNNAMED_PART {
+        return MUTED;
+    }
+    let known = INSTRUMENT_COLOURS.iter().position(|(other, _)| *other == name);
+    let place = known
+        .unwrap_or_else(|| name.bytes().map(usize::from).sum::<usize>() % INSTRUMENT_COLOURS.len());
+    let [_, red, green, blue] = INSTRUMENT_COLOURS[place].1.to_be_bytes();
+    Color32::from_rgb(red, green, blue)
+}
+
+/// An instrument's name, for a heading.
+pub fn title(name: &str) -> String {
+    let mut letters = name.chars().map(|letter| if letter == '-' { ' ' } else { letter });
+    letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
 }
 
 /// Sharps and flats as signs, in names such as `F#m7/C#` and `Bb major`.
@@ -80,7 +115,7 @@ pub fn install(context: &Context) {
     context.all_styles_mut(|style| {
         style.visuals = Visuals {
             override_text_color: Some(TEXT),
-            window_fill: RAISED,
+            window_fill: WELL,
             extreme_bg_color: WELL,
             ..Visuals::dark()
         };

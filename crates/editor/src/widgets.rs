@@ -85,6 +85,47 @@ pub fn area(ui: &Ui, rect: Rect, name: &str, sense: Sense) -> Response {
     response
 }
 
+/// A title and some advice on a plate, in the middle of a box.
+pub fn notice(painter: &Painter, rect: Rect, title: &str, advice: &str, colour: Color32) {
+    let advice = painter.layout(advice.to_owned(), regular(13.0), MUTED, rect.width() - 80.0);
+    let size = vec2(advice.size().x.max(240.0) + 40.0, advice.size().y + 56.0);
+    let plate = Rect::from_center_size(rect.center(), size);
+    painter.rect_filled(plate, 8.0, theme::CARD);
+    let top = plate.center_top() + vec2(0.0, 12.0);
+    let title = line(painter, top, Align2::CENTER_TOP, title, strong(20.0), colour, plate.width());
+    painter.galley(pos2(top.x - 0.5 * advice.size().x, title.bottom() + 6.0), advice, MUTED);
+}
+
+/// A button that opens a list, laid out in `columns`. Returns the choice that was clicked.
+pub fn menu(
+    ui: &Ui,
+    rect: Rect,
+    name: &str,
+    text: &str,
+    choices: &[String],
+    columns: usize,
+) -> Option<usize> {
+    const SPACING: f32 = 3.0;
+    let response = key(ui, rect, name, text, None, true);
+    let list = egui::Popup::menu(&response).show(|ui| {
+        let widest = choices
+            .iter()
+            .map(|text| width_of(ui.painter(), text, regular(12.0)))
+            .fold(0.0, f32::max);
+        let cell = vec2(widest.min(160.0) + 16.0 + SPACING, 21.0 + SPACING);
+        let rows = choices.len().div_ceil(columns);
+        let corner = ui.allocate_space(cell * vec2(columns as f32, rows as f32)).1.min;
+        let clicked = choices.iter().enumerate().filter(|(index, choice)| {
+            let place = corner + cell * vec2((index / rows) as f32, (index % rows) as f32);
+            let rect = Rect::from_min_size(place, cell).shrink(0.5 * SPACING);
+            key(ui, rect, &format!("{name}: {choice}"), choice, Some(*choice == text), true)
+                .clicked()
+        });
+        clicked.map(|(index, _)| index).reduce(usize::min)
+    });
+    list.and_then(|list| list.inner)
+}
+
 /// `lit` is `None` for a plain button, and else whether a toggle is on.
 fn key(ui: &Ui, rect: Rect, name: &str, text: &str, lit: Option<bool>, enabled: bool) -> Response {
     let response = ui.interact(

@@ -10,6 +10,7 @@ pub mod notes;
 mod pipeline;
 pub mod refrains;
 pub mod report;
+mod report_parts;
 pub mod rhythm;
 pub mod similarity;
 mod timing;

@@ -2,12 +2,16 @@
 //! list.
 
 use trackglean_engine::Timing;
-use trackglean_engine::drums::CLASS_COUNT;
+use trackglean_engine::drums::{DrumClass, PerClass};
 use trackglean_engine::rhythm::TempoChoice;
 use trackglean_engine::{REFERENCE_HZ, Settings, Source};
 
+use super::score::Refinement;
+
 /// Full sensitivity adds this to the log odds of every hit or note, and none takes it off.
-const SENSITIVITY_LOG_ODDS: f32 = 3.0;
+pub(super) const SENSITIVITY_LOG_ODDS: f32 = 3.0;
+/// The live note tracker has thresholds of its own, which a smaller bias moves far enough.
+pub(super) const TRACKER_BIAS_SHARE: f32 = 0.6;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Control {
@@ -24,6 +28,20 @@ pub enum Control {
     Tom,
     Cymbal,
     Notes,
+    Memory,
+    ChordsOut,
+    ShortestNote,
+    LowestNote,
+    HighestNote,
+    SnapToKey,
+    Quantise,
+    QuantiseStrength,
+    KickNote,
+    SnareNote,
+    HihatNote,
+    TomNote,
+    CymbalNote,
+    Bypass,
 }
 
 #[derive(Clone, Copy)]
@@ -35,33 +53,87 @@ pub enum Scale {
         most: f32,
         unit: &'static str,
     },
+    /// A MIDI note's number.
+    Note,
 }
 
 impl Control {
-    pub const ALL: [Self; 13] = {
+    pub const ALL: [Self; 27] = {
         use Control::*;
         [
-            MidiOut, MidiTiming, Source, SaveReport, HostGrid, Tempo, Tuning, Kick, Snare, Hihat,
-            Tom, Cymbal, Notes,
+            MidiOut,
+            MidiTiming,
+            Source,
+            SaveReport,
+            HostGrid,
+            Tempo,
+            Tuning,
+            Kick,
+            Snare,
+            Hihat,
+            Tom,
+            Cymbal,
+            Notes,
+            Memory,
+            ChordsOut,
+            ShortestNote,
+            LowestNote,
+            HighestNote,
+            SnapToKey,
+            Quantise,
+            QuantiseStrength,
+            KickNote,
+            SnareNote,
+            HihatNote,
+            TomNote,
+            CymbalNote,
+            Bypass,
         ]
     };
+    pub const DRUM_SENSITIVITIES: PerClass<Self> =
+        [Self::Kick, Self::Snare, Self::Hihat, Self::Tom, Self::Cymbal];
+    pub const DRUM_NOTES: PerClass<Self> =
+        [Self::KickNote, Self::SnareNote, Self::HihatNote, Self::TomNote, Self::CymbalNote];
+
+    /// What projects know it by, which never changes, and its name.
+    fn names(self) -> (&'static str, &'static str) {
+        match self {
+            Self::MidiOut => ("midi_out", "MIDI out"),
+            Self::MidiTiming => ("midi_timing", "MIDI timing"),
+            Self::Source => ("source", "Source"),
+            Self::SaveReport => ("save_report", "Save report"),
+            Self::HostGrid => ("host_grid", "Host grid"),
+            Self::Tempo => ("tempo", "Tempo"),
+            Self::Tuning => ("tuning", "Tuning"),
+            Self::Kick => ("kick", "Kick sensitivity"),
+            Self::Snare => ("snare", "Snare sensitivity"),
+            Self::Hihat => ("hihat", "Hi-hat sensitivity"),
+            Self::Tom => ("tom", "Tom sensitivity"),
+            Self::Cymbal => ("cymbal", "Cymbal sensitivity"),
+            Self::Notes => ("notes", "Note sensitivity"),
+            Self::Memory => ("memory", "Memory"),
+            Self::ChordsOut => ("chords_out", "Chords out"),
+            Self::ShortestNote => ("shortest_note", "Shortest note"),
+            Self::LowestNote => ("lowest_note", "Lowest note"),
+            Self::HighestNote => ("highest_note", "Highest note"),
+            Self::SnapToKey => ("snap_to_key", "Snap to key"),
+            Self::Quantise => ("quantise", "Quantise"),
+            Self::QuantiseStrength => ("quantise_strength", "Quantise strength"),
+            Self::KickNote => ("kick_note", "Kick note"),
+            Self::SnareNote => ("snare_note", "Snare note"),
+            Self::HihatNote => ("hihat_note", "Hi-hat note"),
+            Self::TomNote => ("tom_note", "Tom note"),
+            Self::CymbalNote => ("cymbal_note", "Cymbal note"),
+            Self::Bypass => ("bypass", "Bypass"),
+        }
+    }
+
+    pub fn id(self) -> &'static str {
+        self.names().0
+    }
 
     pub fn name(self) -> &'static str {
-        match self {
-            Self::MidiOut => "MIDI out",
-            Self::MidiTiming => "MIDI timing",
-            Self::Source => "Source",
-            Self::SaveReport => "Save report",
-            Self::HostGrid => "Host grid",
-            Self::Tempo => "Tempo",
-            Self::Tuning => "Tuning",
-            Self::Kick => "Kick sensitivity",
-            Self::Snare => "Snare sensitivity",
-            Self::Hihat => "Hi-hat sensitivity",
-            Self::Tom => "Tom sensitivity",
-            Self::Cymbal => "Cymbal sensitivity",
-            Self::Notes => "Note sensitivity",
-        }
+        self.names().1
     }
 
     /// Projects store a choice by its index, so none may be added, moved or removed.
@@ -78,6 +150,14 @@ impl Control {
                 most: *REFERENCE_HZ.end(),
                 unit: " Hz",
             },
+            Self::Memory => Scale::Choice(&["Learn", "Play"]),
+            Self::ChordsOut | Self::SnapToKey | Self::Bypass => Scale::Choice(&["Off", "On"]),
+            Self::Quantise => {
+                Scale::Choice(&["Off", "1/4", "1/8", "1/8T", "1/16", "1/16T", "1/32"])
+            }
+            Self::ShortestNote => Scale::Amount { least: 0.0, most: 500.0, unit: " ms" },
+            Self::LowestNote | Self::HighestNote => Scale::Note,
+            _ if Self::DRUM_NOTES.contains(&self) => Scale::Note,
             _ => Scale::Amount { least: 0.0, most: 100.0, unit: " %" },
         }
     }
@@ -85,6 +165,13 @@ impl Control {
     pub fn default_value(self) -> f32 {
         match (self, self.scale()) {
             (Self::Tuning, _) => 440.0,
+            (Self::ShortestNote, _) => 0.0,
+            (Self::QuantiseStrength, _) => 100.0,
+            (Self::HighestNote, _) => 127.0,
+            (_, Scale::Note) => {
+                let drum = Self::DRUM_NOTES.iter().position(|control| *control == self);
+                drum.map_or(0.0, |class| DrumClass::ALL[class].midi_note().into())
+            }
             (_, Scale::Amount { .. }) => 50.0,
             (_, Scale::Choice(_)) => 0.0,
         }
@@ -95,7 +182,8 @@ impl Control {
             Self::MidiOut => "What leaves as MIDI. Drums are on channel 10, notes on channel 1.",
             Self::MidiTiming => {
                 "Trigger sends drum notes at most 25 ms late. Aligned delays the audio by 180 ms \
-                 and tells the host, so that notes line up with the sound."
+                 and tells the host, so that notes line up with the sound. It changes when the \
+                 host restarts the plugin."
             }
             Self::Source => {
                 "What is on this track. Saying so prevents stray hits or notes, and saves CPU."
@@ -111,6 +199,18 @@ impl Control {
             Self::Tuning => {
                 "The A that notes are named from. Music within a quarter tone of it is followed."
             }
+            Self::Memory => {
+                "Learn remembers what it hears, and sends MIDI live. Play listens to nothing, and \
+                 sends what is remembered, exactly on the sound."
+            }
+            Self::ChordsOut => "Also send the chords, with their bass, on channel 16.",
+            Self::ShortestNote => "Shorter notes are left out.",
+            Self::LowestNote | Self::HighestNote => "Notes outside this range are left out.",
+            Self::SnapToKey => "Move each note that is outside the key down a semitone.",
+            Self::Quantise => "Move hits, notes and chords towards the host's grid.",
+            Self::QuantiseStrength => "How far towards the grid they move.",
+            Self::Bypass => "Listen to nothing and send nothing.",
+            _ if Self::DRUM_NOTES.contains(&self) => "The MIDI note that this drum is sent as.",
             _ => "Higher finds softer playing, and makes more mistakes.",
         }
     }
@@ -136,10 +236,11 @@ impl Controls {
     pub fn get(&self, control: Control) -> f32 {
         let value = Some(self.0[control as usize])
             .filter(|value| value.is_finite())
-            .unwrap_or(control.default_value());
+            .unwrap_or_else(|| control.default_value());
         match control.scale() {
             Scale::Choice(names) => value.round().clamp(0.0, (names.len() - 1) as f32),
             Scale::Amount { least, most, .. } => value.clamp(least, most),
+            Scale::Note => value.round().clamp(0.0, 127.0),
         }
     }
 
@@ -160,22 +261,46 @@ impl Controls {
         self.choice(Control::SaveReport, [is_bounce, true, false])
     }
 
-    pub(super) fn settings(&self) -> Settings {
+    pub(super) fn is_on(&self, switch: Control) -> bool {
+        self.choice(switch, [false, true])
+    }
+
+    pub fn plays_memory(&self) -> bool {
+        self.is_on(Control::Memory)
+    }
+
+    pub fn refinement(&self) -> Refinement {
         let bias = |control| (self.get(control) / 50.0 - 1.0) * SENSITIVITY_LOG_ODDS;
-        let drums: [Control; CLASS_COUNT] =
-            [Control::Kick, Control::Snare, Control::Hihat, Control::Tom, Control::Cymbal];
+        let steps_per_beat = self.choice(Control::Quantise, [0, 1, 2, 3, 4, 6, 8]);
+        let strength = f64::from(self.get(Control::QuantiseStrength)) / 100.0;
+        Refinement {
+            drum_bias: Control::DRUM_SENSITIVITIES.map(bias),
+            note_bias: bias(Control::Notes),
+            drum_keys: Control::DRUM_NOTES.map(|control| self.get(control) as u8),
+            shortest_note_seconds: f64::from(self.get(Control::ShortestNote)) / 1e3,
+            lowest_midi: self.get(Control::LowestNote) as u8,
+            highest_midi: self.get(Control::HighestNote) as u8,
+            snaps_to_key: self.is_on(Control::SnapToKey),
+            quantising: (steps_per_beat > 0).then(|| (1.0 / f64::from(steps_per_beat), strength)),
+            tempo_factor: self.choice(Control::Tempo, [1.0, 0.5, 2.0]),
+            host_is_binding: self.is_on(Control::HostGrid),
+        }
+    }
+
+    pub(super) fn settings(&self) -> Settings {
+        let Refinement { drum_bias, note_bias, host_is_binding, .. } = self.refinement();
         Settings {
             source: self.choice(
                 Control::Source,
                 [Source::Auto, Source::Drums, Source::Instrument, Source::FullMix],
             ),
             timing: self.timing(),
-            drum_bias: drums.map(bias),
-            note_bias: 0.6 * bias(Control::Notes),
+            drum_bias,
+            note_bias: TRACKER_BIAS_SHARE * note_bias,
             reference_hz: self.get(Control::Tuning),
             tempo: TempoChoice {
                 octaves: self.choice(Control::Tempo, [0, -1, 1]),
-                host_is_binding: self.choice(Control::HostGrid, [false, true]),
+                host_is_binding,
             },
             ..Settings::default()
         }

@@ -6,7 +6,7 @@ pub struct Delay {
 
 impl Delay {
     pub fn new(channel_count: usize, len_samples: usize) -> Self {
-        Self { lines: vec![vec![0.0; len_samples.max(1)]; channel_count.max(1)], position: 0 }
+        Self { lines: vec![vec![0.0; len_samples]; channel_count.max(1)], position: 0 }
     }
 
     pub fn len_samples(&self) -> usize {
@@ -17,20 +17,17 @@ impl Delay {
         self.lines.iter_mut().for_each(|line| line.fill(0.0));
     }
 
-    /// The lines are filled even when not `engaged`, so that engaging them leaves no hole.
-    pub fn process(&mut self, channels: &mut [&mut [f32]], engaged: bool) {
+    pub fn process(&mut self, channels: &mut [&mut [f32]]) {
+        if self.len_samples() == 0 {
+            return;
+        }
         let mut next_position = self.position;
         for (line, samples) in self.lines.iter_mut().zip(channels) {
             let (mut position, mut samples) = (self.position, &mut **samples);
             while let Some(now @ [_, ..]) =
                 samples.split_off_mut(..samples.len().min(line.len() - position))
             {
-                let stored = &mut line[position..][..now.len()];
-                if engaged {
-                    stored.swap_with_slice(now)
-                } else {
-                    stored.copy_from_slice(now)
-                }
+                line[position..][..now.len()].swap_with_slice(now);
                 position = (position + now.len()) % line.len();
             }
             next_position = position;

@@ -1,4 +1,3 @@
-use std::ops::Range;
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
@@ -7,27 +6,37 @@ use std::time::Duration;
 use atomic_float::AtomicF32;
 use crossbeam_channel::{Receiver, Sender};
 use trackglean_base::store::Home;
-use trackglean_files::library::Found;
+use trackglean_engine::Timing;
 
-use super::view::View;
-use super::{Controls, Layout, State};
+use super::handover::TakeInfo;
+use super::keeper::{Edit, Keeper};
+use super::view::{Sheet, View};
+use super::{Controls, Excerpt, Layout, OldTakes, Similar, State, memory};
 
+/// A project is saved or loaded after this long, whether or not the worker has caught up.
+const LONGEST_REMEMBERING: Duration = Duration::from_secs(20);
 /// A take's samples and the low bits of its number share one atomic word.
 const COUNT_BITS: u32 = 40;
 
 /// What the worker can be asked to do. None of it blocks the asker.
 pub enum Command {
-    SaveTake,
+    Save(Excerpt),
     /// Try again with the takes that could not be saved.
     RetrySaving,
-    FindSimilar(Range<f64>),
+    FindSimilar(Excerpt),
     /// Learn the last seconds of sound under this name.
     Teach(String),
     Forget(String),
+    /// Count the old takes in `reports/`, or delete them.
+    Tidy {
+        deletes: bool,
+    },
     /// The editor has changed a control, which a host that is not processing would not pass on.
     Reconsider(Controls),
     /// Runs on the worker. Tests use it to stall the worker, or to make it panic.
     Run(Box<dyn FnOnce() + Send>),
+    /// Answers when all that has been heard is in the memory.
+    Remember(Sender<()>),
     /// Answers when everything sent so far has been analysed and saved.
     Finish(Sender<()>),
 }
@@ -48,11 +57,16 @@ pub struct Notices {
     pub saving: Progress<PathBuf>,
     /// Takes that could not be saved, and are kept for another try.
     pub unsaved_takes: usize,
-    pub search: Progress<Arc<Found>>,
+    /// Why saved takes have yet to enter the library.
+    pub library_delay: Option<String>,
+    pub search: Progress<Arc<Similar>>,
+    pub tidying: Progress<OldTakes>,
     pub teaching: Progress<String>,
     /// The names that can be shortlisted, and those of them that were taught.
     pub names: Arc<Vec<String>>,
     pub taught_names: Arc<Vec<String>>,
+    /// The timing since the last activation.
+    pub timing: Option<Timing>,
     /// Something that stops the analysis, or has stopped it.
     pub trouble: Option<String>,
 }
@@ -64,8 +78,6 @@ pub trait Window: Send + Sync {
     fn repaint(&self);
 }
 
-type Ends<T> = (Mutex<triple_buffer::Input<T>>, Mutex<triple_buffer::Output<T>>);
-
 /// What one instance's threads share. The audio thread touches only the atomics.
 pub struct Link {
     pub home: Home,
@@ -73,10 +85,15 @@ pub struct Link {
     pub input_peak: AtomicF32,
     /// The current take's number and its samples so far, for a take that ends by falling silent.
     take_length: AtomicU64,
+    /// True until there is one, too.
     pub(super) worker_gone: Arc<AtomicBool>,
+    pub(super) audio_has_failed: AtomicBool,
+    /// The project has changed, and the host has not been told.
+    has_changed: AtomicBool,
     pub(super) commands: (Sender<Command>, Receiver<Command>),
-    /// The worker writes and the editor reads, and neither waits for the other.
-    views: Ends<Arc<View>>,
+    keeper: Mutex<Keeper>,
+    /// Locked only to copy the pointer, so that the editor never waits for the keeper.
+    view: Mutex<Arc<View>>,
     notices: Mutex<Notices>,
     state: Mutex<State>,
     /// Counts changes to the shortlist and the taught sounds, so that the worker notices them.
@@ -92,14 +109,16 @@ pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 
 impl Link {
     pub fn new(home: Home) -> Arc<Self> {
-        let (input, output) = triple_buffer::triple_buffer(&Arc::default());
         Arc::new(Self {
             home,
             input_peak: AtomicF32::new(0.0),
             take_length: AtomicU64::new(0),
-            worker_gone: Arc::default(),
+            worker_gone: Arc::new(AtomicBool::new(true)),
+            audio_has_failed: AtomicBool::new(false),
+            has_changed: AtomicBool::new(false),
             commands: crossbeam_channel::unbounded(),
-            views: (Mutex::new(input), Mutex::new(output)),
+            keeper: Mutex::default(),
+            view: Mutex::default(),
             notices: Mutex::default(),
             state: Mutex::default(),
             state_changes: AtomicU64::new(0),
@@ -119,9 +138,15 @@ impl Link {
     }
 
     pub(super) fn wait_at_most(&self, longest: Duration) {
-        let (done, wait) = crossbeam_channel::bounded(1);
-        self.send(Command::Finish(done));
-        let _ = wait.recv_timeout(longest);
+        self.wait_for(Command::Finish, longest);
+    }
+
+    fn wait_for(&self, command: fn(Sender<()>) -> Command, longest: Duration) {
+        if !self.worker_gone.load(Ordering::Relaxed) {
+            let (done, wait) = crossbeam_channel::bounded(1);
+            self.send(command(done));
+            let _ = wait.recv_timeout(longest);
+        }
     }
 
     /// Safe on the audio thread.
@@ -129,23 +154,73 @@ impl Link {
         self.take_length.store(take_number << COUNT_BITS | sample_count, Ordering::Relaxed);
     }
 
-    /// In samples. `None` once another take has begun.
-    pub(super) fn take_length(&self, take_number: u64) -> Option<u64> {
-        Some(self.take_length.load(Ordering::Relaxed) ^ take_number << COUNT_BITS)
-            .filter(|count| count >> COUNT_BITS == 0)
+    /// With the samples that came after the take's last frame, unless another take has begun.
+    pub(super) fn latest_info(&self, take: TakeInfo) -> TakeInfo {
+        let count = self.take_length.load(Ordering::Relaxed) ^ take.number << COUNT_BITS;
+        if count >> COUNT_BITS == 0 { TakeInfo { sample_count: count, ..take } } else { take }
     }
 
     pub fn view(&self) -> Arc<View> {
-        lock(&self.views.1).read().clone()
+        lock(&self.view).clone()
     }
 
-    pub fn publish(&self, view: View) {
-        lock(&self.views.0).write(Arc::new(view));
-        self.repaint();
+    /// Never on the audio thread.
+    pub(super) fn keep<T>(&self, work: impl FnOnce(&mut Keeper) -> T) -> T {
+        let mut keeper = lock(&self.keeper);
+        let outcome = work(&mut keeper);
+        if let Some(view) = keeper.new_view() {
+            let _old = std::mem::replace(&mut *lock(&self.view), Arc::new(view));
+            self.repaint();
+        }
+        outcome
+    }
+
+    pub fn edit(&self, edit: Edit) {
+        let only_shows = matches!(edit, Edit::Show(_));
+        let sheet = self.keep(|keeper| {
+            keeper.edit(edit);
+            keeper.shown()
+        });
+        if sheet == Sheet::Track && !only_shows {
+            self.note_change();
+        }
+    }
+
+    /// The track's memory as text for a project, with all that has been heard until now.
+    pub fn store_memory(&self) -> Arc<str> {
+        self.wait_for(Command::Remember, LONGEST_REMEMBERING);
+        self.keep(|keeper| keeper.stored()).unwrap_or_else(|track| {
+            let text: Arc<str> = memory::store(&track.memory, &track.timeline).into();
+            self.keep(|keeper| keeper.keep_stored(&track, text.clone()));
+            text
+        })
+    }
+
+    /// If the text cannot be read, the memory is empty and the editor says why.
+    pub fn load_memory(&self, text: Arc<str>) {
+        // What was heard before must not land on top of it.
+        self.wait_for(Command::Remember, LONGEST_REMEMBERING);
+        self.keep(|keeper| keeper.load(text));
+        self.wait_for(Command::Remember, LONGEST_REMEMBERING);
+    }
+
+    pub(super) fn note_change(&self) {
+        self.has_changed.store(true, Ordering::Relaxed);
+    }
+
+    /// Whether the host should be told that the project has changed. Safe on the audio thread.
+    pub fn take_change(&self) -> bool {
+        self.has_changed.swap(false, Ordering::Relaxed)
     }
 
     pub fn notices(&self) -> Notices {
-        lock(&self.notices).clone()
+        let mut notices = lock(&self.notices).clone();
+        if self.audio_has_failed.load(Ordering::Relaxed) {
+            let message = "Trackglean has failed and no longer listens. The audio passes, and the \
+                memory is kept. Reopen the project, or switch the plugin off and on, to go on.";
+            notices.trouble = Some(message.to_owned());
+        }
+        notices
     }
 
     pub fn notify(&self, change: impl FnOnce(&mut Notices)) {
@@ -158,9 +233,19 @@ impl Link {
     }
 
     pub fn change_state(&self, change: impl FnOnce(&mut State)) {
-        change(&mut lock(&self.state));
+        self.replace_state(change);
+        self.note_change();
+    }
+
+    pub fn load_state(&self, loaded: State) {
+        self.replace_state(|state| *state = loaded.upgraded());
+    }
+
+    fn replace_state(&self, change: impl FnOnce(&mut State)) {
+        let mut state = lock(&self.state);
+        change(&mut state);
+        self.keep(|keeper| keeper.set_corrections(state.corrections.clone()));
         self.state_changes.fetch_add(1, Ordering::Release);
-        self.repaint();
     }
 
     pub fn set_layout(&self, layout: Layout) {

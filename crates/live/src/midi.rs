@@ -1,14 +1,26 @@
 //! Holds MIDI until it is due, and sees to it that every note ends.
 
-use trackglean_engine::Frame;
-use trackglean_engine::drums::DrumClass;
-use trackglean_engine::notes::midi_of;
+use trackglean_files::export::{CHORD_CHANNEL, DRUM_CHANNEL, DRUM_NOTE_SECONDS};
 
-const DRUM_CHANNEL: u8 = 9;
-const NOTE_CHANNEL: u8 = 0;
-const DRUM_NOTE_SECONDS: f32 = 0.03;
-/// Far more than 88 keys and five drums can make within the longest latency.
+/// Far more than 88 keys, five drums and the chords can make within the longest latency.
 const CAPACITY: usize = 4096;
+
+/// Each has a channel of its own.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Lane {
+    Notes,
+    Chords,
+    Drums,
+}
+
+impl Lane {
+    const ALL: [Self; 3] = [Self::Notes, Self::Chords, Self::Drums];
+
+    fn event(self, key: u8, offset_samples: u64, velocity: f32) -> MidiEvent {
+        let channel = [0, CHORD_CHANNEL, DRUM_CHANNEL][self as usize];
+        MidiEvent { offset_samples: offset_samples as u32, channel, key, velocity }
+    }
+}
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct MidiEvent {
@@ -23,8 +35,9 @@ pub struct MidiEvent {
 #[derive(Clone, Copy)]
 struct Pending {
     due_sample: u64,
-    is_drum: bool,
+    lane: Lane,
     key: u8,
+    /// Zero for a note-off.
     velocity: f32,
 }
 
@@ -34,104 +47,83 @@ struct KeyState {
     sounding: bool,
     /// The host refused its note-off, or the note was cut.
     owes_off: bool,
+    /// The last that was scheduled is a note-on.
+    will_sound: bool,
     last_due_sample: u64,
 }
 
 pub struct MidiScheduler {
-    sample_rate_hz: f32,
+    drum_note_samples: u64,
     /// In order of time. It never grows past its capacity.
     pending: Vec<Pending>,
-    /// The notes' keys, then the drums'.
-    keys: [[KeyState; 128]; 2],
+    /// By lane.
+    keys: [[KeyState; 128]; Lane::ALL.len()],
     any_owed: bool,
 }
 
 impl Default for MidiScheduler {
     fn default() -> Self {
         Self {
-            sample_rate_hz: 48_000.0,
+            drum_note_samples: 0,
             pending: Vec::with_capacity(CAPACITY),
-            keys: [[KeyState::default(); 128]; 2],
+            keys: [[KeyState::default(); 128]; _],
             any_owed: false,
         }
     }
 }
 
 impl MidiScheduler {
-    pub fn set_sample_rate(&mut self, hz: f32) {
-        self.sample_rate_hz = hz;
+    pub fn set_sample_rate(&mut self, hz: f64) {
+        self.drum_note_samples = (DRUM_NOTE_SECONDS * hz) as u64;
     }
 
     /// Drops what is waiting, and ends every note at the next chance.
     pub fn cut(&mut self) {
         self.pending.clear();
-        self.keys
-            .as_flattened_mut()
-            .iter_mut()
-            .for_each(|key| *key = KeyState { owes_off: key.sounding, last_due_sample: 0, ..*key });
+        for key in self.keys.as_flattened_mut() {
+            *key =
+                KeyState { sounding: key.sounding, owes_off: key.sounding, ..KeyState::default() };
+        }
         self.any_owed = true;
     }
 
-    /// Ends the pitched notes after whatever is waiting for them.
-    pub fn release_notes(&mut self, due_sample: u64) {
-        (0..128).for_each(|key| self.schedule(due_sample, false, key, 0.0));
+    /// It ends a note of the same key.
+    pub fn start_note(&mut self, due_sample: u64, lane: Lane, key: u8, velocity: f32) {
+        self.schedule(Pending { due_sample, lane, key: key & 127, velocity });
     }
 
-    /// `now_sample` completed the frame. An event is due `lead_samples` after it sounded, or at
-    /// once.
-    pub fn take_frame(
-        &mut self,
-        frame: &Frame,
-        now_sample: u64,
-        lead_samples: f32,
-        (drums, notes): (bool, bool),
-    ) {
-        let rate_hz = self.sample_rate_hz;
-        let due = |age_seconds: f32| {
-            now_sample + (lead_samples - age_seconds * rate_hz).round().max(0.0) as u64
-        };
-        for (class, hit) in DrumClass::ALL.into_iter().zip(frame.drums.live) {
-            if let Some(hit) = hit.filter(|_| drums) {
-                self.schedule(due(hit.age_seconds), true, class.midi_note(), hit.velocity);
-                self.schedule(
-                    due(hit.age_seconds) + (DRUM_NOTE_SECONDS * rate_hz) as u64,
-                    true,
-                    class.midi_note(),
-                    0.0,
-                );
-            }
-        }
-        for (pitch, change) in frame.step().iter().flat_map(|step| &step.changes).enumerate() {
-            if let Some(change) = change {
-                self.schedule(
-                    due(change.age_seconds),
-                    false,
-                    midi_of(pitch),
-                    if notes { change.velocity } else { 0.0 },
-                );
-            }
+    pub fn end_note(&mut self, due_sample: u64, lane: Lane, key: u8) {
+        if self.keys[lane as usize][usize::from(key & 127)].will_sound {
+            self.schedule(Pending { due_sample, lane, key: key & 127, velocity: 0.0 });
         }
     }
 
-    fn schedule(&mut self, due_sample: u64, is_drum: bool, key: u8, velocity: f32) {
+    /// After whatever is waiting for them.
+    pub fn end_notes(&mut self, due_sample: u64, lane: Lane) {
+        (0..128).for_each(|key| self.end_note(due_sample, lane, key));
+    }
+
+    /// A drum's note, with its end.
+    pub fn strike(&mut self, due_sample: u64, key: u8, velocity: f32) {
+        // A fast stroke does not wait for the last one's end.
+        self.pending.retain(|other| {
+            (other.lane, other.key, other.velocity) != (Lane::Drums, key, 0.0)
+                || other.due_sample < due_sample
+        });
+        self.keys[Lane::Drums as usize][usize::from(key & 127)].last_due_sample = 0;
+        self.start_note(due_sample, Lane::Drums, key, velocity);
+        self.end_note(due_sample + self.drum_note_samples, Lane::Drums, key);
+    }
+
+    fn schedule(&mut self, mut event: Pending) {
         if self.pending.len() == CAPACITY {
             self.cut();
         }
-        if is_drum && velocity > 0.0 {
-            // A fast stroke does not wait for the last one's end.
-            self.pending.retain(|other| {
-                !(other.is_drum
-                    && other.key == key
-                    && other.velocity == 0.0
-                    && other.due_sample >= due_sample)
-            });
-            self.keys[1][usize::from(key & 127)].last_due_sample = 0;
-        }
-        let state = &mut self.keys[usize::from(is_drum)][usize::from(key & 127)];
-        state.last_due_sample = due_sample.max(state.last_due_sample);
-        let due_sample = state.last_due_sample;
-        let place = self.pending.partition_point(|other| other.due_sample <= due_sample);
-        self.pending.insert(place, Pending { due_sample, is_drum, key, velocity });
+        let state = &mut self.keys[event.lane as usize][usize::from(event.key)];
+        event.due_sample = event.due_sample.max(state.last_due_sample);
+        (state.last_due_sample, state.will_sound) = (event.due_sample, event.velocity > 0.0);
+        let place = self.pending.partition_point(|other| other.due_sample <= event.due_sample);
+        self.pending.insert(place, event);
     }
 
     /// Sends what is due in a block. `send` says whether the host took the event.
@@ -140,38 +132,25 @@ impl MidiScheduler {
         block: std::ops::Range<u64>,
         mut send: impl FnMut(MidiEvent) -> bool,
     ) {
-        let event = |is_drum: bool, key: u8, offset_samples: u64, velocity| MidiEvent {
-            offset_samples: offset_samples as u32,
-            channel: if is_drum { DRUM_CHANNEL } else { NOTE_CHANNEL },
-            key,
-            velocity,
-        };
-        if !block.is_empty() && std::mem::take(&mut self.any_owed) {
-            for (index, state) in self
-                .keys
-                .as_flattened_mut()
-                .iter_mut()
-                .enumerate()
-                .filter(|(_, state)| state.owes_off)
-            {
-                state.owes_off = !send(event(index >= 128, index as u8 & 127, 0, 0.0));
-                state.sounding = state.owes_off;
-                self.any_owed |= state.owes_off;
+        if block.is_empty() {
+            return;
+        }
+        if std::mem::take(&mut self.any_owed) {
+            for (lane, keys) in Lane::ALL.into_iter().zip(&mut self.keys) {
+                for (key, state) in (0..).zip(keys).filter(|(_, state)| state.owes_off) {
+                    state.owes_off = !send(lane.event(key, 0, 0.0));
+                    state.sounding = state.owes_off;
+                    self.any_owed |= state.owes_off;
+                }
             }
         }
-        let due_count = if block.is_empty() {
-            0
-        } else {
-            self.pending.partition_point(|pending| pending.due_sample < block.end)
-        };
-        for Pending { due_sample, is_drum, key, velocity } in self.pending.drain(..due_count) {
-            let (state, offset) = (
-                &mut self.keys[usize::from(is_drum)][usize::from(key & 127)],
-                due_sample.saturating_sub(block.start),
-            );
-            state.owes_off = state.sounding && !send(event(is_drum, key, offset, 0.0));
+        let due_count = self.pending.partition_point(|pending| pending.due_sample < block.end);
+        for Pending { due_sample, lane, key, velocity } in self.pending.drain(..due_count) {
+            let state = &mut self.keys[lane as usize][usize::from(key)];
+            let offset = due_sample.saturating_sub(block.start);
+            state.owes_off = state.sounding && !send(lane.event(key, offset, 0.0));
             state.sounding =
-                state.owes_off || (velocity > 0.0 && send(event(is_drum, key, offset, velocity)));
+                state.owes_off || (velocity > 0.0 && send(lane.event(key, offset, velocity)));
             self.any_owed |= state.owes_off;
         }
     }
@@ -197,8 +176,8 @@ mod tests {
     #[test]
     fn a_refused_note_off_is_sent_again() {
         let mut scheduler = MidiScheduler::default();
-        scheduler.schedule(5, false, 60, 0.5);
-        scheduler.schedule(15, false, 60, 0.0);
+        scheduler.start_note(5, Lane::Notes, 60, 0.5);
+        scheduler.end_note(15, Lane::Notes, 60);
         assert_eq!(sent(&mut scheduler, 0..10, true), [(5, 0.5)]);
         assert_eq!(sent(&mut scheduler, 10..20, false), []);
         assert_eq!(sent(&mut scheduler, 20..30, true), [(0, 0.0)]);
@@ -208,7 +187,7 @@ mod tests {
     #[test]
     fn a_repeated_note_ends_the_last_and_a_cut_ends_all() {
         let mut scheduler = MidiScheduler::default();
-        [2, 6, 50].into_iter().for_each(|due| scheduler.schedule(due, false, 60, 0.5));
+        [2, 6, 50].into_iter().for_each(|due| scheduler.start_note(due, Lane::Notes, 60, 0.5));
         assert_eq!(sent(&mut scheduler, 0..10, true), [(2, 0.5), (6, 0.0), (6, 0.5)]);
         scheduler.cut();
         assert_eq!(sent(&mut scheduler, 10..100, true), [(0, 0.0)]);

@@ -1,88 +1,106 @@
+use std::ops::Range;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 use std::time::Duration;
 
 use trackglean_base::error::Result;
-use trackglean_dsp::{HopResampler, peak};
-use trackglean_engine::Listener;
 use trackglean_engine::Timing;
 
 use super::delay::Delay;
-use super::handover::{self, Handover, TakeInfo};
-use super::midi::{MidiEvent, MidiScheduler};
-use super::transport::{Boundary, Transport, TransportWatch};
-use super::worker::{IDLE_SECONDS, WorkerThread};
-use super::{Clock, Controls, Link};
+use super::hearing::Hearing;
+use super::midi::{Lane, MidiEvent, MidiScheduler};
+use super::player::Player;
+use super::score::{Refinement, Score, Track};
+use super::transport::{Playhead, Transport, TransportWatch};
+use super::{Clock, Control, Controls, Link};
 
-/// A take is cut at this length, which bounds the worker's memory.
-const LONGEST_LIVE_TAKE_SECONDS: f64 = 1800.0;
-const LONGEST_BOUNCE_SECONDS: f64 = 4.0 * 3600.0;
 /// A disk that hangs must not hang the host for good.
 const LONGEST_SAVING: Duration = Duration::from_secs(90);
+/// The input meter falls by 63 dB a second.
+const METER_NEPERS_PER_SECOND: f64 = 7.3;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Mode {
+    Learn,
+    Play,
+    Bypass,
+}
+
+/// A part of a block in which the playhead does not jump.
+pub struct Piece<'a> {
+    pub samples: Range<usize>,
+    /// The first of them, counted as MIDI is.
+    pub first_sample: u64,
+    pub sample_rate_hz: f64,
+    pub latency_samples: u64,
+    pub playhead: Playhead,
+    pub controls: &'a Controls,
+    pub score: Score<'a>,
+}
+
+impl Piece<'_> {
+    pub fn seconds(&self) -> f64 {
+        self.samples.len() as f64 / self.sample_rate_hz
+    }
+}
 
 /// All that runs on the audio thread. Only `new`, `activate` and `deactivate` allocate or block.
 pub struct Processor {
     link: Arc<Link>,
-    clock: Arc<dyn Clock>,
-    listener: Listener,
-    handover: Handover,
+    hearing: Hearing,
+    player: Player,
+    track: triple_buffer::Output<Track>,
     midi: MidiScheduler,
+    /// It is empty in Trigger timing.
     delay: Delay,
     watch: TransportWatch,
     controls: Controls,
-    take: TakeInfo,
-    /// By the clock.
-    take_began_seconds: f64,
-    last_block_seconds: f64,
+    refinement: Refinement,
+    /// Hosts allow a new latency only at an activation.
+    timing: Timing,
+    mode: Mode,
+    sample_rate_hz: f64,
     /// Since `new`.
     sample_count: u64,
-    last_frame_sample: u64,
-    declared_offline: bool,
-    /// A host that has a transport bounces with it playing.
-    host_has_played: bool,
-    worker: WorkerThread,
 }
 
 impl Processor {
     pub fn new(link: Arc<Link>, clock: Arc<dyn Clock>) -> Result<Self> {
-        let (handover, frames) = handover::queue(link.worker_gone.clone(), clock.clone());
         let controls = Controls::default();
         Ok(Self {
-            listener: Listener::new(48_000.0, 1, controls.settings())?,
-            worker: WorkerThread::spawn(link.clone(), frames, clock.clone())?,
-            handover,
+            hearing: Hearing::new(link.clone(), clock)?,
+            player: Player::default(),
+            track: link.keep(|keeper| keeper.connect_player()),
             midi: MidiScheduler::default(),
-            delay: Delay::new(1, 1),
+            delay: Delay::new(1, 0),
             watch: TransportWatch::default(),
             controls,
-            take: TakeInfo { sample_rate_hz: 48_000.0, ..TakeInfo::default() },
-            take_began_seconds: 0.0,
-            last_block_seconds: 0.0,
+            refinement: controls.refinement(),
+            timing: Timing::Trigger,
+            mode: Mode::Learn,
+            sample_rate_hz: 48_000.0,
             sample_count: 0,
-            last_frame_sample: 0,
-            declared_offline: false,
-            host_has_played: false,
             link,
-            clock,
         })
     }
 
-    /// `declared_offline` is only for a host whose word on that can be trusted.
     pub fn activate(
         &mut self,
         sample_rate_hz: f64,
         channel_count: usize,
-        declared_offline: bool,
+        timing: Timing,
     ) -> Result<()> {
         self.reset();
-        self.listener = Listener::new(sample_rate_hz, channel_count, self.controls.settings())?;
-        self.delay = Delay::new(
-            channel_count,
-            (Timing::ALIGNED_LATENCY_SECONDS * sample_rate_hz).round() as usize,
-        );
-        self.midi.set_sample_rate(sample_rate_hz as f32);
-        (self.take.sample_rate_hz, self.declared_offline, self.host_has_played) =
-            (sample_rate_hz, declared_offline, false);
+        self.hearing.activate(sample_rate_hz, channel_count)?;
+        let latency_seconds =
+            if timing == Timing::Aligned { Timing::ALIGNED_LATENCY_SECONDS } else { 0.0 };
+        self.delay = Delay::new(channel_count, (latency_seconds * sample_rate_hz).round() as usize);
+        self.midi.set_sample_rate(sample_rate_hz);
+        (self.sample_rate_hz, self.timing) = (sample_rate_hz, timing);
+        self.hearing.set_controls(&self.controls, timing);
+        self.link.audio_has_failed.store(false, Ordering::Relaxed);
+        self.link.notify(|notices| notices.timing = Some(timing));
         Ok(())
     }
 
@@ -93,14 +111,19 @@ impl Processor {
     }
 
     pub fn reset(&mut self) {
-        self.end_take(Boundary::Fresh);
+        self.guarded(|this| this.hearing.restart());
+        self.player = Player::default();
         self.midi.cut();
         self.delay.reset();
         self.watch = TransportWatch::default();
     }
 
-    pub fn latency_samples(&self, controls: &Controls) -> usize {
-        if controls.timing() == Timing::Aligned { self.delay.len_samples() } else { 0 }
+    pub fn timing(&self) -> Timing {
+        self.timing
+    }
+
+    pub fn latency_samples(&self) -> usize {
+        self.delay.len_samples()
     }
 
     /// Takes a block of any length. `send` says whether the host took the event.
@@ -111,143 +134,91 @@ impl Processor {
         controls: &Controls,
         send: impl FnMut(MidiEvent) -> bool,
     ) {
-        let (first_sample, len) =
-            (self.sample_count, channels.first().map_or(0, |samples| samples.len()));
-        if *controls != self.controls {
-            self.controls = *controls;
-            self.listener.set_settings(controls.settings());
+        let len = channels.first().map_or(0, |samples| samples.len());
+        if !self.link.audio_has_failed.load(Ordering::Relaxed) {
+            self.guarded(|this| {
+                this.follow_controls(controls);
+                this.measure(channels, len);
+                this.work_through(channels, len, transport);
+            });
         }
-        if let Some(templates) = self.worker.new_templates(self.take.number) {
-            self.listener.set_templates(&templates);
-        }
-        let now_seconds = self.clock.seconds();
-        if !self.declared_offline && now_seconds - self.last_block_seconds > IDLE_SECONDS {
-            self.end_take(Boundary::Fresh);
-        }
-        // A count-in before the timeline's zero is no part of the take.
-        let count_in_seconds =
-            transport.seconds.filter(|_| transport.playing).map_or(0.0, |seconds| -seconds);
-        let count_in = ((count_in_seconds * self.take.sample_rate_hz).round() as usize).min(len);
-        self.host_has_played |= transport.playing;
-        self.listen(
-            channels,
-            0..count_in,
-            &Transport { playing: false, ..*transport },
-            now_seconds,
-        );
-        self.listen(
-            channels,
-            count_in..len,
-            &transport.later(count_in as f64 / self.take.sample_rate_hz),
-            now_seconds,
-        );
-        self.midi.send_due(first_sample..self.sample_count, send);
-        self.delay.process(channels, controls.timing() == Timing::Aligned);
-        self.last_block_seconds =
-            if self.take.is_bounce { self.clock.seconds() } else { now_seconds };
+        let block = self.sample_count..self.sample_count + len as u64;
+        self.sample_count = block.end;
+        self.midi.send_due(block, send);
+        self.delay.process(channels);
     }
 
-    fn listen(
-        &mut self,
-        channels: &[&mut [f32]],
-        part: std::ops::Range<usize>,
-        transport: &Transport,
-        now_seconds: f64,
-    ) {
-        if part.is_empty() {
+    /// A panic would take the host down. After one, the audio only passes, until an activation.
+    fn guarded(&mut self, work: impl FnOnce(&mut Self)) {
+        if catch_unwind(AssertUnwindSafe(|| work(self))).is_err() {
+            self.link.audio_has_failed.store(true, Ordering::Relaxed);
+            self.midi.cut();
+        }
+    }
+
+    fn follow_controls(&mut self, controls: &Controls) {
+        if *controls == self.controls {
             return;
         }
-        let rate_hz = self.take.sample_rate_hz;
-        self.follow_transport(transport, part.len() as f64 / rate_hz, now_seconds);
-        let late_samples = HopResampler::delay_samples(rate_hz);
-        let lead_samples = self.latency_samples(&self.controls) as f64 - late_samples;
-        let (first_sample, heard_before, mut unread) =
-            (self.sample_count, self.take.sample_count, part.clone());
-        while let Some(frame) = self.listener.next_frame(channels, &mut unread) {
-            let read = (unread.start - part.start) as u64;
-            self.last_frame_sample = first_sample + read;
-            self.midi.take_frame(
-                frame,
-                self.last_frame_sample - 1,
-                lead_samples as f32,
-                self.controls.midi_out(),
-            );
-            frame.host = transport.later((read as f64 - late_samples) / rate_hz).position();
-            self.link.input_peak.store(
-                peak(&frame.samples)
-                    .max(0.93 * self.link.input_peak.load(Ordering::Relaxed) - 1e-6),
-                Ordering::Relaxed,
-            );
-
-            let take = &mut self.take;
-            (take.sample_count, take.frame_count) = (heard_before + read, frame.index + 1);
-            let outran = handover::outran_the_clock(
-                take.sample_count as f64 / rate_hz,
-                now_seconds - self.take_began_seconds,
-            );
-            take.is_bounce |=
-                (outran || self.declared_offline) && (transport.playing || !self.host_has_played);
-            take.declared_offline = self.declared_offline;
-            take.save = self.controls.saves(take.is_bounce);
-            self.handover.send_frame(*take, frame, self.declared_offline);
-        }
-        self.sample_count += part.len() as u64;
-        self.take.sample_count = heard_before + part.len() as u64;
-        self.link.set_take_length(self.take.number, self.take.sample_count);
-    }
-
-    fn follow_transport(&mut self, transport: &Transport, block_seconds: f64, now_seconds: f64) {
-        let longest_seconds =
-            if self.take.is_bounce { LONGEST_BOUNCE_SECONDS } else { LONGEST_LIVE_TAKE_SECONDS };
-        let too_long = self.take.sample_count as f64 > longest_seconds * self.take.sample_rate_hz;
-        if let Some(boundary) = self.watch.boundary(transport, block_seconds) {
-            // What ran before the transport started was the host warming up.
-            if transport.playing && self.take.host.is_none() {
-                self.take.save = self.controls.saves(false);
-            }
-            self.end_take(boundary);
-        } else if too_long {
-            // The render goes on, and needs its lead while the worker concludes those hours.
-            self.next_take(Boundary::Seamless);
-        }
-        if self.take.sample_count == 0 {
-            // A take that runs on from the last begins with the frame in progress.
-            self.take.sample_count = self.sample_count - self.last_frame_sample;
-            self.take.host = transport
-                .later(-(self.take.sample_count as f64) / self.take.sample_rate_hz)
-                .start();
-            self.take_began_seconds = now_seconds;
-        }
-    }
-
-    fn end_take(&mut self, boundary: Boundary) {
-        self.next_take(boundary);
-        self.handover.forget_lead();
-    }
-
-    fn next_take(&mut self, boundary: Boundary) {
-        if self.take.frame_count > 0 {
-            self.handover.send_end(self.take);
-        }
-        if boundary == Boundary::Seamless {
-            self.listener.renumber();
-        } else if self.take.sample_count > 0 {
-            self.listener.reset();
-            self.last_frame_sample = self.sample_count;
-            self.midi
-                .release_notes(self.sample_count + self.latency_samples(&self.controls) as u64);
-        }
-        self.take = TakeInfo {
-            number: self.take.number + 1,
-            sample_rate_hz: self.take.sample_rate_hz,
-            ..TakeInfo::default()
+        (self.controls, self.refinement) = (*controls, controls.refinement());
+        let mode = match (controls.is_on(Control::Bypass), controls.plays_memory()) {
+            (true, _) => Mode::Bypass,
+            (false, true) => Mode::Play,
+            (false, false) => Mode::Learn,
         };
+        if std::mem::replace(&mut self.mode, mode) != mode {
+            self.hearing.restart();
+            self.player = Player::default();
+            let due_sample = self.sample_count + self.latency_samples() as u64;
+            [Lane::Notes, Lane::Chords]
+                .into_iter()
+                .for_each(|lane| self.midi.end_notes(due_sample, lane));
+        }
+        self.hearing.set_controls(controls, self.timing);
     }
-}
 
-impl Drop for Processor {
-    /// The worker's own drop then finishes the take and joins the thread.
-    fn drop(&mut self) {
-        self.end_take(Boundary::Seamless);
+    fn measure(&self, channels: &[&mut [f32]], len: usize) {
+        let peak = channels.iter().map(|samples| trackglean_dsp::peak(samples)).fold(0.0, f32::max);
+        let kept = (-METER_NEPERS_PER_SECOND * len as f64 / self.sample_rate_hz).exp() as f32;
+        // The subtraction keeps it out of the denormals.
+        let fallen = kept * self.link.input_peak.load(Ordering::Relaxed) - 1e-9;
+        self.link.input_peak.store(peak.min(16.0).max(fallen), Ordering::Relaxed);
+    }
+
+    /// Cuts the block where a count-in ends and where a loop turns back.
+    fn work_through(&mut self, channels: &[&mut [f32]], len: usize, transport: &Transport) {
+        let (track, rate_hz) = (self.track.read(), self.sample_rate_hz);
+        let mut transport = self.watch.with_seconds(transport.sane(), &track.timeline);
+        let mut start = 0;
+        while start < len {
+            let now_seconds = transport.running_seconds().unwrap_or(0.0);
+            let samples_until = |seconds: f64| ((seconds - now_seconds) * rate_hz).round() as usize;
+            let count_in = Some(samples_until(0.0)).filter(|&samples| samples > 0);
+            let turn = transport.loop_seconds(&track.timeline).filter(|_| self.watch.has_looped());
+            let turn = turn.filter(|&(_, end)| samples_until(end) > 0 && count_in.is_none());
+            let until_cut = count_in.or(turn.map(|(_, end)| samples_until(end)));
+            let samples = start..start + until_cut.unwrap_or(len).min(len - start);
+            let seconds = samples.len() as f64 / rate_hz;
+            // A count-in before the timeline's zero is no part of the take.
+            let heard = Transport { playing: transport.playing && count_in.is_none(), ..transport };
+            let piece = Piece {
+                first_sample: self.sample_count + start as u64,
+                sample_rate_hz: rate_hz,
+                latency_samples: self.delay.len_samples() as u64,
+                playhead: self.watch.follow(heard, seconds, &track.timeline),
+                controls: &self.controls,
+                score: Score { track, refinement: &self.refinement },
+                samples,
+            };
+            match self.mode {
+                Mode::Learn => self.hearing.listen(channels, &piece, &mut self.midi),
+                Mode::Play | Mode::Bypass => self.hearing.rest(&piece),
+            }
+            if self.mode == Mode::Play {
+                self.player.play(&piece, &mut self.midi);
+            }
+            transport = transport.later(turn.map_or(seconds, |(first, _)| first - now_seconds));
+            start = piece.samples.end;
+        }
     }
 }

@@ -1,99 +1,82 @@
-//! What the editor draws. It is cut into pages, so that neither a new view nor a frame of the
-//! editor costs more after an hour than after a minute.
+//! What the editor draws. All of it is shared, not copied, and is looked up by time, so a frame of
+//! the editor costs no more after an hour than after a minute.
 
-use std::ops::Range;
 use std::sync::Arc;
 
 use trackglean_engine::drums::matcher::Templates;
-use trackglean_engine::drums::{DrumClass, PerClass, Status};
-use trackglean_engine::harmony::{Chroma, Key};
-use trackglean_engine::refrains::Structure;
-use trackglean_engine::report::Instrument;
-use trackglean_engine::rhythm::Beat;
+use trackglean_engine::harmony::{ChordName, Chroma};
 
-pub const PAGE_SECONDS: f64 = 4.0;
+use super::memory::{Headline, Memory};
+use super::score::{Score, Track};
+
+/// An instance keeps two memories.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Sheet {
+    /// What was heard while the transport ran, on its timeline. The project keeps it.
+    #[default]
+    Track,
+    /// The last playing that was heard without a transport, from its own start.
+    Input,
+}
 
 #[derive(Clone, Default)]
 pub struct View {
-    pub take_number: u64,
-    /// The take's length so far.
+    pub sheet: Sheet,
+    /// That sheet's.
+    pub track: Track,
+    pub has_two_sheets: bool,
+    pub now: Arc<Now>,
+    pub can_undo: bool,
+    /// The memory is full, or could not be read.
+    pub warning: Option<String>,
+}
+
+/// What changes from moment to moment.
+#[derive(Clone, Default)]
+pub struct Now {
+    /// The host's playhead, running or not.
+    pub host_seconds: Option<f64>,
+    pub running: Option<Running>,
+    /// The latest take's.
+    pub templates: Option<Arc<Templates>>,
+}
+
+/// A sheet is being played, or played into.
+#[derive(Clone, Default)]
+pub struct Running {
+    pub sheet: Sheet,
     pub seconds: f64,
-    /// Whether the take goes on, with sound in it lately.
-    pub running: bool,
-    pub headline: Arc<Headline>,
-    pub chord: Option<String>,
+    /// Of the music around the playhead, and slow to change.
+    pub headline: Headline,
+    /// As the audio thread hears it.
+    pub chord: Option<ChordName>,
     pub chroma: Chroma,
-    pub pages: Vec<Arc<Page>>,
-    pub structure: Arc<Structure>,
-    pub gaps: Vec<Range<f64>>,
-}
-
-#[derive(Clone, Default)]
-pub struct Headline {
-    /// With their labels, which choose their colours.
-    pub instruments: Vec<(usize, Instrument)>,
-    /// Each label's name.
-    pub names: Vec<String>,
-    pub key: Option<Key>,
-    pub tempo: Option<f64>,
-    pub tuning_hz: Option<f64>,
-    /// For each class and each sixteenth of a bar: how surely and how hard it was played lately.
-    pub pattern: PerClass<Vec<f32>>,
-    pub templates: Option<Templates>,
-}
-
-/// Notes and chords are on every page that they touch.
-#[derive(Clone, Default)]
-pub struct Page {
-    pub beats: Vec<Beat>,
-    pub hits: Vec<Hit>,
-    pub notes: Vec<Note>,
-    pub chords: Vec<(Range<f64>, String)>,
-    /// For each column: its chroma and its RMS level.
-    pub columns: Vec<(Chroma, f32)>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Standing {
-    /// Sent as MIDI, and not yet judged.
-    Provisional,
-    Judged(Status),
-    Removed,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Hit {
-    pub seconds: f64,
-    pub class: DrumClass,
-    pub velocity: f32,
-    pub standing: Standing,
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub struct Note {
-    pub span: Range<f64>,
-    pub midi: u8,
-    pub velocity: f32,
-    pub label: Option<usize>,
+    /// The last moments, which are not in the memory yet. Their hits are provisional.
+    pub fresh: Arc<Memory>,
 }
 
 impl View {
-    /// The pages that touch a span, each with its own span.
-    pub fn pages_in(&self, span: &Range<f64>) -> impl Iterator<Item = (Range<f64>, &Page)> {
-        let (first, last) = (page_of(span.start), page_of(span.end));
-        self.pages
-            .iter()
-            .enumerate()
-            .take(last + 1)
-            .skip(first)
-            .map(|(index, page)| (page_span(index), &**page))
+    /// `None` unless it is the sheet on show that runs.
+    pub fn running(&self) -> Option<&Running> {
+        self.now.running.as_ref().filter(|running| running.sheet == self.sheet)
     }
-}
 
-pub fn page_of(seconds: f64) -> usize {
-    (seconds / PAGE_SECONDS) as usize
-}
+    pub fn playhead_seconds(&self) -> Option<f64> {
+        let at_rest = self.now.host_seconds.filter(|_| self.sheet == Sheet::Track);
+        self.running().map(|running| running.seconds).or(at_rest)
+    }
 
-pub fn page_span(index: usize) -> Range<f64> {
-    index as f64 * PAGE_SECONDS..(index + 1) as f64 * PAGE_SECONDS
+    pub fn headline(&self) -> &Headline {
+        self.running().map_or(&self.track.summary.headline, |running| &running.headline)
+    }
+
+    /// The chord under the playhead. Where an earlier pass has been, the memory knows it on time,
+    /// and with hindsight.
+    pub fn chord(&self, score: Score) -> Option<ChordName> {
+        let seconds = self.playhead_seconds()?;
+        match self.track.memory.heard.contains(seconds) {
+            true => score.chords(seconds..seconds + 1e-6).next().map(|(_, chord)| chord),
+            false => self.running()?.chord,
+        }
+    }
 }

@@ -1,4 +1,5 @@
-//! The thread that turns frames into takes, and does what the editor asks.
+//! The thread that turns frames into takes, writes them into the memory, and does what the editor
+//! asks.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
@@ -9,20 +10,28 @@ use std::time::Duration;
 use ringbuf::traits::{Consumer, Observer, Producer, Split};
 use ringbuf::{HeapCons, HeapProd, HeapRb};
 use trackglean_base::error::{Error, Result};
+use trackglean_dsp::FRAME_SECONDS;
+use trackglean_engine::Frame;
 use trackglean_engine::drums::matcher::Templates;
-use trackglean_engine::similarity::{LONGEST_QUERY_SECONDS, SHORTEST_QUERY_SECONDS};
+use trackglean_engine::harmony::ChordName;
 
-use super::handover::{Message, TakeInfo};
+use super::handover::{Message, Stamp, TakeInfo};
 use super::jobs::BackgroundJobs;
+use super::saving::Unsaved;
+use super::scribe::Scribe;
 use super::take::Take;
-use super::viewer::Viewer;
+use super::transport::{Playhead, Transport};
+use super::view::{Now, Sheet};
+use super::viewer::{Moment, Viewer};
 use super::vocabulary::Vocabulary;
-use super::{Clock, Command, Link, Progress};
+use super::{Clock, Command, Link, priority};
 
-/// A take ends when no audio has come for this long.
+/// When no audio has come for this long, the host may be done without saying so.
 pub const IDLE_SECONDS: f64 = 2.0;
-/// The worker waits a little longer, so that the audio thread is sure to have started a new take.
-const WORKER_IDLE_SECONDS: f64 = IDLE_SECONDS + 0.25;
+/// What sounds this long after the transport has stopped is the track's own tail.
+const TAIL_SECONDS: f64 = 2.0;
+/// Live input stops running this long into a silence, and then costs nothing.
+const QUIET_SECONDS: f64 = 2.0;
 /// The audio thread may not wake anyone, so the worker looks: often for an open editor, else
 /// seldom.
 const WATCHED_NAP: Duration = Duration::from_millis(30);
@@ -48,10 +57,10 @@ impl WorkerThread {
         let ((feedback, templates), stop) =
             (HeapRb::new(4).split(), Arc::new(AtomicBool::new(false)));
         let worker = Worker {
-            jobs: BackgroundJobs::new(link.clone()),
+            jobs: BackgroundJobs::new(link.clone(), clock.clone()),
             link: link.clone(),
             stop: stop.clone(),
-            last_frame_seconds: clock.seconds(),
+            last_message_seconds: clock.seconds(),
             clock,
             frames,
             feedback,
@@ -59,9 +68,15 @@ impl WorkerThread {
             viewer: Viewer::default(),
             current: None,
             previous: None,
-            closed_take: None,
-            has_failed: false,
+            lost_take: None,
+            transport: Transport::default(),
+            chord: None,
+            played_seconds: 0.0,
+            is_idle: true,
+            shown: None,
+            clearings_seen: 0,
         };
+        link.worker_gone.store(false, Ordering::Relaxed);
         let thread =
             std::thread::Builder::new().name("trackglean".to_owned()).spawn(|| worker.run());
         Ok(Self {
@@ -93,6 +108,13 @@ impl Drop for WorkerThread {
     }
 }
 
+struct Recording {
+    take: Take,
+    scribe: Scribe,
+    /// A take on the timeline always is. Live input is once it has shown itself to be playing.
+    is_kept: bool,
+}
+
 struct Worker {
     link: Arc<Link>,
     clock: Arc<dyn Clock>,
@@ -102,23 +124,30 @@ struct Worker {
     jobs: BackgroundJobs,
     vocabulary: Vocabulary,
     viewer: Viewer,
-    current: Option<Take>,
-    /// The last take with sound in it. It stays on show until another has some.
-    previous: Option<Take>,
-    /// Late frames of this take are ignored.
-    closed_take: Option<u64>,
-    last_frame_seconds: f64,
-    /// The editor says so until another take begins.
-    has_failed: bool,
+    current: Option<Recording>,
+    /// The last take that was kept. Teaching learns from it, and new settings revise it.
+    previous: Option<Recording>,
+    /// A take that a panic has spoilt. The editor says so until another begins.
+    lost_take: Option<u64>,
+    /// The latest that the audio thread has told of.
+    transport: Transport,
+    chord: Option<ChordName>,
+    played_seconds: f64,
+    last_message_seconds: f64,
+    is_idle: bool,
+    /// What the editor was last shown: the host's playhead, and if a sheet ran, the time played.
+    shown: Option<(Option<f64>, Option<f64>)>,
+    clearings_seen: usize,
 }
 
 impl Worker {
     fn run(mut self) {
+        priority::yield_to_host();
         while catch_unwind(AssertUnwindSafe(|| self.serve())).is_err() {
             // What the panic touched cannot be trusted, and the next take starts afresh.
-            self.closed_take =
-                self.current.take().map(|take| take.info.number).or(self.closed_take);
-            (self.previous, self.viewer, self.has_failed) = (None, Viewer::default(), true);
+            self.lost_take =
+                Some(self.current.take().map_or(0, |current| current.take.info.number));
+            (self.previous, self.viewer) = (None, Viewer::default());
             let message = "The analysis failed and this take is lost. The audio is not affected. \
                 Stop and play again to go on.";
             self.link.notify(|notices| notices.trouble = Some(message.to_owned()));
@@ -129,18 +158,11 @@ impl Worker {
     fn serve(&mut self) {
         while !self.stop.load(Ordering::Acquire) {
             self.read_frames();
-            if self.clock.seconds() - self.last_frame_seconds > WORKER_IDLE_SECONDS
-                && self.frames.is_empty()
-                && self.current.as_ref().is_some_and(|take| !take.info.declared_offline)
-            {
-                self.end_take(None);
-            }
-            let watched = self.link.is_watched();
-            self.show(watched);
+            self.keep_up();
             let nap = match &self.current {
                 _ if self.frames.occupied_len() > BACKLOG_FRAMES => Duration::ZERO,
-                Some(take) if take.info.is_bounce => BOUNCE_NAP,
-                _ if watched => WATCHED_NAP,
+                Some(current) if current.take.info.is_bounce && !self.is_idle => BOUNCE_NAP,
+                _ if self.link.is_watched() => WATCHED_NAP,
                 _ => UNWATCHED_NAP,
             };
             if let Ok(command) = self.link.commands.1.recv_timeout(nap) {
@@ -154,114 +176,256 @@ impl Worker {
 
     /// Reads what is there now, so that a render cannot keep commands waiting for ever.
     fn read_frames(&mut self) {
+        self.note_clearings();
         for _ in 0..self.frames.occupied_len() {
-            let Some(Message { take: info, frame }) = self.frames.try_pop() else { break };
-            self.last_frame_seconds = self.clock.seconds();
-            if self.closed_take == Some(info.number) {
-                continue;
+            let Some(message) = self.frames.try_pop() else { break };
+            (self.last_message_seconds, self.is_idle) = (self.clock.seconds(), false);
+            match message {
+                Message::End(info) => {
+                    let is_current = self
+                        .current
+                        .as_ref()
+                        .is_some_and(|current| current.take.info.number == info.number);
+                    self.end_take(is_current.then_some(info));
+                    self.transport.playing = false;
+                }
+                Message::Playhead(playhead) => {
+                    self.end_take(None);
+                    self.follow(&playhead);
+                    self.chord = None;
+                }
+                Message::Frame { take, .. } if self.lost_take == Some(take.number) => {}
+                Message::Frame { take, stamp, chord, frame } => {
+                    self.hear(take, &stamp, frame);
+                    self.chord = chord;
+                }
             }
-            if self.current.as_ref().is_some_and(|take| take.info.number != info.number) {
-                self.end_take(None);
+        }
+    }
+
+    fn note_clearings(&mut self) {
+        let clearing_count = self.link.keep(|keeper| {
+            for recording in self.current.iter_mut().chain(&mut self.previous) {
+                recording.take.note_clearings(keeper);
             }
-            let Some(frame) = frame else {
-                self.end_take(Some(info));
-                continue;
-            };
-            if self.current.is_none() && std::mem::take(&mut self.has_failed) {
-                self.link.notify(|notices| notices.trouble = None);
+            keeper.clearings().len()
+        });
+        if std::mem::replace(&mut self.clearings_seen, clearing_count) != clearing_count {
+            self.viewer = Viewer::default();
+        }
+    }
+
+    fn follow(&mut self, playhead: &Playhead) {
+        let has_started = playhead.transport.running_seconds().is_some() && !self.transport.playing;
+        self.transport = playhead.transport;
+        self.played_seconds += FRAME_SECONDS;
+        self.link.keep(|keeper| {
+            // At another play rate, some hosts give the tempo as it sounds and some as it is set.
+            playhead
+                .transport
+                .reading()
+                .filter(|_| playhead.rate == 1.0)
+                .inspect(|reading| keeper.observe(reading));
+            if has_started {
+                keeper.show(Sheet::Track);
             }
-            let take = self.current.get_or_insert_with(|| Take::new(info, &frame));
-            take.push(info, &frame);
-            if let Some(templates) = take.analyst.feedback() {
-                let _ = self.feedback.try_push((info.number, templates));
-            }
+        });
+    }
+
+    fn hear(&mut self, info: TakeInfo, stamp: &Stamp, frame: Frame) {
+        if self.current.as_ref().is_some_and(|current| current.take.info.number != info.number) {
+            self.end_take(None);
+        }
+        self.follow(&stamp.playhead);
+        if self.current.is_none() && self.lost_take.take().is_some() {
+            self.link.notify(|notices| notices.trouble = None);
+        }
+        let Recording { take, is_kept, .. } = self.current.get_or_insert_with(|| {
+            let take = self.link.keep(|keeper| Take::new(info, &frame, keeper));
+            Recording { take, scribe: Scribe::default(), is_kept: false }
+        });
+        let sheet_before = take.sheet();
+        take.push(info, stamp, frame);
+        if let Some(templates) = take.analyst.feedback() {
+            let _ = self.feedback.try_push((info.number, templates));
+        }
+        *is_kept &= take.sheet() == sheet_before;
+        if *is_kept || take.sounded.is_empty() {
+            return;
+        }
+        if take.sheet() == Sheet::Track {
+            *is_kept = true;
+            self.link.note_change();
+        } else if take.found.is_empty() || take.last_onset_seconds > TAIL_SECONDS {
+            // A tail or a hum does not take the track's place in the editor. Playing does.
+            *is_kept = true;
+            self.link.keep(|keeper| keeper.begin_input());
+            self.viewer = Viewer::default();
         }
     }
 
     fn end_take(&mut self, info: Option<TakeInfo>) {
-        let Some(mut take) = self.current.take() else { return };
-        self.closed_take = Some(take.info.number);
-        let sample_count =
-            self.link.take_length(take.info.number).unwrap_or(take.info.sample_count);
-        take.end(info.unwrap_or(TakeInfo { sample_count, ..take.info }));
-        if take.wants_saving() {
-            self.vocabulary.refresh(&self.link);
-            self.jobs.save(Some(take.conclude(&self.vocabulary.labeller, self.link.track_name())));
-        }
-        if displaces(&take, self.previous.as_ref()) {
-            self.previous = Some(take);
+        let Some(mut recording) = self.current.take() else { return };
+        let take = &mut recording.take;
+        take.end(info.unwrap_or_else(|| self.link.latest_info(take.info)));
+        self.put_away(&mut recording);
+        if recording.is_kept {
+            self.previous = Some(recording);
         }
     }
 
-    fn show(&mut self, watched: bool) {
-        if !watched {
-            return self.viewer.rest();
+    /// Saves a take if it is to be, and writes all of it into the memory.
+    fn put_away(&mut self, Recording { take, scribe, is_kept }: &mut Recording) {
+        if take.wants_saving() || *is_kept {
+            self.vocabulary.refresh(&self.link);
         }
-        if self.vocabulary.refresh(&self.link) {
-            self.viewer.rest();
+        let labeller = &self.vocabulary.labeller;
+        if take.wants_saving() {
+            self.jobs.save(Some(Unsaved::of_take(take, labeller, &self.link)));
         }
-        let take = shown(&mut self.current, &mut self.previous);
-        if let Some(view) = take.and_then(|take| self.viewer.look(take, &self.vocabulary.labeller))
+        // Nothing but the editor reads live input.
+        if *is_kept && (take.sheet() == Sheet::Track || self.link.is_watched()) {
+            scribe.write_all(take, labeller, &self.link);
+            if take.sheet() == Sheet::Track {
+                self.link.note_change();
+            }
+        }
+    }
+
+    /// The take may have ended or only paused. It is put away as it stands, and again, in the same
+    /// files, when it does end.
+    fn go_idle(&mut self) {
+        self.is_idle = true;
+        if let Some(mut recording) = self.current.take() {
+            recording.take.info = self.link.latest_info(recording.take.info);
+            let unfinished = recording.take.analyst.finish_for_now();
+            self.put_away(&mut recording);
+            recording.take.analyst.go_on(unfinished);
+            self.current = Some(recording);
+        }
+    }
+
+    fn keep_up(&mut self) {
+        if !self.is_idle
+            && self.clock.seconds() - self.last_message_seconds > IDLE_SECONDS
+            && self.frames.is_empty()
         {
-            self.link.publish(view);
+            self.go_idle();
         }
+        self.jobs.keep_up();
+        let is_watched = self.link.is_watched();
+        let is_learning = self
+            .current
+            .as_ref()
+            .is_some_and(|current| current.is_kept && current.take.sheet() == Sheet::Track);
+        if (is_watched || is_learning) && self.vocabulary.refresh(&self.link) {
+            self.revise();
+        }
+        let (labeller, link) = (&self.vocabulary.labeller, &*self.link);
+        match (&mut self.current, &mut self.previous) {
+            (Some(Recording { take, scribe, is_kept: true }), _) => {
+                // A bounce will soon be written whole.
+                let is_wanted =
+                    is_watched || (take.sheet() == Sheet::Track && !take.info.is_bounce);
+                let findings = is_wanted.then(|| scribe.keep_up(take, labeller, link, is_watched));
+                if let Some(findings) = findings.flatten().filter(|_| is_watched) {
+                    self.viewer.hear_instruments(take, &findings, labeller);
+                    self.shown = None;
+                }
+            }
+            (_, Some(Recording { take, scribe, .. }))
+                if is_watched && scribe.written_seconds < take.seconds() =>
+            {
+                scribe.write_all(take, labeller, link);
+            }
+            _ => {}
+        }
+        if is_watched {
+            self.show();
+        }
+    }
+
+    /// Has the latest take written again, under new settings.
+    fn revise(&mut self) {
+        let latest =
+            self.current.as_mut().filter(|current| current.is_kept).or(self.previous.as_mut());
+        latest.into_iter().for_each(|recording| recording.scribe.start_over());
+        self.viewer = Viewer::default();
+    }
+
+    fn show(&mut self) {
+        let current = self.current.as_ref().filter(|current| current.is_kept);
+        let input =
+            current.map(|current| &current.take).filter(|take| take.sheet() == Sheet::Input);
+        let place = match input {
+            Some(take) => {
+                let is_lively =
+                    |seconds: &f64| take.last_sound_seconds() > Some(seconds - QUIET_SECONDS);
+                Some(take.analyst.seconds())
+                    .filter(is_lively)
+                    .map(|seconds| (Sheet::Input, seconds))
+            }
+            None => self.transport.running_seconds().map(|seconds| (Sheet::Track, seconds)),
+        };
+        let place =
+            place.filter(|_| !self.is_idle && (current.is_some() || self.transport.playing));
+        let shown = (self.transport.seconds, place.map(|_| self.played_seconds));
+        if self.shown.replace(shown) == Some(shown) {
+            return;
+        }
+        let running = place.map(|(sheet, seconds)| {
+            let track = &self.link.keep(|keeper| keeper.sheet(sheet).clone());
+            let take = current.map(|current| (&current.take, current.scribe.written_seconds));
+            self.viewer.look(&Moment {
+                sheet,
+                track,
+                seconds,
+                played_seconds: self.played_seconds,
+                chord: self.chord,
+                take,
+            })
+        });
+        let templates = current
+            .or(self.previous.as_ref())
+            .map(|latest| Arc::new(latest.take.analyst.drums().templates()));
+        self.link.keep(|keeper| keeper.set_now(Now { host_seconds: shown.0, running, templates }));
     }
 
     fn obey(&mut self, command: Command) {
-        let take = shown(&mut self.current, &mut self.previous);
+        let latest =
+            self.current.as_mut().filter(|current| current.is_kept).or(self.previous.as_mut());
         match command {
-            Command::SaveTake => {
-                self.vocabulary.refresh(&self.link);
-                self.jobs.save(
-                    take.map(|take| {
-                        take.conclude(&self.vocabulary.labeller, self.link.track_name())
-                    }),
-                );
-            }
+            Command::Save(excerpt) => self.jobs.save(Some(Unsaved::of_excerpt(&excerpt))),
             Command::RetrySaving => self.jobs.save(None),
-            Command::FindSimilar(span) => {
-                let span = span.start..span.end.min(span.start + LONGEST_QUERY_SECONDS);
-                match take
-                    .map(|take| take.analyst.fingerprint().excerpt(&span))
-                    .filter(|passage| passage.seconds() >= SHORTEST_QUERY_SECONDS)
-                {
-                    Some(passage) => self.jobs.find_similar(passage),
-                    None => self.link.notify(|notices| {
-                        notices.search = Progress::Failed("Select at least two seconds.".to_owned())
-                    }),
-                }
-            }
+            Command::FindSimilar(excerpt) => self.jobs.find_similar(excerpt),
             Command::Teach(name) => {
-                self.jobs.teach(name, take.map(|take| take.lesson()).unwrap_or_default())
+                self.jobs.teach(name, latest.map(|latest| latest.take.lesson()).unwrap_or_default())
             }
             Command::Forget(name) => self.jobs.forget(name),
+            Command::Tidy { deletes } => self.jobs.tidy(deletes),
             Command::Reconsider(controls) => {
-                if take.is_some_and(|take| take.analyst.choose_tempo(controls.settings().tempo)) {
-                    self.viewer.rest();
+                let Some(Recording { take, .. }) = latest else { return };
+                take.info.controls = controls;
+                if take.analyst.choose_tempo(controls.settings().tempo) {
+                    self.revise();
                 }
             }
             Command::Run(work) => work(),
+            Command::Remember(done) => {
+                let current = self.current.as_mut().filter(|current| current.is_kept);
+                if let Some(Recording { take, scribe, .. }) =
+                    current.filter(|current| current.take.sheet() == Sheet::Track)
+                {
+                    let unfinished = take.analyst.finish_for_now();
+                    scribe.catch_up(take, &self.vocabulary.labeller, &self.link);
+                    take.analyst.go_on(unfinished);
+                }
+                let _ = done.send(());
+            }
             Command::Finish(done) => {
-                self.show(self.link.is_watched());
+                self.keep_up();
                 self.jobs.after_all(move || _ = done.send(()));
             }
         }
     }
-}
-
-/// Whether a take is worth showing in place of the one before. The tail of a reverb after the
-/// transport has stopped is not.
-fn displaces(take: &Take, previous: Option<&Take>) -> bool {
-    const TAIL_SECONDS: f64 = 5.0;
-    let after_stop =
-        take.info.host.is_none() && previous.is_some_and(|previous| previous.info.host.is_some());
-    take.last_sound_seconds > Some(if after_stop { TAIL_SECONDS } else { 0.0 })
-}
-
-/// The take that the editor shows, and that its commands are about.
-fn shown<'a>(
-    current: &'a mut Option<Take>,
-    previous: &'a mut Option<Take>,
-) -> Option<&'a mut Take> {
-    current.as_mut().filter(|take| displaces(take, previous.as_ref())).or(previous.as_mut())
 }

@@ -1,16 +1,20 @@
 //! The CLAP and VST3 plugin: its life cycle, and the translation between the host's terms and ours.
 
+mod clap_entry;
+mod desktop;
 mod params;
 mod window;
 
 use std::sync::Arc;
 
+use clap_entry::ClapHost;
 use nice_plug::midi::{Channel, Key, VoiceID};
 use nice_plug::prelude::*;
 use nice_plug_egui::EguiEditor;
 use params::Parameters;
 use trackglean_base::store::Home;
-use trackglean_live::{self as live, Link, MidiEvent, Processor, WallClock};
+use trackglean_engine::rhythm::Signature;
+use trackglean_live::{self as live, Link, Loop, MidiEvent, Processor, WallClock};
 
 /// The plugin, for a standalone wrapper to run.
 pub struct Trackglean {
@@ -20,7 +24,10 @@ pub struct Trackglean {
     processor: Option<Processor>,
     /// At a rate that cannot be analysed, the audio still passes.
     listening: bool,
-    reported_latency_samples: usize,
+    input_channel_count: usize,
+    has_asked_for_restart: bool,
+    /// `None` under VST3.
+    clap_host: Option<Arc<ClapHost>>,
     window_threads: window::WindowThreads,
 }
 
@@ -32,17 +39,21 @@ impl Default for Trackglean {
             link,
             processor: None,
             listening: false,
-            reported_latency_samples: 0,
+            input_channel_count: 1,
+            has_asked_for_restart: false,
+            clap_host: ClapHost::of_new_plugin(),
             window_threads: window::WindowThreads::default(),
         }
     }
 }
 
-const fn layout(channel_count: u32) -> AudioIOLayout {
-    let channels = NonZeroU32::new(channel_count);
+/// A task for the host's main thread.
+pub struct ProjectChanged;
+
+const fn layout(input_count: u32, output_count: u32) -> AudioIOLayout {
     AudioIOLayout {
-        main_input_channels: channels,
-        main_output_channels: channels,
+        main_input_channels: NonZeroU32::new(input_count),
+        main_output_channels: NonZeroU32::new(output_count),
         ..AudioIOLayout::const_default()
     }
 }
@@ -53,19 +64,38 @@ impl Plugin for Trackglean {
     const URL: &str = "";
     const EMAIL: &str = "";
     const VERSION: &str = env!("CARGO_PKG_VERSION");
-    const AUDIO_IO_LAYOUTS: &[AudioIOLayout] = &[layout(2), layout(1)];
+    const AUDIO_IO_LAYOUTS: &[AudioIOLayout] = &[
+        layout(2, 2),
+        layout(1, 1),
+        layout(1, 2),
+        layout(3, 3),
+        layout(4, 4),
+        layout(5, 5),
+        layout(6, 6),
+        layout(7, 7),
+        layout(8, 8),
+    ];
     const MIDI_OUTPUT: MidiConfig = MidiConfig::Basic;
 
     type Editor = EguiEditor<window::App>;
     type SysExMessage = ();
-    type BackgroundTask = ();
+    type BackgroundTask = ProjectChanged;
 
     fn params(&self) -> Arc<dyn Params> {
         self.parameters.clone()
     }
 
-    fn editor(&mut self, _: AsyncExecutor<Self>) -> Option<Self::Editor> {
-        window::create(self.link.clone(), self.parameters.clone(), &self.window_threads)
+    fn task_executor(&mut self) -> TaskExecutor<Self> {
+        let host = self.clap_host.clone();
+        Box::new(move |ProjectChanged| host.iter().for_each(|host| host.mark_dirty()))
+    }
+
+    fn editor(&mut self, executor: AsyncExecutor<Self>) -> Option<Self::Editor> {
+        window::create(self.link.clone(), self.parameters.clone(), executor, &self.window_threads)
+    }
+
+    fn filter_state(state: &mut PluginState) {
+        params::add_missing(state);
     }
 
     fn activate(
@@ -74,26 +104,26 @@ impl Plugin for Trackglean {
         config: &BufferConfig,
         context: &mut impl ActivateContext<Self>,
     ) -> bool {
-        // VST3 hosts pass on the mode of the run before.
-        let offline =
-            config.process_mode == ProcessMode::Offline && context.plugin_api() == PluginApi::Clap;
-        let channel_count = layout.main_input_channels.map_or(1, NonZeroU32::get) as usize;
+        self.input_channel_count = layout.main_input_channels.map_or(1, NonZeroU32::get) as usize;
         let started = self
             .processor
             .take()
             .map_or_else(|| Processor::new(self.link.clone(), Arc::new(WallClock::default())), Ok);
         let latency_samples = started.and_then(|processor| {
-            let processor = self.processor.insert(processor);
-            processor.activate(config.sample_rate.into(), channel_count, offline)?;
-            Ok(processor.latency_samples(&self.parameters.controls()))
+            let (processor, timing) =
+                (self.processor.insert(processor), self.parameters.controls().timing());
+            processor.activate(config.sample_rate.into(), self.input_channel_count, timing)?;
+            Ok(processor.latency_samples() as u32)
         });
         self.link.notify(|notices| {
             notices.trouble =
                 latency_samples.as_ref().err().map(|error| format!("Not listening: {error}."))
         });
-        (self.listening, self.reported_latency_samples) =
-            (latency_samples.is_ok(), latency_samples.unwrap_or(0));
-        context.set_latency_samples(self.reported_latency_samples as u32);
+        (self.listening, self.has_asked_for_restart) = (latency_samples.is_ok(), false);
+        match &self.clap_host {
+            Some(host) => host.announce_latency(latency_samples.unwrap_or(0)),
+            None => context.set_latency_samples(latency_samples.unwrap_or(0)),
+        }
         true
     }
 
@@ -107,18 +137,28 @@ impl Plugin for Trackglean {
         _: &mut AuxiliaryBuffers,
         context: &mut impl ProcessContext<Self>,
     ) -> ProcessStatus {
+        let channels = buffer.as_slice();
+        let (inputs, other_outputs) =
+            channels.split_at_mut(self.input_channel_count.min(channels.len()));
         if let Some(processor) = self.processor.as_mut().filter(|_| self.listening) {
             let controls = self.parameters.controls();
-            let latency_samples = processor.latency_samples(&controls);
-            if std::mem::replace(&mut self.reported_latency_samples, latency_samples)
-                != latency_samples
-            {
-                context.set_latency_samples(latency_samples as u32);
+            let needs_restart = controls.timing() != processor.timing();
+            if !std::mem::replace(&mut self.has_asked_for_restart, needs_restart) && needs_restart {
+                context.request_restart();
             }
-            let transport = transport(context.transport());
-            processor.process(buffer.as_slice(), &transport, &controls, |event| {
+            // The VST3 wrapper passes on the mode of the run before, so there the pace decides.
+            let offline = self.clap_host.as_ref().is_some_and(|host| host.is_offline());
+            let transport = live::Transport { offline, ..transport(context.transport()) };
+            processor.process(inputs, &transport, &controls, |event| {
                 context.try_send_event(note_event(event)).is_ok()
             });
+        }
+        // Mono to stereo.
+        for (output, input) in other_outputs.iter_mut().zip(inputs.iter()) {
+            output.iter_mut().zip(input.iter()).for_each(|(output, input)| *output = *input);
+        }
+        if self.clap_host.is_some() && self.link.take_change() {
+            context.execute_gui(ProjectChanged);
         }
         // A host that suspended the plugin in silence would cut the take, and strand its note-offs.
         ProcessStatus::KeepAlive
@@ -126,21 +166,34 @@ impl Plugin for Trackglean {
 
     fn deactivate(&mut self) {
         self.processor.iter_mut().for_each(Processor::deactivate);
+        self.clap_host
+            .iter()
+            .filter(|_| self.link.take_change())
+            .for_each(|host| host.mark_dirty());
     }
 }
 
+/// Only what the host itself says. The framework would work the rest out from a steady tempo.
 fn transport(host: &Transport) -> live::Transport {
-    let signature = host.time_sig_numerator.zip(host.time_sig_denominator);
+    let seconds_of = |samples: i64| samples as f64 / f64::from(host.sample_rate);
+    let loop_samples =
+        host.loop_range_samples.map(|(start, end)| (seconds_of(start), seconds_of(end)));
+    let seconds = host.pos_seconds.or(host.pos_samples.map(seconds_of));
+    let loop_seconds = host.loop_range_seconds.or(loop_samples).filter(|_| seconds.is_some());
+    let loop_beats = host.loop_range_beats.map(|(start, end)| Loop::Beats(start, end));
+    let signature = || {
+        let (count, unit) = host.time_sig_numerator.zip(host.time_sig_denominator)?;
+        Some(Signature { count: count.try_into().ok()?, unit: unit.try_into().ok()? })
+    };
     live::Transport {
         playing: host.playing,
-        looping: host.loop_range_samples.is_some()
-            || host.loop_range_seconds.is_some()
-            || host.loop_range_beats.is_some(),
-        seconds: host.pos_seconds(),
+        offline: false,
+        looping: loop_seconds.map(|(start, end)| Loop::Seconds(start, end)).or(loop_beats),
+        seconds,
         beats: host.pos_beats,
         bpm: host.tempo,
         bar_start_beats: host.bar_start_pos_beats,
-        beats_per_bar: signature.map(|(count, unit)| 4.0 * f64::from(count) / f64::from(unit)),
+        signature: signature(),
     }
 }
 
@@ -175,5 +228,4 @@ impl Vst3Plugin for Trackglean {
         &[Vst3SubCategory::Fx, Vst3SubCategory::Analyzer];
 }
 
-nice_export_clap!(Trackglean);
 nice_export_vst3!(Trackglean);

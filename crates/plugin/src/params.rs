@@ -1,134 +1,131 @@
-//! The controls as host parameters. Projects refer to the IDs, so they never change.
+//! The controls as host parameters, and all else that a project keeps.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use nice_plug::params::persist::PersistentField;
+use nice_plug::plugin::ParamValue;
 use nice_plug::prelude::*;
-use trackglean_live::{Control, Controls, Link, Scale, State};
+use trackglean_live::{Control, Controls, Link, Scale};
 
-#[derive(Params)]
-pub struct Parameters {
-    #[id = "midi_out"]
-    midi_out: IntParam,
-    #[id = "midi_timing"]
-    midi_timing: IntParam,
-    #[id = "source"]
-    source: IntParam,
-    #[id = "save_report"]
-    save_report: IntParam,
-    #[id = "host_grid"]
-    host_grid: IntParam,
-    #[id = "tempo"]
-    tempo: IntParam,
-    #[id = "tuning"]
-    tuning: FloatParam,
-    #[id = "kick"]
-    kick: FloatParam,
-    #[id = "snare"]
-    snare: FloatParam,
-    #[id = "hihat"]
-    hihat: FloatParam,
-    #[id = "tom"]
-    tom: FloatParam,
-    #[id = "cymbal"]
-    cymbal: FloatParam,
-    #[id = "notes"]
-    notes: FloatParam,
-    #[persist = "state"]
-    state: SharedState,
+const STATE_FIELD: &str = "state";
+/// It has a field of its own, so that damage to it costs nothing else.
+const MEMORY_FIELD: &str = "memory";
+const CHANGE_MARK_ID: &str = "change_mark";
+
+pub enum Parameter {
+    Whole(IntParam),
+    Amount(FloatParam),
+    /// Hosts want their bypass to be one.
+    Switch(BoolParam),
 }
 
-pub enum Parameter<'a> {
-    Choice(&'a IntParam),
-    Amount(&'a FloatParam),
+pub struct Parameters {
+    link: Arc<Link>,
+    controls: [Parameter; Control::ALL.len()],
+    /// The framework has no way to tell a VST3 host that the project has changed, except for a
+    /// parameter that does.
+    pub change_mark: BoolParam,
 }
 
 impl Parameters {
     pub fn new(link: Arc<Link>) -> Self {
-        Self {
-            midi_out: choice(Control::MidiOut),
-            midi_timing: choice(Control::MidiTiming),
-            source: choice(Control::Source),
-            save_report: choice(Control::SaveReport),
-            host_grid: choice(Control::HostGrid),
-            tempo: choice(Control::Tempo),
-            tuning: amount(Control::Tuning),
-            kick: amount(Control::Kick),
-            snare: amount(Control::Snare),
-            hihat: amount(Control::Hihat),
-            tom: amount(Control::Tom),
-            cymbal: amount(Control::Cymbal),
-            notes: amount(Control::Notes),
-            state: SharedState(link),
-        }
+        let change_mark = BoolParam::new("Memory changed", false);
+        Self { link, controls: Control::ALL.map(parameter), change_mark }
     }
 
-    pub fn of(&self, control: Control) -> Parameter<'_> {
-        use Parameter::{Amount, Choice};
-        match control {
-            Control::MidiOut => Choice(&self.midi_out),
-            Control::MidiTiming => Choice(&self.midi_timing),
-            Control::Source => Choice(&self.source),
-            Control::SaveReport => Choice(&self.save_report),
-            Control::HostGrid => Choice(&self.host_grid),
-            Control::Tempo => Choice(&self.tempo),
-            Control::Tuning => Amount(&self.tuning),
-            Control::Kick => Amount(&self.kick),
-            Control::Snare => Amount(&self.snare),
-            Control::Hihat => Amount(&self.hihat),
-            Control::Tom => Amount(&self.tom),
-            Control::Cymbal => Amount(&self.cymbal),
-            Control::Notes => Amount(&self.notes),
-        }
+    pub fn of(&self, control: Control) -> &Parameter {
+        &self.controls[control as usize]
     }
 
     pub fn controls(&self) -> Controls {
-        Controls(Control::ALL.map(|control| match self.of(control) {
-            Parameter::Choice(parameter) => parameter.value() as f32,
+        let controls = Controls(self.controls.each_ref().map(|parameter| match parameter {
+            Parameter::Whole(parameter) => parameter.value() as f32,
             Parameter::Amount(parameter) => parameter.value(),
-        }))
+            Parameter::Switch(parameter) => parameter.value().into(),
+        }));
+        // A new timing needs a restart, which a modulator must not keep asking for.
+        match self.of(Control::MidiTiming) {
+            Parameter::Whole(timing) => {
+                controls.with(Control::MidiTiming, timing.unmodulated_plain_value() as f32)
+            }
+            _ => controls,
+        }
     }
 }
 
-fn choice(control: Control) -> IntParam {
-    let Scale::Choice(names) = control.scale() else { unreachable!("{control:?} is a choice") };
-    IntParam::new(
-        control.name(),
-        control.default_value() as i32,
-        IntRange::Linear { min: 0, max: names.len() as i32 - 1 },
-    )
-    .with_value_to_string(Arc::new(|index| names.get(index as usize).unwrap_or(&"").to_string()))
-    .with_string_to_value(Arc::new(|text| {
-        names
-            .iter()
-            .position(|name| name.eq_ignore_ascii_case(text.trim()))
-            .map(|index| index as i32)
-    }))
+// SAFETY: the pointers are to fields of `self`, which never leave it, and it stays in its `Arc`.
+unsafe impl Params for Parameters {
+    fn param_map(&self) -> Vec<(String, ParamPtr, String)> {
+        let pointers = Control::ALL.map(|control| match self.of(control) {
+            Parameter::Whole(parameter) => (control.id(), parameter.as_ptr()),
+            Parameter::Amount(parameter) => (control.id(), parameter.as_ptr()),
+            Parameter::Switch(parameter) => (control.id(), parameter.as_ptr()),
+        });
+        let pointers = pointers.into_iter().chain([(CHANGE_MARK_ID, self.change_mark.as_ptr())]);
+        pointers.map(|(id, pointer)| (id.to_owned(), pointer, String::new())).collect()
+    }
+
+    fn serialize_fields(&self) -> BTreeMap<String, String> {
+        let state =
+            self.link.read_state(serde_json::to_string).expect("a state is text and numbers");
+        [
+            (STATE_FIELD.to_owned(), state),
+            (MEMORY_FIELD.to_owned(), self.link.store_memory().to_string()),
+        ]
+        .into()
+    }
+
+    /// A host restores state without activating again, so it goes where the worker will notice it.
+    fn deserialize_fields(&self, fields: &BTreeMap<String, String>) {
+        self.link.load_memory(fields.get(MEMORY_FIELD).map_or("", String::as_str).into());
+        if let Some(state) =
+            fields.get(STATE_FIELD).and_then(|json| serde_json::from_str(json).ok())
+        {
+            self.link.load_state(state);
+        }
+    }
 }
 
-fn amount(control: Control) -> FloatParam {
-    let Scale::Amount { least, most, unit } = control.scale() else {
-        unreachable!("{control:?} is an amount")
+/// A state from before a parameter existed means its default, whatever it is set to now.
+pub fn add_missing(state: &mut PluginState) {
+    for control in Control::ALL {
+        let value = match parameter(control) {
+            Parameter::Whole(parameter) => ParamValue::I32(parameter.value()),
+            Parameter::Amount(parameter) => ParamValue::F32(parameter.value()),
+            Parameter::Switch(parameter) => ParamValue::Bool(parameter.value()),
+        };
+        state.params.entry(control.id().to_owned()).or_insert(value);
+    }
+}
+
+/// All can be automated. Ardour drops those that cannot, and numbers the rest by their places.
+fn parameter(control: Control) -> Parameter {
+    let (name, default) = (control.name(), control.default_value());
+    let whole = |most: usize| {
+        IntParam::new(name, default as i32, IntRange::Linear { min: 0, max: most as i32 })
     };
-    FloatParam::new(
-        control.name(),
-        control.default_value(),
-        FloatRange::Linear { min: least, max: most },
-    )
-    .with_unit(unit)
-    .with_step_size(1.0)
-}
-
-/// A host restores state without activating again, so it goes where the worker will notice it.
-struct SharedState(Arc<Link>);
-
-impl PersistentField<'_, State> for SharedState {
-    fn set(&self, mut loaded: State) {
-        loaded.layout = loaded.layout.sane();
-        self.0.change_state(|state| *state = loaded);
-    }
-
-    fn map<F: Fn(&State) -> R, R>(&self, read: F) -> R {
-        self.0.read_state(read)
+    match control.scale() {
+        _ if control == Control::Bypass => {
+            Parameter::Switch(BoolParam::new(name, false).make_bypass())
+        }
+        Scale::Note => Parameter::Whole(whole(127)),
+        Scale::Amount { least, most, unit } => {
+            let range = FloatRange::Linear { min: least, max: most };
+            Parameter::Amount(
+                FloatParam::new(name, default, range).with_unit(unit).with_step_size(1.0),
+            )
+        }
+        Scale::Choice(names) => {
+            let index_of =
+                |text: &str| names.iter().position(|name| name.eq_ignore_ascii_case(text.trim()));
+            let choice = whole(names.len() - 1)
+                .with_value_to_string(Arc::new(|index| {
+                    names.get(index as usize).unwrap_or(&"").to_string()
+                }))
+                .with_string_to_value(Arc::new(move |text| {
+                    index_of(text).map(|index| index as i32)
+                }));
+            Parameter::Whole(choice)
+        }
     }
 }

@@ -1,6 +1,7 @@
 //! The editor in the host's window.
 
 use std::cell::Cell;
+use std::path::Path;
 use std::sync::{Arc, Weak};
 use std::time::{Duration, Instant};
 
@@ -14,7 +15,9 @@ use nice_plug_egui::{
 use trackglean_editor::{Editor, Gesture, Host};
 use trackglean_live::{Control, Controls, Layout, Link, Window};
 
+use super::desktop::Desktop;
 use super::params::{Parameter, Parameters};
+use super::{ProjectChanged, Trackglean};
 
 /// On X11 each window has a thread, which may still be taking OpenGL down after the host was told
 /// that it had closed. A host that then quits or unloads us would crash, so dropping this waits.
@@ -38,6 +41,7 @@ impl Drop for WindowThreads {
 pub fn create(
     link: Arc<Link>,
     parameters: Arc<Parameters>,
+    executor: AsyncExecutor<Trackglean>,
     threads: &WindowThreads,
 ) -> Option<EguiEditor<App>> {
     let [size, smallest] = [Layout::default().size, Layout::SMALLEST_SIZE]
@@ -47,7 +51,7 @@ pub fn create(
     let settings = EguiNiceSettings::new()
         .with_tile("Trackglean")
         .with_resize_hint(ResizeHint::resizable().with_min_logical_size(smallest));
-    let app = App { link, parameters, threads: Arc::downgrade(&threads.0), open: None };
+    let app = App { link, parameters, executor, threads: Arc::downgrade(&threads.0), open: None };
     nice_plug_egui::create_egui_editor(state, notifier, settings, app)
 }
 
@@ -69,9 +73,10 @@ impl Window for HostWindow {
 pub struct App {
     link: Arc<Link>,
     parameters: Arc<Parameters>,
+    executor: AsyncExecutor<Trackglean>,
     threads: Weak<()>,
     /// Nothing tells of a window's closing, so each opening replaces the last one's.
-    open: Option<(Editor, GuiContext)>,
+    open: Option<(Editor, GuiContext, Desktop)>,
 }
 
 impl NiceEguiApp for App {
@@ -79,27 +84,42 @@ impl NiceEguiApp for App {
         &mut self,
         egui: egui::Context,
         host: GuiContext,
-        _: &mut Frame,
+        frame: &mut Frame,
     ) -> Result<(), baseview::HandlerError> {
         if cfg!(target_os = "linux") {
             RUNNING.set(self.threads.upgrade());
         }
-        self.open = Some((Editor::new(&egui, self.link.clone()), host));
+        self.open = Some((
+            Editor::new(&egui, self.link.clone()),
+            host,
+            Desktop::new(frame.baseview_window()),
+        ));
         Ok(())
     }
 
     fn ui(&mut self, ui: &mut egui::Ui, frame: &mut Frame) {
-        if let Some((editor, context)) = &mut self.open {
-            editor.show(
-                ui,
-                &mut Automation { parameters: &self.parameters, setter: context.param_setter() },
-            );
-            frame.set_key_capture(if editor.wants_keys() {
-                KeyCapture::CaptureAll
-            } else {
-                KeyCapture::IgnoreAll
-            });
+        let Some((editor, context, desktop)) = &mut self.open else { return };
+        let (parameters, window) = (&*self.parameters, frame.baseview_window());
+        let mut host = Surroundings { parameters, setter: context.param_setter(), desktop, window };
+        editor.show(ui, &mut host);
+        if self.link.take_change() {
+            match context.plugin_api() {
+                PluginApi::Clap => self.executor.execute_gui(ProjectChanged),
+                _ => host.flip_change_mark(),
+            }
         }
+        let commands = ui.ctx().viewport(|viewport| viewport.commands.clone());
+        for command in commands {
+            if let egui::ViewportCommand::InnerSize(points) = command {
+                desktop.make_room(points * ui.ctx().pixels_per_point());
+            }
+        }
+        desktop.share_keyboard(window, editor.wants_keys());
+        frame.set_key_capture(if editor.wants_keys() {
+            KeyCapture::CaptureAll
+        } else {
+            KeyCapture::IgnoreAll
+        });
     }
 
     fn track_info_changed(&mut self, info: TrackInfo) {
@@ -107,12 +127,21 @@ impl NiceEguiApp for App {
     }
 }
 
-struct Automation<'a> {
+struct Surroundings<'a> {
     parameters: &'a Parameters,
     setter: ParamSetter<'a>,
+    desktop: &'a mut Desktop,
+    window: &'a baseview::WindowContext,
 }
 
-impl Automation<'_> {
+impl Surroundings<'_> {
+    fn flip_change_mark(&self) {
+        let mark = &self.parameters.change_mark;
+        for gesture in [Gesture::Begin, Gesture::Set((!mark.value()).into()), Gesture::End] {
+            self.apply(mark, gesture, |value| value > 0.5);
+        }
+    }
+
     fn apply<P: Param>(&self, parameter: &P, gesture: Gesture, plain: fn(f32) -> P::Plain) {
         match gesture {
             Gesture::Begin => self.setter.begin_set_parameter(parameter),
@@ -122,15 +151,20 @@ impl Automation<'_> {
     }
 }
 
-impl Host for Automation<'_> {
+impl Host for Surroundings<'_> {
     fn controls(&self) -> Controls {
         self.parameters.controls()
     }
 
     fn gesture(&mut self, control: Control, gesture: Gesture) {
         match self.parameters.of(control) {
-            Parameter::Choice(parameter) => self.apply(parameter, gesture, |value| value as i32),
+            Parameter::Whole(parameter) => self.apply(parameter, gesture, |value| value as i32),
             Parameter::Amount(parameter) => self.apply(parameter, gesture, |value| value),
+            Parameter::Switch(parameter) => self.apply(parameter, gesture, |value| value > 0.5),
         }
+    }
+
+    fn drag_file(&mut self, path: &Path) -> Result<(), String> {
+        self.desktop.drag_file(self.window, path)
     }
 }

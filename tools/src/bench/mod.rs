@@ -1,6 +1,7 @@
 //! Speed and memory. Run it on an idle machine.
 
 mod endurance;
+mod header;
 mod kernels;
 mod library;
 mod realtime;
@@ -37,6 +38,8 @@ enum Topic {
     Audio,
     /// Building a frame after a minute and after an hour
     Editor,
+    /// How calm and how right the header is, and how large the memory, over every piece of music
+    Header,
     /// One more instance, and 32 in real time
     Instances,
     /// Searching 10,000 tracks
@@ -48,21 +51,24 @@ enum Topic {
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
-    let music = || -> Result<Vec<PathBuf>> {
+    let pieces = |least_bytes: u64| -> Result<Vec<PathBuf>> {
         let mut files = training::studio::sources::entries(&arguments.music)
             .context("install wesnoth-1.16-music, or give --music")?;
         files.retain(|file| {
             file.extension().is_some_and(|ending| ending == "ogg")
-                && file.metadata().is_ok_and(|file| file.len() > 1 << 20)
+                && file.metadata().is_ok_and(|file| file.len() > least_bytes)
         });
         anyhow::ensure!(!files.is_empty(), "{} holds no music", arguments.music.display());
         Ok(files)
     };
+    // Without the jingles.
+    let music = || pieces(1 << 20);
     for topic in &arguments.topics {
         match topic {
             Topic::Kernels => kernels::run(),
             Topic::Audio => realtime::threads(&stereo_minute(&music()?)?)?,
             Topic::Editor => realtime::editor(&stereo_minute(&music()?)?[0])?,
+            Topic::Header => header::run(&pieces(0)?)?,
             Topic::Instances => endurance::instances(&stereo_minute(&music()?)?)?,
             Topic::Hours => endurance::hours(&stereo_minute(&music()?)?)?,
             Topic::Library => library::run(&music()?)?,

@@ -12,7 +12,7 @@ use crate::screenshots::stage::Stage;
 pub fn instance(home: &std::path::Path) -> Result<(Arc<Link>, Processor)> {
     let link = Link::new(Home(home.to_owned()));
     let mut processor = Processor::new(link.clone(), Arc::new(WallClock::default()))?;
-    processor.activate(RATE_HZ as f64, 2, false)?;
+    processor.activate(RATE_HZ as f64, 2, trackglean_engine::Timing::Trigger)?;
     Ok((link, processor))
 }
 
@@ -73,6 +73,7 @@ pub fn threads(music: &Stereo) -> Result<()> {
 pub fn editor(minute: &[f32]) -> Result<()> {
     let minute = &minute[..60 * training::studio::RATE as usize];
     let mut stage = Stage::new()?;
+    stage.start(0.0, 120.0);
     for (name, minutes) in [("a minute", 1), ("an hour", 59)] {
         (0..minutes).for_each(|_| stage.rush(minute));
         stage.link.wait_until_done();
@@ -85,6 +86,16 @@ pub fn editor(minute: &[f32]) -> Result<()> {
             }) as f32
         });
         println!("A frame of the editor after {name}: {:.2} ms", 1e3 * quantile(times, 0.5));
+        let mut text = Arc::default();
+        let storing_seconds = seconds_of(|| text = stage.link.store_memory());
+        let other = Link::new(stage.link.home.clone());
+        let loading_seconds = seconds_of(|| other.load_memory(text.clone()));
+        println!(
+            "Its memory: {} kB, stored in {:.0} ms, loaded in {:.0} ms",
+            text.len() / 1000,
+            1e3 * storing_seconds,
+            1e3 * loading_seconds
+        );
     }
     println!();
     Ok(())

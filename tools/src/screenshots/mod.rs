@@ -10,6 +10,29 @@ use trackglean_decode::AudioFile;
 use trackglean_live::{Command, Layout, Panel};
 use xtask::shell::{root, target};
 
+const DEMO_BPM: f64 = crate::demo::BPM as f64;
+
+/// Four bars at 120.
+fn drum_loop() -> Result<Vec<f32>> {
+    let sixteenth = training::studio::RATE as usize / 8;
+    let mut audio = vec![0.0; 64 * sixteenth];
+    for (name, strokes) in
+        [("kick", "x.....x...x....."), ("snare", "....x.......x..."), ("hihat", "x.x.x.x.x.x.x.x.")]
+    {
+        let sound =
+            AudioFile::open(&root().join(format!("tests/fixtures/{name}.wav")))?.read_mono(1.0)?;
+        for (step, _) in
+            strokes.chars().cycle().take(64).enumerate().filter(|(_, mark)| *mark == 'x')
+        {
+            audio[step * sixteenth..]
+                .iter_mut()
+                .zip(&sound)
+                .for_each(|(sum, sample)| *sum += 0.5 * sample);
+        }
+    }
+    Ok(audio)
+}
+
 pub fn run() -> Result<()> {
     let folder = target().join("screenshots");
     std::fs::create_dir_all(&folder)?;
@@ -31,22 +54,43 @@ pub fn run() -> Result<()> {
     stage.play(&cello[..cello.len() * 3 / 4]);
     shoot(&stage, "solo", Layout { panel: Panel::Sounds, ..usual }, 1.0)?;
 
-    stage.restart();
+    let mut stage = Stage::new()?;
     stage.link.set_track_name("Demo");
-    stage.play(&song[..song.len() * 88 / 100]);
+    let part = |seconds: std::ops::Range<f64>| {
+        let index = |seconds: f64| {
+            ((seconds + f64::from(crate::demo::LEAD_IN_SECONDS))
+                * f64::from(training::studio::RATE)) as usize
+        };
+        &song[index(seconds.start)..index(seconds.end)]
+    };
+    stage.start(0.0, DEMO_BPM);
+    stage.play(part(0.0..20.0));
+    shoot(&stage, "first-pass", usual, 1.0)?;
+    stage.rush(part(20.0..47.0));
+    stage.stop();
+    stage.start(38.0, DEMO_BPM);
+    stage.play(part(38.0..42.0));
     shoot(&stage, "demo", usual, 1.0)?;
+    shoot(&stage, "refine", Layout { panel: Panel::Refine, ..usual }, 1.0)?;
     shoot(&stage, "demo-150", Layout { panel: Panel::Settings, ..usual }, 1.5)?;
-    shoot(&stage, "demo-200", usual, 2.0)?;
-    stage.order(Command::SaveTake);
-    stage.order(Command::FindSimilar(13.0..28.0));
+    shoot(&stage, "demo-200", Layout { visible_seconds: 64.0, ..usual }, 2.0)?;
+    stage.order(Command::Save(stage.excerpt(Some(15.0..28.0))?));
+    stage.order(Command::FindSimilar(stage.excerpt(Some(34.5..46.0))?));
     shoot(&stage, "similar", Layout { panel: Panel::Similar, ..usual }, 1.0)?;
     for (name, panel) in [
-        ("smallest", Panel::Live),
-        ("smallest-settings", Panel::Settings),
-        ("smallest-sounds", Panel::Sounds),
+        ("live", Panel::Live),
+        ("refine", Panel::Refine),
+        ("settings", Panel::Settings),
+        ("sounds", Panel::Sounds),
     ] {
-        shoot(&stage, name, Layout { panel, ..smallest }, 1.0)?;
+        shoot(&stage, &format!("smallest-{name}"), Layout { panel, ..smallest }, 1.0)?;
     }
+
+    let mut stage = Stage::new()?;
+    stage.start(4.0, 120.0);
+    stage.play(&drum_loop()?);
+    stage.stop();
+    shoot(&stage, "drums", usual, 1.0)?;
     println!("Wrote {}", folder.display());
     ensure!(faults.is_empty(), "some text is clipped or overlaps:\n{}", faults.join("\n"));
     Ok(())

@@ -7,7 +7,10 @@ use egui::epaint::ClippedShape;
 use egui::{Context, FullOutput, RawInput, Rect, Shape};
 use trackglean_base::store::Home;
 use trackglean_editor::{Editor, Gesture, Host};
-use trackglean_live::{Command, Control, Controls, Link, Processor, Transport, WallClock, Window};
+use trackglean_engine::Timing;
+use trackglean_live::{
+    Clock, Command, Control, Controls, Excerpt, Link, Processor, Transport, Window,
+};
 use training::studio::RATE;
 
 use super::raster::Picture;
@@ -22,6 +25,19 @@ impl Window for Open {
     fn repaint(&self) {}
 }
 
+/// However long a picture takes to draw, the music does not seem to have stopped.
+struct Still;
+
+impl Clock for Still {
+    fn seconds(&self) -> f64 {
+        0.0
+    }
+
+    fn pause(&self) {
+        std::thread::sleep(std::time::Duration::from_millis(1));
+    }
+}
+
 struct Untouched;
 
 impl Host for Untouched {
@@ -30,11 +46,16 @@ impl Host for Untouched {
     }
 
     fn gesture(&mut self, _: Control, _: Gesture) {}
+
+    fn drag_file(&mut self, _: &std::path::Path) -> std::result::Result<(), String> {
+        Err("there is no window".to_owned())
+    }
 }
 
 pub struct Stage {
     pub link: Arc<Link>,
     processor: Processor,
+    transport: Transport,
     _home: tempfile::TempDir,
 }
 
@@ -43,9 +64,14 @@ impl Stage {
         let home = tempfile::Builder::new().prefix("trackglean-").rand_bytes(2).tempdir()?;
         let link = Link::new(Home(home.path().to_owned()));
         link.attach(Open);
-        let mut processor = Processor::new(link.clone(), Arc::new(WallClock::default()))?;
-        processor.activate(RATE.into(), 1, true)?;
-        Ok(Self { link, processor, _home: home })
+        let mut processor = Processor::new(link.clone(), Arc::new(Still))?;
+        processor.activate(RATE.into(), 1, Timing::Trigger)?;
+        Ok(Self {
+            link,
+            processor,
+            transport: Transport { offline: true, ..Transport::default() },
+            _home: home,
+        })
     }
 
     /// Lets the worker catch up twice a second, as it would in real time.
@@ -58,17 +84,38 @@ impl Stage {
 
     pub fn rush(&mut self, audio: &[f32]) {
         const NEVER: f32 = 2.0;
-        let controls = Controls::default().with(Control::SaveReport, NEVER);
-        self.processor.process(
-            &mut [&mut audio.to_vec()],
-            &Transport::default(),
-            &controls,
-            |_| true,
-        );
+        const BLOCK: usize = 320;
+        let (controls, transport) =
+            (Controls::default().with(Control::SaveReport, NEVER), &mut self.transport);
+        for block in audio.chunks(BLOCK) {
+            transport.beats =
+                transport.seconds.zip(transport.bpm).map(|(seconds, bpm)| seconds * bpm / 60.0);
+            self.processor.process(&mut [&mut block.to_vec()], transport, &controls, |_| true);
+            let seconds = block.len() as f64 / f64::from(RATE);
+            transport.seconds =
+                transport.seconds.map(|now| now + if transport.playing { seconds } else { 0.0 });
+        }
     }
 
-    pub fn restart(&mut self) {
-        self.processor.deactivate();
+    pub fn start(&mut self, seconds: f64, bpm: f64) {
+        self.transport =
+            Transport { playing: true, seconds: Some(seconds), bpm: Some(bpm), ..self.transport };
+    }
+
+    pub fn stop(&mut self) {
+        self.transport.playing = false;
+        self.play(&[0.0; 640]);
+    }
+
+    /// Of the span, or of all that has been heard.
+    pub fn excerpt(&self, span: Option<std::ops::Range<f64>>) -> Result<Excerpt> {
+        let excerpt = Excerpt::new(
+            &self.link.view(),
+            Controls::default().refinement(),
+            span,
+            self.link.track_name(),
+        );
+        anyhow::Context::context(excerpt, "nothing has been heard")
     }
 
     pub fn order(&self, command: Command) {

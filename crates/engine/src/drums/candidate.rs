@@ -6,6 +6,7 @@ use super::features::BAND_COUNT;
 pub type Patch = [f32; 2 * BAND_COUNT];
 
 /// Something that may be a hit.
+#[derive(Clone)]
 pub struct Candidate {
     pub seconds: f64,
     /// With the sensitivity of that moment added.

@@ -62,6 +62,39 @@ pub struct Judged {
     pub status: Option<Status>,
 }
 
+/// How likely a candidate is to be a hit. A sensitivity can be applied to this at any time.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Odds {
+    /// By its sound alone.
+    pub own_log_odds: f32,
+    /// With the pattern and the drumming around it.
+    pub log_odds: f32,
+    /// Its status if both say that it is a hit.
+    pub fit: Status,
+}
+
+impl Odds {
+    /// With `bias` added to the log odds. `None` if it is no hit.
+    pub fn status(&self, bias: f32) -> Option<Status> {
+        let is_clear = self.own_log_odds + bias > 0.0;
+        (self.log_odds + bias > 0.0).then_some(if is_clear { self.fit } else { Status::Recovered })
+    }
+
+    /// Whether it sounded like a hit, whatever correction made of it.
+    pub fn is_worth_showing(&self, bias: f32) -> bool {
+        self.own_log_odds.max(self.log_odds) + bias > 0.0
+    }
+}
+
+/// A candidate that has been weighed and not yet decided.
+#[derive(Clone, Copy, Debug)]
+pub struct PossibleHit {
+    pub seconds: f64,
+    pub class: DrumClass,
+    pub velocity: f32,
+    pub odds: Odds,
+}
+
 #[derive(Clone, Copy)]
 struct Weighed {
     seconds: f64,
@@ -77,34 +110,49 @@ impl Weighed {
     }
 }
 
-/// The hits of a span in order of time, with those that correction removed.
-pub fn transcribe(log: &DrumLog, span: &Range<f64>, grid: &Grid, judging: Judging) -> Vec<Judged> {
+/// The hits among the candidates, with those that correction removed.
+pub fn decide(candidates: &[PossibleHit]) -> Vec<Judged> {
+    let shown = candidates.iter().filter(|hit| hit.odds.is_worth_showing(0.0));
+    let judged = |&PossibleHit { seconds, class, velocity, odds }: &PossibleHit| Judged {
+        seconds,
+        class,
+        velocity,
+        status: odds.status(0.0),
+    };
+    shown.map(judged).collect()
+}
+
+/// Every candidate of a span, in order of time.
+pub fn possible_hits(
+    log: &DrumLog,
+    span: &Range<f64>,
+    grid: &Grid,
+    judging: Judging,
+) -> Vec<PossibleHit> {
     let classes: PerClass<Vec<Weighed>> =
         std::array::from_fn(|class| weigh(log, class, span, grid, judging));
     let hard_strokes = HardStrokes(classes.each_ref().map(|hits| {
         let levels = hits.iter().filter(|hit| hit.log_odds > 0.0).map(|hit| hit.log_level);
         quantile(levels.chain([-30.0]), 0.95)
     }));
-    let mut judged = Vec::new();
+    let mut possible = Vec::new();
     for (class, hits) in DrumClass::ALL.into_iter().zip(&classes) {
         for hit in hits {
             let alone = if judging.drums_promised { 0.0 } else { loneliness(hit, &classes) };
             let corrected = hit.log_odds
                 + if judging.correction { pattern_evidence(hit, hits) - alone } else { 0.0 };
-            let status = match (hit.log_odds > 0.0, corrected > 0.0, hit.expectation) {
-                (false, false, _) => continue,
-                (true, false, _) => None,
-                (false, true, _) => Some(Status::Recovered),
-                (true, true, Some(RELIABLE_EXPECTATION..)) => Some(Status::Reliable),
-                (true, true, Some(..SUSPICIOUS_EXPECTATION)) => Some(Status::Suspicious),
-                (true, true, _) => Some(Status::Normal),
+            let fit = match hit.expectation {
+                Some(RELIABLE_EXPECTATION..) => Status::Reliable,
+                Some(..SUSPICIOUS_EXPECTATION) => Status::Suspicious,
+                _ => Status::Normal,
             };
+            let odds = Odds { own_log_odds: hit.log_odds, log_odds: corrected, fit };
             let velocity = hard_strokes.velocity(class as usize, hit.log_level);
-            judged.push(Judged { seconds: hit.seconds, class, velocity, status });
+            possible.push(PossibleHit { seconds: hit.seconds, class, velocity, odds });
         }
     }
-    judged.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
-    judged
+    possible.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
+    possible
 }
 
 fn weigh(

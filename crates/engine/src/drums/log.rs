@@ -18,6 +18,7 @@ const PEAK_REACH_FRAMES: usize = 2;
 /// The second half of a patch shows what still rings this long after the attack.
 const RING_FRAMES: usize = 6;
 
+#[derive(Clone)]
 struct Slot {
     levels: BandLevels,
     bias: PerClass<f32>,
@@ -26,7 +27,7 @@ struct Slot {
 }
 
 /// Every candidate of a take, by class and in order of time.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct DrumLog {
     candidates: PerClass<Vec<Candidate>>,
     recent: VecDeque<Slot>,

@@ -1,5 +1,5 @@
 //! Drum hits. [`DrumDetector`] runs on the audio thread; [`DrumLog`] keeps its evidence on the
-//! worker, where [`transcribe`] judges it again with the song's own templates and pattern.
+//! worker, where [`possible_hits`] judges it again with the song's own templates and pattern.
 
 mod adaptation;
 mod candidate;
@@ -13,6 +13,6 @@ mod network;
 mod velocity;
 
 pub use class::{CLASS_COUNT, DrumClass, PerClass};
-pub use correction::{Judged, Judging, Status, transcribe};
+pub use correction::{Judged, Judging, Odds, PossibleHit, Status, decide, possible_hits};
 pub use detector::{DrumDetector, DrumFrame, DrumSettings, LiveHit, Reading};
 pub use log::DrumLog;

@@ -5,11 +5,11 @@ use std::ops::Range;
 use trackglean_dsp::statistics::{best_path, runs};
 use trackglean_dsp::vector::{self, argmax};
 
-use super::{COLUMN_SECONDS, Chroma, Column, Key, KeySpan, PitchClass};
+use super::{COLUMN_SECONDS, ChordName, Chroma, Column, Key, KeySpan, PitchClass};
 use crate::rhythm::Grid;
 
 /// Twelve major triads, twelve minor ones, and no chord.
-const STATES: usize = 25;
+pub(super) const STATES: usize = 25;
 /// A seventh is named when it is this strong beside the triad's own tones.
 const SEVENTH_SHARE: f32 = 0.62;
 /// An inversion is named when its bass is this many times as strong as the root.
@@ -36,7 +36,7 @@ pub struct Triad {
 }
 
 impl Triad {
-    fn of_state(state: usize) -> Option<Self> {
+    pub(super) fn of_state(state: usize) -> Option<Self> {
         (state < 24).then(|| Self { root: PitchClass::new(state), minor: state >= 12 })
     }
 
@@ -47,10 +47,7 @@ impl Triad {
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Chord {
-    triad: Triad,
-    /// Semitones above the root: 10 or 11.
-    seventh: Option<usize>,
-    bass: PitchClass,
+    pub name: ChordName,
     /// Decides between sharps and flats.
     key: Option<Key>,
 }
@@ -58,34 +55,7 @@ pub struct Chord {
 impl Chord {
     /// In Harte's syntax, such as `Bb:min7/b3`.
     pub fn label(&self) -> String {
-        let quality = match (self.triad.minor, self.seventh) {
-            (false, None) => "maj",
-            (true, None) => "min",
-            (false, Some(10)) => "7",
-            (false, _) => "maj7",
-            (true, _) => "min7",
-        };
-        let bass = match self.bass.above(self.triad.root) {
-            3 => "/b3",
-            4 => "/3",
-            7 => "/5",
-            _ => "",
-        };
-        format!("{}:{quality}{bass}", Key::spell(self.key, self.triad.root))
-    }
-
-    /// As on a lead sheet, such as `Bbm7/Db`.
-    pub fn symbol(&self) -> String {
-        let seventh =
-            self.seventh.map_or("", |semitones| if semitones == 10 { "7" } else { "maj7" });
-        let minor = if self.triad.minor { "m" } else { "" };
-        let mut symbol = format!("{}{minor}{seventh}", Key::spell(self.key, self.triad.root));
-        if self.bass != self.triad.root {
-            // A chord's own tones lie from three fifths under its root to four above.
-            let root_fifths = self.triad.root.fifths_from(Key::first_fifth(self.key));
-            symbol = format!("{symbol}/{}", self.bass.name(root_fifths - 5));
-        }
-        symbol
+        self.name.label(self.key)
     }
 }
 
@@ -145,8 +115,12 @@ impl<'a> Scores<'a> {
         };
         let span_of = |run: Range<usize>| {
             let key = KeySpan::key_at(keys, self.seconds(run.start.midpoint(run.end)));
-            let chord = triads[run.start]
-                .and_then(|triad| coloured(triad, &self.columns[run.clone()], key));
+            let mut tally = Tally::default();
+            self.columns[run.clone()]
+                .iter()
+                .for_each(|column| tally.add(&column.notes, &column.bass));
+            let name = triads[run.start].and_then(|triad| tally.chord(triad));
+            let chord = name.map(|name| Chord { name, key });
             let start = if run.start == 0 { self.start_seconds } else { edge(run.start) };
             ChordSpan { span: start..edge(run.end), chord }
         };
@@ -154,7 +128,7 @@ impl<'a> Scores<'a> {
     }
 }
 
-fn fits(column: &Column) -> [f32; STATES] {
+pub(super) fn fits(column: &Column) -> [f32; STATES] {
     let chroma = column.chroma();
     let bass_total = column.bass.iter().sum::<f32>() + 0.3;
     std::array::from_fn(|state| {
@@ -175,35 +149,59 @@ fn fits(column: &Column) -> [f32; STATES] {
     })
 }
 
-/// `None` for a line that passes through one or two of the triad's tones: that is no chord.
-fn coloured(triad: Triad, columns: &[Column], key: Option<Key>) -> Option<Chord> {
-    let (mut notes, mut bass): (Chroma, Chroma) = Default::default();
-    for column in columns {
+/// What sounded while one triad lasted.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Tally {
+    notes: Chroma,
+    bass: Chroma,
+    columns: f32,
+    /// Those of them with more than one note.
+    polyphonic_columns: f32,
+}
+
+impl Tally {
+    pub fn add(&mut self, notes: &Chroma, bass: &Chroma) {
         // Doubling a tone in another octave does not make the others weaker.
-        vector::add_scaled(&mut notes, &column.notes.map(|value| value.min(1.0)), 1.0);
-        vector::add_scaled(&mut bass, &column.bass, 1.0);
+        vector::add_scaled(&mut self.notes, &notes.map(|value| value.min(1.0)), 1.0);
+        vector::add_scaled(&mut self.bass, bass, 1.0);
+        self.columns += 1.0;
+        self.polyphonic_columns +=
+            f32::from(notes.iter().filter(|&&strength| strength > 0.25).count() > 1);
     }
-    let tones = triad.tones();
-    let heard = tones
-        .iter()
-        .filter(|tone| notes[tone.index()] > HEARD_SHARE * columns.len() as f32)
-        .count();
-    let together = columns
-        .iter()
-        .filter(|column| column.notes.iter().filter(|&&strength| strength > 0.25).count() > 1)
-        .count();
-    if heard < 3 && (together as f32) < POLYPHONIC_SHARE * columns.len() as f32 {
-        return None;
+
+    /// Makes all that was added so far count for less.
+    pub fn fade(&mut self, kept: f32) {
+        vector::scale(&mut self.notes, kept);
+        vector::scale(&mut self.bass, kept);
+        self.columns *= kept;
+        self.polyphonic_columns *= kept;
     }
-    let usual = tones.iter().map(|tone| notes[tone.index()]).sum::<f32>() / 3.0;
-    let strength = |semitones: &usize| notes[triad.root.up(*semitones).index()];
-    let sevenths = [10, 11].into_iter().take(if triad.minor { 1 } else { 2 });
-    let seventh = sevenths
-        .max_by(|a, b| strength(a).total_cmp(&strength(b)))
-        .filter(|found| strength(found) > SEVENTH_SHARE * usual);
-    let mut lows = tones.map(|tone| bass[tone.index()]);
-    lows[0] = INVERSION_RATIO * lows[0] + 0.2 * columns.len() as f32;
-    Some(Chord { triad, seventh, bass: tones[argmax(&lows)], key })
+
+    /// `None` for a line that passes through one or two of the triad's tones: that is no chord.
+    pub fn chord(&self, triad: Triad) -> Option<ChordName> {
+        let Self { notes, bass, columns, polyphonic_columns } = *self;
+        let tones = triad.tones();
+        let heard = tones.iter().filter(|tone| notes[tone.index()] > HEARD_SHARE * columns).count();
+        if heard < 3 && polyphonic_columns < POLYPHONIC_SHARE * columns {
+            return None;
+        }
+        let usual = tones.iter().map(|tone| notes[tone.index()]).sum::<f32>() / 3.0;
+        let strength = |semitones: &usize| notes[triad.root.up(*semitones).index()];
+        let sevenths = [10, 11].into_iter().take(if triad.minor { 1 } else { 2 });
+        let seventh = sevenths
+            .max_by(|a, b| strength(a).total_cmp(&strength(b)))
+            .filter(|found| strength(found) > SEVENTH_SHARE * usual);
+        let quality = match (triad.minor, seventh) {
+            (false, None) => "maj",
+            (true, None) => "min",
+            (false, Some(10)) => "7",
+            (false, _) => "maj7",
+            (true, _) => "min7",
+        };
+        let mut lows = tones.map(|tone| bass[tone.index()]);
+        lows[0] = INVERSION_RATIO * lows[0] + 0.2 * columns;
+        ChordName::new(triad.root, quality, tones[argmax(&lows)])
+    }
 }
 
 #[cfg(test)]
@@ -219,7 +217,7 @@ mod tests {
         let chord = scores.spans(&scores.best_triads(&[]), &[KeySpan { span: 0.0..1.0, key }])[0]
             .chord
             .unwrap();
-        (chord.label(), chord.symbol())
+        (chord.label(), chord.name.symbol(Some(key)))
     }
 
     #[test]

@@ -6,9 +6,9 @@ use trackglean_dsp::vector;
 
 use super::PitchClass;
 use crate::notes::features::SEMITONE_COUNT;
-use crate::notes::{LOWEST_MIDI, NoteStep, SETTLED_DELAY_STEPS, STEP_SECONDS};
+use crate::notes::{LOWEST_MIDI, NoteStep, PerPitch, Reading, SETTLED_DELAY_STEPS, STEP_SECONDS};
 
-const STEPS_PER_COLUMN: usize = 5;
+pub(super) const STEPS_PER_COLUMN: usize = 5;
 pub const COLUMN_SECONDS: f64 = STEPS_PER_COLUMN as f64 * STEP_SECONDS;
 /// The long spectrum's window peaks about this long before its step ends.
 const SPECTRUM_DELAY_STEPS: usize = 2;
@@ -34,6 +34,25 @@ pub struct Column {
 }
 
 impl Column {
+    pub(super) fn add_spectrum(&mut self, step: &NoteStep, share: f32) {
+        vector::add_scaled(&mut self.spectral, &spectral_chroma(&step.magnitudes), share);
+        self.treble +=
+            share * step.magnitudes[63..].iter().map(|magnitude| magnitude.sqrt()).sum::<f32>();
+    }
+
+    pub(super) fn add_notes(&mut self, readings: &PerPitch<Reading>, share: f32) {
+        let mut nothing_lower = 1.0;
+        for (midi, reading) in (usize::from(LOWEST_MIDI)..).zip(readings) {
+            let (class, height) = (PitchClass::new(midi).index(), midi as f32);
+            // High notes are mostly melody, which passes through notes outside the chord.
+            self.notes[class] +=
+                share * reading.sounding * ((100.0 - height) / 30.0).clamp(0.3, 1.0);
+            self.bass[class] +=
+                share * reading.sounding * nothing_lower * ((64.0 - height) / 14.0).clamp(0.0, 1.0);
+            nothing_lower *= 1.0 - reading.sounding;
+        }
+    }
+
     /// How sure it is that something pitched sounds, from 0 to 1.
     pub fn pitched(&self) -> f32 {
         (trackglean_dsp::peak(&self.notes) / 0.6).min(1.0)
@@ -69,22 +88,9 @@ impl ChromaLog {
         column.power += SHARE * power;
         column.tuning_semitones = step.tuning_semitones;
 
-        let column = &mut self.columns[now.saturating_sub(SPECTRUM_DELAY_STEPS) / STEPS_PER_COLUMN];
-        vector::add_scaled(&mut column.spectral, &spectral_chroma(&step.magnitudes), SHARE);
-        column.treble +=
-            SHARE * step.magnitudes[63..].iter().map(|magnitude| magnitude.sqrt()).sum::<f32>();
-
-        let column = &mut self.columns[now.saturating_sub(SETTLED_DELAY_STEPS) / STEPS_PER_COLUMN];
-        let mut nothing_lower = 1.0;
-        for (midi, reading) in (usize::from(LOWEST_MIDI)..).zip(&step.settled) {
-            let (class, height) = (PitchClass::new(midi).index(), midi as f32);
-            // High notes are mostly melody, which passes through notes outside the chord.
-            column.notes[class] +=
-                SHARE * reading.sounding * ((100.0 - height) / 30.0).clamp(0.3, 1.0);
-            column.bass[class] +=
-                SHARE * reading.sounding * nothing_lower * ((64.0 - height) / 14.0).clamp(0.0, 1.0);
-            nothing_lower *= 1.0 - reading.sounding;
-        }
+        let column_of = |delay_steps| now.saturating_sub(delay_steps) / STEPS_PER_COLUMN;
+        self.columns[column_of(SPECTRUM_DELAY_STEPS)].add_spectrum(step, SHARE);
+        self.columns[column_of(SETTLED_DELAY_STEPS)].add_notes(&step.settled, SHARE);
     }
 
     /// When the first of them starts, and the columns of a span.

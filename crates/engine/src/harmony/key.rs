@@ -43,6 +43,20 @@ pub struct Key {
 }
 
 impl Key {
+    /// The twelve major keys from C, then the minor ones.
+    pub fn all() -> impl Iterator<Item = Self> {
+        (0..KEYS).map(Self::of_index)
+    }
+
+    /// The nearest note of its scale, the lower of two. Minor has both its sevenths.
+    pub fn snap(self, midi: u8) -> u8 {
+        const IN_SCALE: f32 = 0.2;
+        let profile = if self.minor { MINOR_PROFILE } else { MAJOR_PROFILE };
+        // No two neighbours are both outside a scale.
+        let is_outside = profile[PitchClass::new(midi.into()).above(self.tonic)] < IN_SCALE;
+        midi.saturating_sub(is_outside.into())
+    }
+
     fn of_index(index: usize) -> Self {
         Self { tonic: PitchClass::new(index), minor: index >= 12 }
     }
@@ -50,7 +64,7 @@ impl Key {
     /// Reads "Bb minor", "a#m", "C" or a Camelot name such as "8A".
     pub fn parse(text: &str) -> Option<Self> {
         let text = text.trim().to_lowercase().replace('♯', "#").replace('♭', "b").replace(' ', "");
-        (0..KEYS).map(Self::of_index).find(|key| {
+        Self::all().find(|key| {
             let modes: &[&str] =
                 if key.minor { &["m", "min", "minor"] } else { &["", "maj", "major"] };
             let names = [-8, 1, -4].map(|first| key.tonic.name(first).to_lowercase());
@@ -200,6 +214,14 @@ fn block_scores(columns: &[Column], triads: &[Option<Triad>]) -> [f32; KEYS] {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn notes_snap_to_the_scale() {
+        let snapped =
+            |key| (60..72).map(|midi| Key::parse(key).unwrap().snap(midi)).collect::<Vec<_>>();
+        assert_eq!(snapped("C"), [60, 60, 62, 62, 64, 65, 65, 67, 67, 69, 69, 71]);
+        assert_eq!(snapped("Am"), [60, 60, 62, 62, 64, 65, 65, 67, 68, 69, 69, 71]);
+    }
 
     #[test]
     fn keys_have_their_usual_names() {

@@ -1,14 +1,18 @@
 //! Chroma, chords and keys.
 
+mod chord_name;
 mod chords;
 mod chroma;
+mod follower;
 mod key;
 mod pitch_class;
 
 use std::ops::Range;
 
+pub use chord_name::ChordName;
 pub use chords::ChordSpan;
 pub use chroma::{COLUMN_SECONDS, Chroma, ChromaLog, Column};
+pub use follower::ChordFollower;
 pub use key::{Key, KeySpan};
 pub use pitch_class::PitchClass;
 

@@ -14,7 +14,7 @@ const VERSION: u32 = 1;
 const LONGEST_SECONDS: usize = 12;
 const LONGEST_NAME_CHARS: usize = 60;
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Hash, Serialize, Deserialize)]
 pub struct TaughtSound {
     pub name: String,
     /// Mono, 32 kHz, 16 bits, little-endian, in Base64.

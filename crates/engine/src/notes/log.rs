@@ -38,6 +38,7 @@ impl HeardNote {
 }
 
 /// Every note of a take, in the order they were confirmed.
+#[derive(Clone)]
 pub struct NoteLog {
     /// Take the plugin's live decisions as they are, in place of a careful second look.
     live: bool,

@@ -40,6 +40,7 @@ struct Key {
     earlier: [Reading; 2],
 }
 
+#[derive(Clone)]
 pub struct NoteTracker {
     keys: PerPitch<Key>,
     /// The level of the loudest recent note.

@@ -5,7 +5,7 @@ use trackglean_dsp::vector::sigmoid;
 use trackglean_dsp::{FRAME_SECONDS, rms};
 
 use super::{Frame, Settings, Source};
-use crate::drums::{self, DrumClass, DrumLog, Judged, Status, matcher::Templates};
+use crate::drums::{self, DrumClass, DrumLog, Judged, PossibleHit, Status, matcher::Templates};
 use crate::harmony::{self, ChromaLog, Harmony};
 use crate::instruments::{InstrumentLog, Labeller, Verdict, Votes};
 use crate::notes::{HeardNote, NoteLog};
@@ -41,6 +41,8 @@ pub struct Findings {
     pub grid: Grid,
     /// With those that correction removed.
     pub hits: Vec<Judged>,
+    /// All that some sensitivity could make a hit of.
+    pub possible_hits: Vec<PossibleHit>,
     /// With their labels.
     pub notes: Vec<(HeardNote, Option<usize>)>,
     pub instruments: Vec<Verdict>,
@@ -135,6 +137,18 @@ impl Analyst {
         self.instruments.finish(&self.notes);
     }
 
+    /// Settles the hits and notes as if no frame followed. One may, after [`Self::go_on`].
+    pub fn finish_for_now(&mut self) -> (DrumLog, NoteLog) {
+        let unfinished = (self.drums.clone(), self.notes.clone());
+        self.drums.finish();
+        self.notes.finish();
+        unfinished
+    }
+
+    pub fn go_on(&mut self, unfinished: (DrumLog, NoteLog)) {
+        (self.drums, self.notes) = unfinished;
+    }
+
     pub fn seconds(&self) -> f64 {
         self.frame_count as f64 * FRAME_SECONDS
     }
@@ -147,13 +161,15 @@ impl Analyst {
             self.host_beats.grid(span),
             self.settings.tempo,
         );
+        let possible_hits = drums::possible_hits(&self.drums, span, &grid, self.settings.judging());
         let hits = match self.live {
             true => self.live_hits(span).to_vec(),
-            false => drums::transcribe(&self.drums, span, &grid, self.settings.judging()),
+            false => drums::decide(&possible_hits),
         };
         let votes = self.votes(span, labeller);
         Findings {
             hits,
+            possible_hits,
             notes: self
                 .notes
                 .notes(span)

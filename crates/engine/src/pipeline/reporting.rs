@@ -35,7 +35,7 @@ pub fn report(
 ) -> Report {
     let time = |seconds: f64| rounded(seconds.clamp(0.0, duration), 4);
     let span = |span: &Range<f64>| Span { start: time(span.start), end: time(span.end) };
-    let Findings { grid, hits, notes, instruments, instrument_timeline, harmony } = findings;
+    let Findings { grid, hits, notes, instruments, instrument_timeline, harmony, .. } = findings;
     let hits = hits.iter().filter_map(|hit| {
         Some(Hit {
             time: time(hit.seconds),

@@ -6,9 +6,12 @@ mod compare;
 mod elements;
 mod exact;
 mod fingerprint;
+pub mod groove;
 mod shades;
+mod traces;
 
 pub use compare::{LONGEST_QUERY_SECONDS, Match, Method, Query, SHORTEST_QUERY_SECONDS};
 pub use exact::Probes;
 pub use fingerprint::{FINGERPRINT_VERSION, Fingerprint, FingerprintLog};
 pub use shades::{Outline, SHADE_SECONDS};
+pub use traces::Traces;

@@ -1,27 +1,54 @@
-//! A type 1 MIDI file: tempos and markers, the drums, a track for each instrument that is sure, and
-//! one for the other notes.
+//! A type 1 MIDI file: tempos and markers, the drums, a track for each instrument that is sure,
+//! one for the other notes, and the chords.
 
 use std::path::Path;
 
 use midly::{Format, Header, MetaMessage, MidiMessage, Smf, Timing, TrackEvent, TrackEventKind};
-use trackglean_engine::harmony::Key;
+use trackglean_engine::drums::{DrumClass, PerClass};
+use trackglean_engine::harmony::{ChordName, Key};
 use trackglean_engine::instruments::catalog;
 use trackglean_engine::report::{Note, Report};
+use trackglean_engine::rhythm::HostTimeline;
 
 use super::tempo_map::{TICKS_PER_BEAT, TempoMap};
 
+/// Channels count from 0.
 pub const DRUM_CHANNEL: u8 = 9;
-const DRUM_NOTE_SECONDS: f64 = 0.03;
+pub const CHORD_CHANNEL: u8 = 15;
+pub const DRUM_NOTE_SECONDS: f64 = 0.03;
 
 type Events<'a> = Vec<(u64, TrackEventKind<'a>)>;
 
+/// What the plugin knows beyond the report.
+pub struct MidiPlan<'a> {
+    /// The host's tempo map and metre, and the bar line on it at which the file starts, in quarter
+    /// notes.
+    pub host: Option<(&'a HostTimeline, f64)>,
+    pub drum_keys: PerClass<u8>,
+}
+
 pub fn render(report: &Report) -> Vec<u8> {
-    let map = TempoMap::new(report);
+    render_midi(
+        report,
+        &MidiPlan { host: None, drum_keys: DrumClass::ALL.map(DrumClass::midi_note) },
+    )
+}
+
+pub fn render_midi(report: &Report, plan: &MidiPlan) -> Vec<u8> {
+    let on_host = plan.host.and_then(|(timeline, first_beats)| {
+        TempoMap::of_host(timeline, first_beats, report.host?.start)
+    });
+    let map = on_host.unwrap_or_else(|| TempoMap::new(report));
     let title = title(report);
     let mut tracks = vec![track(&title, conductor(report, &map))];
     if !report.drums.is_empty() {
         let hits = report.drums.iter().map(|hit| {
-            (hit.time, hit.time + DRUM_NOTE_SECONDS, hit.class.midi_note(), hit.velocity)
+            (
+                hit.time,
+                hit.time + DRUM_NOTE_SECONDS,
+                plan.drum_keys[hit.class as usize],
+                hit.velocity,
+            )
         });
         tracks.push(track("Drums", played(hits, DRUM_CHANNEL, &map)));
     }
@@ -32,8 +59,8 @@ pub fn render(report: &Report) -> Vec<u8> {
     let players = sure.clone().map(Some).chain([None]);
     let players =
         players.filter(|&player| report.notes.iter().any(|note| player_of(note) == player));
-    for (player, channel) in players.zip((0..16).filter(|&channel| channel != DRUM_CHANNEL).cycle())
-    {
+    let channels = (0..CHORD_CHANNEL).filter(|&channel| channel != DRUM_CHANNEL).cycle();
+    for (player, channel) in players.zip(channels) {
         let program = player
             .and_then(catalog::index_of)
             .map_or(0, |index| catalog::CATALOG[index].midi_program);
@@ -52,6 +79,12 @@ pub fn render(report: &Report) -> Vec<u8> {
         ));
         tracks.push(track(player.unwrap_or("Notes"), events));
     }
+    let chords = report.chords.iter().flat_map(|chord| {
+        let voices = ChordName::parse(&chord.label).into_iter().flat_map(ChordName::voicing);
+        voices.map(|key| (chord.start, chord.end, key, ChordName::VELOCITY.into()))
+    });
+    let chords = played(chords, CHORD_CHANNEL, &map);
+    tracks.extend((!chords.is_empty()).then(|| track("Chords", chords)));
     let mut bytes = Vec::new();
     let file = Smf {
         header: Header::new(Format::Parallel, Timing::Metrical(TICKS_PER_BEAT.into())),
@@ -97,18 +130,34 @@ fn conductor(report: &Report, map: &TempoMap) -> Events<'static> {
         .collect()
 }
 
-/// From starts, ends, keys and velocities in order of start, so that an end precedes the next
-/// start.
+/// From starts, ends, keys and velocities in order of start. A key that is still down is struck
+/// again, and of two that start together one is enough.
 fn played(
     notes: impl Iterator<Item = (f64, f64, u8, f64)>,
     channel: u8,
     map: &TempoMap,
 ) -> Events<'static> {
-    let events = notes.flat_map(|(start, end, key, velocity)| {
+    let (mut placed, mut last_of) = (Vec::<(u64, u64, u8, f64)>::new(), [None::<usize>; 128]);
+    for (start, end, key, velocity) in notes {
+        let (start, mut end) = (map.tick(start), map.tick(end).max(map.tick(start) + 1));
+        if let Some((last_start, last_end, ..)) =
+            last_of[usize::from(key & 127)].map(|last| &mut placed[last])
+        {
+            end = end.max(*last_end);
+            if start <= *last_start {
+                *last_end = end;
+                continue;
+            }
+            *last_end = start.min(*last_end);
+        }
+        last_of[usize::from(key & 127)] = Some(placed.len());
+        placed.push((start, end, key, velocity));
+    }
+    let events = placed.into_iter().flat_map(|(start, end, key, velocity)| {
         let (key, vel) = (key.into(), ((velocity * 127.0).round().clamp(1.0, 127.0) as u8).into());
         [
-            (map.tick(start), MidiMessage::NoteOn { key, vel }),
-            (map.tick(end).max(map.tick(start) + 1), MidiMessage::NoteOff { key, vel: 0.into() }),
+            (start, MidiMessage::NoteOn { key, vel }),
+            (end, MidiMessage::NoteOff { key, vel: 0.into() }),
         ]
     });
     events

@@ -15,6 +15,7 @@ use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
 pub use folder::Folder;
+pub use midi::{CHORD_CHANNEL, DRUM_CHANNEL, DRUM_NOTE_SECONDS, MidiPlan, render_midi};
 pub use table::Row;
 use trackglean_engine::Analysis;
 

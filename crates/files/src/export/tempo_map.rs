@@ -2,6 +2,7 @@
 //! start at zero. A short first bar then puts the file's bar lines on the music's.
 
 use trackglean_engine::report::Report;
+use trackglean_engine::rhythm::HostTimeline;
 
 use super::tempo_fit::{self, Fit};
 
@@ -47,19 +48,12 @@ impl TempoMap {
     /// A take keeps its host's clock, so that it lines up whether or not tempos are imported.
     pub fn new(report: &Report) -> Self {
         let offset_seconds = report.host.map_or(0.0, |host| host.start.max(0.0));
-        let mut map = Self {
-            changes: vec![Change { tick: 0, seconds: 0.0, beat_microseconds: 500_000 }],
-            metres: Vec::new(),
-            offset_seconds,
-        };
+        let mut map = Self::unset(offset_seconds);
         match report.host.and_then(|host| host.start_beats.zip(host.tempo)) {
             Some((start_beats, bpm)) => {
                 let start_tick = (start_beats * TICKS).round() as u64;
                 map.reach(start_tick, offset_seconds);
-                map.reach(
-                    start_tick + 1000 * u64::from(TICKS_PER_BEAT),
-                    offset_seconds + 60_000.0 / bpm,
-                );
+                map.go_on_at(bpm);
             }
             None => {
                 if let Some(fit) = tempo_fit::fit(&report.beats, report.tempo) {
@@ -67,11 +61,51 @@ impl TempoMap {
                 }
             }
         }
-        if map.changes.len() > 1 {
-            map.changes.pop();
+        map.tidied()
+    }
+
+    /// The host's own, from a bar line on. The report's time zero lies at `start_seconds` on it.
+    pub fn of_host(timeline: &HostTimeline, first_beats: f64, start_seconds: f64) -> Option<Self> {
+        let (changes, last_bpm) = timeline.tempo_changes()?;
+        let first_seconds = if first_beats > 0.0 { timeline.seconds_at(first_beats)? } else { 0.0 };
+        let mut map = Self::unset(start_seconds - first_seconds);
+        let tick_of = |beats: f64| ((beats - first_beats) * TICKS).round() as u64;
+        for (beats, seconds) in changes {
+            // Rounding to a tick must not show as a tempo of its own.
+            let tick_beats = first_beats + tick_of(beats) as f64 / TICKS;
+            let rounding_seconds = (tick_beats - beats) * 60.0 / timeline.bpm_at(seconds)?;
+            map.reach(tick_of(beats), seconds + rounding_seconds - first_seconds);
         }
-        map.changes.dedup_by_key(|change| change.beat_microseconds);
-        map
+        map.go_on_at(last_bpm);
+        for bar in timeline.metres() {
+            let tick = tick_of(bar.start_beats);
+            map.metres.pop_if(|earlier| earlier.tick == tick);
+            map.metres.push(Metre {
+                tick,
+                count: bar.signature.count,
+                note: bar.signature.unit.ilog2() as u8,
+            });
+        }
+        Some(map.tidied())
+    }
+
+    fn unset(offset_seconds: f64) -> Self {
+        let changes = vec![Change { tick: 0, seconds: 0.0, beat_microseconds: 500_000 }];
+        Self { changes, metres: Vec::new(), offset_seconds }
+    }
+
+    /// Sets the tempo from the last change on.
+    fn go_on_at(&mut self, bpm: f64) {
+        let last = self.changes[self.changes.len() - 1];
+        self.reach(last.tick + u64::from(TICKS_PER_BEAT), last.seconds + 60.0 / bpm);
+    }
+
+    fn tidied(mut self) -> Self {
+        if self.changes.len() > 1 {
+            self.changes.pop();
+        }
+        self.changes.dedup_by_key(|change| change.beat_microseconds);
+        self
     }
 
     fn follow(&mut self, fit: &Fit, main_bpm: Option<f64>) {

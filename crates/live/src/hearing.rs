@@ -1,0 +1,243 @@
+//! The audio thread while it learns: it listens, sends live MIDI, and cuts what it hears into takes
+//! for the worker.
+
+use std::sync::Arc;
+
+use trackglean_base::error::Result;
+use trackglean_dsp::{FRAME_SECONDS, HopResampler};
+use trackglean_engine::drums::DrumClass;
+use trackglean_engine::harmony::{ChordFollower, ChordName};
+use trackglean_engine::notes::midi_of;
+use trackglean_engine::{Frame, Listener, Settings, Timing};
+
+use super::handover::{self, Handover, Message, Stamp, TakeInfo};
+use super::midi::{Lane, MidiScheduler};
+use super::pace::Pace;
+use super::processor::Piece;
+use super::transport::Motion;
+use super::worker::{IDLE_SECONDS, WorkerThread};
+use super::{Clock, Control, Controls, Link};
+
+/// A take is cut at this length, which bounds the worker's memory.
+const LONGEST_LIVE_TAKE_SECONDS: f64 = 1800.0;
+const LONGEST_BOUNCE_SECONDS: f64 = 4.0 * 3600.0;
+
+pub struct Hearing {
+    link: Arc<Link>,
+    clock: Arc<dyn Clock>,
+    listener: Listener,
+    chords: ChordFollower,
+    sent_chord: Option<ChordName>,
+    handover: Handover,
+    take: TakeInfo,
+    pace: Pace,
+    /// The latest, unless an earlier one that tells of a jump has yet to go with a frame.
+    stamp: Stamp,
+    /// How much of the frame in progress has been heard. `None` if the listener starts afresh.
+    samples_in_frame: Option<u64>,
+    /// By the clock, when the last frame was made and when it had been handed over.
+    frame_seconds: (f64, f64),
+    /// A host that has a transport bounces with it playing.
+    host_has_played: bool,
+    /// Since a playhead was last sent in place of a frame.
+    rested_seconds: f64,
+    worker: WorkerThread,
+}
+
+impl Hearing {
+    pub fn new(link: Arc<Link>, clock: Arc<dyn Clock>) -> Result<Self> {
+        let (handover, messages) = handover::queue(link.worker_gone.clone(), clock.clone());
+        Ok(Self {
+            listener: Listener::new(48_000.0, 1, Settings::default())?,
+            worker: WorkerThread::spawn(link.clone(), messages, clock.clone())?,
+            chords: ChordFollower::default(),
+            sent_chord: None,
+            handover,
+            take: TakeInfo { sample_rate_hz: 48_000.0, ..TakeInfo::default() },
+            pace: Pace::default(),
+            stamp: Stamp::default(),
+            samples_in_frame: None,
+            frame_seconds: (0.0, 0.0),
+            host_has_played: false,
+            rested_seconds: 0.0,
+            link,
+            clock,
+        })
+    }
+
+    /// This allocates. The controls must be set again afterwards.
+    pub fn activate(&mut self, sample_rate_hz: f64, channel_count: usize) -> Result<()> {
+        self.listener = Listener::new(sample_rate_hz, channel_count, Settings::default())?;
+        (self.take.sample_rate_hz, self.host_has_played) = (sample_rate_hz, false);
+        Ok(())
+    }
+
+    pub fn set_controls(&mut self, controls: &Controls, timing: Timing) {
+        self.take.controls = *controls;
+        self.listener.set_settings(Settings { timing, ..controls.settings() });
+    }
+
+    /// Ends the take, and forgets what was heard. The caller ends the notes.
+    pub fn restart(&mut self) {
+        self.end_take();
+        self.handover.doubt_lead();
+        if self.samples_in_frame.take().is_some() {
+            self.listener.reset();
+            self.chords.reset();
+        }
+        self.sent_chord = None;
+    }
+
+    /// The detectors rest, and the worker only learns where the playhead is.
+    pub fn rest(&mut self, piece: &Piece) {
+        self.rested_seconds += piece.seconds();
+        if self.rested_seconds >= FRAME_SECONDS {
+            self.rested_seconds %= FRAME_SECONDS;
+            self.handover.send_playhead(piece.playhead);
+        }
+    }
+
+    pub fn listen(&mut self, channels: &[&mut [f32]], piece: &Piece, midi: &mut MidiScheduler) {
+        self.follow_transport(piece, midi);
+        if let Some(templates) = self.worker.new_templates(self.take.number) {
+            self.listener.set_templates(&templates);
+        }
+        let (transport, rate_hz) = (&piece.playhead.transport, piece.sample_rate_hz);
+        let late_samples = HopResampler::delay_samples(rate_hz);
+        let (heard_before, mut unread) = (self.take.sample_count, piece.samples.clone());
+        let mut samples_in_frame = self.samples_in_frame.unwrap_or(0) + unread.len() as u64;
+        while let Some(frame) = self.listener.next_frame(channels, &mut unread) {
+            let read = (unread.start - piece.samples.start) as u64;
+            let now_sample = piece.first_sample + read - 1;
+            samples_in_frame = unread.len() as u64;
+            send_hits_and_notes(frame, piece, now_sample, late_samples, midi);
+            frame.step().inspect(|step| self.chords.push(step));
+            let chord = self.chords.chord();
+            send_chord(&mut self.sent_chord, chord, piece, now_sample, midi);
+            frame.host = transport.later((read as f64 - late_samples) / rate_hz).position();
+
+            let now_seconds = self.clock.seconds();
+            let wall_seconds =
+                if frame.index == 0 { 0.0 } else { now_seconds - self.frame_seconds.0 };
+            self.pace.advance(FRAME_SECONDS, wall_seconds);
+            let take = &mut self.take;
+            (take.sample_count, take.frame_count) = (heard_before + read, frame.index + 1);
+            take.is_bounce = (transport.offline || self.pace.is_bounce())
+                && (transport.playing || !self.host_has_played);
+            let message = Message::Frame { take: *take, stamp: self.stamp, chord, frame: *frame };
+            self.handover.send_frame(message, transport.offline);
+            self.stamp.playhead.motion = Motion::Onward;
+            self.frame_seconds = (now_seconds, self.clock.seconds());
+        }
+        self.samples_in_frame = Some(samples_in_frame);
+        self.take.sample_count = heard_before + piece.samples.len() as u64;
+        self.link.set_take_length(self.take.number, self.take.sample_count);
+    }
+
+    fn follow_transport(&mut self, piece: &Piece, midi: &mut MidiScheduler) {
+        let (playhead, last) = (piece.playhead, self.stamp.playhead.transport);
+        let transport = playhead.transport;
+        // A render may pause, and a running transport says for itself whether it goes on.
+        let has_lapsed = self.take.frame_count > 0
+            && !(self.take.is_bounce || transport.playing || transport.offline)
+            && self.clock.seconds() - self.frame_seconds.1 > IDLE_SECONDS;
+        let longest_seconds =
+            if self.take.is_bounce { LONGEST_BOUNCE_SECONDS } else { LONGEST_LIVE_TAKE_SECONDS };
+        if playhead.motion == Motion::Start || has_lapsed || transport.offline != last.offline {
+            // What ran before the transport started was the host warming up.
+            self.take.is_bounce &= playhead.motion != Motion::Start;
+            self.restart();
+            let due_sample = piece.first_sample + piece.latency_samples;
+            [Lane::Notes, Lane::Chords]
+                .into_iter()
+                .for_each(|lane| midi.end_notes(due_sample, lane));
+        } else if matches!(playhead.motion, Motion::Stop | Motion::Jump) {
+            self.end_take();
+            self.handover.doubt_lead();
+        } else if self.take.sample_count as f64 > longest_seconds * piece.sample_rate_hz {
+            // A render goes on, and needs its lead while the worker concludes those hours.
+            self.end_take();
+        }
+        self.host_has_played |= transport.playing;
+        let is_new = self.take.sample_count == 0;
+        if is_new {
+            // A take that runs on from the last begins with the frame in progress.
+            let late_samples = HopResampler::delay_samples(piece.sample_rate_hz).round() as u64;
+            self.take.sample_count =
+                self.samples_in_frame.map_or(0, |samples| samples + late_samples);
+        }
+        let take_seconds = self.take.sample_count as f64 / piece.sample_rate_hz;
+        if is_new {
+            self.take.host = transport.later(-take_seconds).start();
+        }
+        if is_new || self.stamp.playhead.motion == Motion::Onward {
+            self.stamp = Stamp { take_seconds, playhead };
+        }
+        self.stamp.playhead.transport.offline = transport.offline;
+    }
+
+    /// The sound runs on, and so does the listener.
+    fn end_take(&mut self) {
+        if self.take.frame_count > 0 {
+            self.handover.send_end(self.take);
+        }
+        self.listener.renumber();
+        self.pace = Pace::default();
+        let TakeInfo { number, sample_rate_hz, controls, .. } = self.take;
+        self.take =
+            TakeInfo { number: number + 1, sample_rate_hz, controls, ..TakeInfo::default() };
+    }
+}
+
+impl Drop for Hearing {
+    /// The worker's own drop then finishes the take and joins the thread.
+    fn drop(&mut self) {
+        self.end_take();
+    }
+}
+
+/// `now_sample` completed the frame. An event is due the latency after it sounded, or at once.
+fn send_hits_and_notes(
+    frame: &Frame,
+    piece: &Piece,
+    now_sample: u64,
+    late_samples: f64,
+    midi: &mut MidiScheduler,
+) {
+    let due = |age_seconds: f32| {
+        let age_samples = late_samples + f64::from(age_seconds) * piece.sample_rate_hz;
+        now_sample + (piece.latency_samples as f64 - age_samples).round().max(0.0) as u64
+    };
+    let ((sends_drums, sends_notes), refinement) =
+        (piece.controls.midi_out(), piece.score.refinement);
+    for (class, hit) in DrumClass::ALL.into_iter().zip(frame.drums.live) {
+        if let Some(hit) = hit.filter(|_| sends_drums && !piece.score.track.is_muted(class)) {
+            midi.strike(due(hit.age_seconds), refinement.drum_keys[class as usize], hit.velocity);
+        }
+    }
+    for (pitch, change) in frame.step().iter().flat_map(|step| &step.changes).enumerate() {
+        let (Some(change), key) = (change, midi_of(pitch)) else { continue };
+        let is_wanted =
+            sends_notes && (refinement.lowest_midi..=refinement.highest_midi).contains(&key);
+        match is_wanted && change.velocity > 0.0 {
+            true => midi.start_note(due(change.age_seconds), Lane::Notes, key, change.velocity),
+            false => midi.end_note(due(change.age_seconds), Lane::Notes, key),
+        }
+    }
+}
+
+fn send_chord(
+    sent: &mut Option<ChordName>,
+    heard: Option<ChordName>,
+    piece: &Piece,
+    now_sample: u64,
+    midi: &mut MidiScheduler,
+) {
+    let chord = heard.filter(|_| piece.controls.is_on(Control::ChordsOut));
+    if std::mem::replace(sent, chord) != chord {
+        midi.end_notes(now_sample, Lane::Chords);
+        for key in chord.into_iter().flat_map(ChordName::voicing) {
+            midi.start_note(now_sample, Lane::Chords, key, ChordName::VELOCITY);
+        }
+    }
+}

@@ -1,0 +1,124 @@
+//! Plays the memory as MIDI, on the audio thread.
+
+use std::ops::Range;
+
+use trackglean_engine::drums::PerClass;
+use trackglean_engine::harmony::ChordName;
+
+use super::Control;
+use super::memory::{HitEvidence, Instant, NOTE_LEAD_SECONDS};
+use super::midi::{Lane, MidiScheduler};
+use super::processor::Piece;
+use super::transport::Motion;
+
+/// Playing that starts within a note sounds it, if this much of it is left.
+const SHORTEST_CHASED_SECONDS: f64 = 0.1;
+/// Quantising or snapping may put two on one key at once, and the second is then not struck.
+const SAME_ONSET_SECONDS: f64 = 0.001;
+const PITCHED_LANES: [Lane; 2] = [Lane::Notes, Lane::Chords];
+
+pub struct Player {
+    /// Hits and notes before these times on the timeline have been sent. `None` at rest.
+    sent: Option<(f64, f64)>,
+    /// By lane and key: when the note that sounds began, and when it ends.
+    held: [[Option<(f64, f64)>; 128]; PITCHED_LANES.len()],
+    last_hit_seconds: PerClass<f64>,
+}
+
+impl Default for Player {
+    fn default() -> Self {
+        Self { sent: None, held: [[None; 128]; _], last_hit_seconds: [f64::MIN; _] }
+    }
+}
+
+impl Player {
+    pub fn play(&mut self, piece: &Piece, midi: &mut MidiScheduler) {
+        let (playhead, score) = (&piece.playhead, piece.score);
+        let now_seconds = playhead.transport.running_seconds();
+        if self.sent.is_some() && (playhead.motion != Motion::Onward || now_seconds.is_none()) {
+            let due_sample = piece.first_sample + piece.latency_samples;
+            PITCHED_LANES.into_iter().for_each(|lane| midi.end_notes(due_sample, lane));
+            *self = Self::default();
+        }
+        let Some(now_seconds) = now_seconds else { return };
+        let end_seconds = now_seconds + piece.seconds() * playhead.rate;
+        let entry_seconds = match playhead.motion {
+            Motion::Loop { overshoot_seconds } => now_seconds - overshoot_seconds,
+            _ => now_seconds,
+        };
+        // A downbeat that comes a shade before a loop's start is played with the loop, and so the
+        // one a shade before its end is not.
+        let loop_end =
+            playhead.transport.loop_seconds(&score.track.timeline).map_or(f64::MAX, |(_, end)| end);
+        let window = |sent_seconds: Option<f64>, lead_seconds: f64| {
+            let start = sent_seconds.unwrap_or(entry_seconds - lead_seconds);
+            start..end_seconds.min(loop_end - lead_seconds).max(start)
+        };
+        let hits = window(self.sent.map(|(hits, _)| hits), HitEvidence::LEAD_SECONDS);
+        let notes = window(self.sent.map(|(_, notes)| notes), NOTE_LEAD_SECONDS);
+        let is_entry = self.sent.replace((hits.end, notes.end)).is_none();
+
+        let (sends_drums, sends_notes) = piece.controls.midi_out();
+        for hit in score.hits(hits).filter(|hit| sends_drums && hit.status().is_some()) {
+            let last_seconds =
+                std::mem::replace(&mut self.last_hit_seconds[hit.class as usize], hit.seconds);
+            if hit.seconds - last_seconds > SAME_ONSET_SECONDS {
+                midi.strike(
+                    due(piece, hit.seconds),
+                    score.refinement.drum_keys[hit.class as usize],
+                    hit.velocity,
+                );
+            }
+        }
+        let is_chased =
+            |span: &Range<f64>| is_entry && span.end > now_seconds + SHORTEST_CHASED_SECONDS;
+        let sounding =
+            is_entry.then(|| score.sounding_notes(notes.start..notes.start)).into_iter().flatten();
+        for note in sounding.filter(|note| is_chased(&note.span)).chain(score.notes(notes.clone()))
+        {
+            if sends_notes && note.is_played() && note.span.end > now_seconds {
+                self.hold(piece, midi, (Lane::Notes, note.midi), &note.span, note.velocity);
+            }
+        }
+        for (span, chord) in
+            score.chords(notes.clone()).filter(|_| piece.controls.is_on(Control::ChordsOut))
+        {
+            if notes.contains(&span.start) || is_chased(&span) {
+                chord.voicing().for_each(|key| {
+                    self.hold(piece, midi, (Lane::Chords, key), &span, ChordName::VELOCITY)
+                });
+            }
+        }
+        for (lane, held) in PITCHED_LANES.into_iter().zip(&mut self.held) {
+            for (key, held) in (0..).zip(held) {
+                if let Some((_, end)) = held.take_if(|(_, end)| *end < end_seconds) {
+                    midi.end_note(due(piece, end), lane, key);
+                }
+            }
+        }
+    }
+
+    fn hold(
+        &mut self,
+        piece: &Piece,
+        midi: &mut MidiScheduler,
+        (lane, key): (Lane, u8),
+        span: &Range<f64>,
+        velocity: f32,
+    ) {
+        let held = &mut self.held[lane as usize][usize::from(key & 127)];
+        let (last_start, last_end) = held.unwrap_or((f64::MIN, f64::MIN));
+        *held = Some((span.start, span.end.max(last_end)));
+        if span.start - last_start > SAME_ONSET_SECONDS {
+            midi.end_note(due(piece, last_end.min(span.start)), lane, key);
+            midi.start_note(due(piece, span.start), lane, key, velocity);
+        }
+    }
+}
+
+/// The sample at which a time on the timeline is heard, or the first that can still be.
+fn due(piece: &Piece, seconds: f64) -> u64 {
+    let ahead_seconds = seconds - piece.playhead.transport.seconds.unwrap_or(seconds);
+    let offset = (ahead_seconds / piece.playhead.rate * piece.sample_rate_hz).round() as usize;
+    piece.first_sample + piece.latency_samples + offset.min(piece.samples.len()) as u64
+}
