@@ -20,6 +20,7 @@ use super::{Scene, drum_lanes};
 
 /// Without a selection, this much around the playhead is searched for.
 const USUAL_QUERY_SECONDS: f64 = 15.0;
+const CAPTION_WIDTH: f32 = 62.0;
 
 pub fn show(ui: &Ui, mut rect: Rect, scene: &mut Scene) {
     let mut row = take_top(&mut rect, HEIGHT, 4.0);
@@ -30,11 +31,6 @@ pub fn show(ui: &Ui, mut rect: Rect, scene: &mut Scene) {
 }
 
 fn drag_handles(ui: &Ui, mut rect: Rect, scene: &mut Scene) {
-    widgets::caption(
-        ui.painter(),
-        take_left(&mut rect, 62.0).translate(vec2(0.0, 7.0)),
-        "Drag MIDI",
-    );
     let (score, mut handles) = (scene.score, vec![(Tracks::All, "All".to_owned(), TEXT)]);
     if DrumClass::ALL.into_iter().any(|class| score.has_drum(class) && !score.track.is_muted(class))
     {
@@ -53,7 +49,13 @@ fn drag_handles(ui: &Ui, mut rect: Rect, scene: &mut Scene) {
         .iter()
         .map(|(_, name, _)| widgets::width_of(ui.painter(), name, regular(12.0)) + 30.0)
         .collect();
-    let fit = ((rect.width() - 6.0 * handles.len() as f32) / widths.iter().sum::<f32>()).min(1.0);
+    let (names_width, gaps_width) = (widths.iter().sum::<f32>(), 6.0 * handles.len() as f32);
+    // A band's names need the room more than the caption does.
+    if CAPTION_WIDTH + 6.0 + names_width + gaps_width < rect.width() {
+        let place = take_left(&mut rect, CAPTION_WIDTH).translate(vec2(0.0, 7.0));
+        widgets::caption(ui.painter(), place, "Drag MIDI");
+    }
+    let fit = ((rect.width() - gaps_width) / names_width).min(1.0);
     for ((tracks, name, colour), width) in handles.into_iter().zip(widths) {
         drag_handle(ui, take_left(&mut rect, fit * width), &tracks, (&name, colour), scene);
     }
@@ -89,7 +91,7 @@ fn drag_handle(
         ui.set_cursor_icon(CursorIcon::Grabbing);
     }
     let place = excerpt.first_bar().map_or(String::new(), |bar| format!(" at bar {}", bar.number));
-    let help = format!("Drag it onto a track{place}. A click copies the file's path.");
+    let help = format!("{name}: drag it onto a track{place}. A click copies the file's path.");
     let response = response.on_hover_cursor(CursorIcon::Grab).on_hover_text(help);
     if response.drag_started() || response.clicked() {
         let written =
