@@ -7,6 +7,7 @@ pub static BEATS_MODEL: &[u8] = include_bytes!("beats.model");
 pub static DRUMS_MODEL: &[u8] = include_bytes!("drums.model");
 pub static INSTRUMENTS_MODEL: &[u8] = include_bytes!("instruments.model");
 pub static NOTES_MODEL: &[u8] = include_bytes!("notes.model");
+pub static PLAYERS_MODEL: &[u8] = include_bytes!("players.model");
 pub static SVM_MODEL: &[u8] = include_bytes!("svm.model");
 
 /// As JSON.

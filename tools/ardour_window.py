@@ -13,7 +13,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from xml.etree import ElementTree
 
-import mido  # type: ignore[import-untyped]
+import mido
 
 HOME = Path(sys.argv[1])
 SESSION = HOME / "bounce"

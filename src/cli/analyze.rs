@@ -173,6 +173,8 @@ fn options(arguments: &Analyze) -> Result<Options> {
             arguments::Stage::Adaptation => Stage::Adaptation,
             arguments::Stage::Correction => Stage::Correction,
             arguments::Stage::Network => Stage::Network,
+            arguments::Stage::Comb => Stage::Comb,
+            arguments::Stage::Svm => Stage::Svm,
         });
     }
     Ok(match arguments.live {

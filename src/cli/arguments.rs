@@ -272,6 +272,8 @@ pub enum Stage {
     Adaptation,
     Correction,
     Network,
+    Comb,
+    Svm,
 }
 
 #[derive(Clone, Copy, ValueEnum)]

@@ -7,7 +7,7 @@ use anyhow::Result;
 use trackglean_dsp::{peak, vector};
 use training::studio::dice::Dice;
 use training::studio::room::Rooms;
-use training::studio::sound_font::{DRUM_CHANNEL, FluidR3};
+use training::studio::sound_font::{DRUM_CHANNEL, Font};
 use training::studio::sources::trim_start;
 use training::studio::{RATE, decay, mix_in, set_level, shape, to_samples};
 use training::wav::write_wav;
@@ -59,7 +59,7 @@ const FILL: [&str; 5] =
     ["8.......7.......", "....8...7.8.....", "7.5.7.5.........", "............8.9.", ""];
 
 struct Band {
-    fluid: FluidR3,
+    fluid: Font,
     dice: Dice,
 }
 
@@ -186,7 +186,7 @@ impl Band {
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
-    let mut band = Band { fluid: FluidR3::open(&arguments.share)?, dice: Dice::new(1) };
+    let mut band = Band { fluid: Font::fluid_r3(&arguments.share)?, dice: Dice::new(1) };
     let fixtures = root().join("tests/fixtures");
     write_ogg(&root().join("assets/demo.ogg"), band.song())?;
     write_ogg(&fixtures.join("cello.ogg"), band.solo(CELLO, -17))?;

@@ -1,9 +1,10 @@
 """Trains the beat network. `crates/engine/src/rhythm/network.rs` is the same network."""
 
-import common
 import torch
 from torch import Tensor, nn
 from torch.nn import functional as F
+
+import common
 
 CUES, CHANNELS, CLIP_STEPS, DRUM_CUES, BAND_CUES = 32, 32, 800, 5, 16
 DILATIONS = [1, 2, 4, 8, 16, 32, 48, 12]
@@ -68,7 +69,7 @@ def main() -> None:
         common.export(model, options, probe)
         return validate(model, left_out)
 
-    common.train(model, options, shards, lambda: loss(model, shards.sample(16, CLIP_STEPS)), report, 5e-3, 0.05)
+    common.train(model, options, lambda: loss(model, shards.sample(16, CLIP_STEPS)), report, 5e-3, 0.05)
 
 
 if __name__ == "__main__":

@@ -11,25 +11,21 @@ import torch
 from torch import Tensor, nn
 
 MODEL_FORMAT_VERSION = 1
+# Where the CPU lacks it, bfloat16 is many times slower than full precision.
+HAS_BFLOAT = any(has for name, has in torch.cpu.get_capabilities().items() if "bf16" in name)
+FAST_TYPE = torch.bfloat16 if HAS_BFLOAT else torch.float32
+REPORT_SECONDS = 300
 
 
 class Shards:
-    """Clips of `frames` rows of `row_bytes`, from folders that may still be growing.
-    The last `trailer_rows` of each clip are not frames."""
+    """Clips of `frames` rows of `row_bytes`."""
 
-    def __init__(self, folders: Iterable[Path], frames: int, row_bytes: int, trailer_rows: int = 0) -> None:
-        self.frames = frames - trailer_rows
-        self.folders, self.shape = list(folders), (frames, row_bytes)
-        self.maps: dict[Path, np.ndarray] = {}
-        self.random = np.random.default_rng(0)
-        self.refresh()
-
-    def refresh(self) -> None:
-        for path in (path for folder in self.folders for path in sorted(folder.glob("*.bin"))):
-            if path not in self.maps:
-                self.maps[path] = np.memmap(path, np.uint8, "r").reshape(-1, *self.shape)
+    def __init__(self, folders: Iterable[Path], frames: int, row_bytes: int) -> None:
+        self.frames, self.random = frames, np.random.default_rng()
+        paths = [path for folder in folders for path in sorted(folder.glob("*.bin"))]
+        self.maps = {path: np.memmap(path, np.uint8, "r").reshape(-1, frames, row_bytes) for path in paths}
         if not self.maps:
-            raise SystemExit(f"no shards in {self.folders[0]}")
+            raise SystemExit(f"no shards in {folders}")
 
     def sample(self, count: int, frames: int, from_start: float = 0.0) -> Tensor:
         """Random stretches of random clips; the share `from_start` begin where their clip does."""
@@ -49,7 +45,7 @@ class Shards:
 
 
 def features(rows: Tensor) -> Tensor:
-    return (rows.to(torch.bfloat16) - 128) / 32
+    return (rows.to(FAST_TYPE) - 128) / 32
 
 
 class Muon:
@@ -78,7 +74,7 @@ class Muon:
 def orthogonalised(matrix: Tensor) -> Tensor:
     """Five Newton-Schulz steps, which bring every singular value near one."""
     tall = matrix.shape[0] > matrix.shape[1]
-    x = ((matrix.T if tall else matrix) / (matrix.norm() + 1e-12)).bfloat16().contiguous()
+    x = ((matrix.T if tall else matrix) / (matrix.norm() + 1e-12)).to(FAST_TYPE).contiguous()
     for _ in range(5):
         gram = x @ x.T
         x = torch.addmm(x, torch.addmm(gram, gram, gram, beta=-4.775, alpha=2.0315), x, beta=3.4445)
@@ -92,57 +88,57 @@ def arguments(description: str | None) -> argparse.Namespace:
     parser.add_argument("--checkpoint", type=Path, required=True, help="resumed if it exists")
     parser.add_argument("--out", type=Path, required=True, help="the model file")
     parser.add_argument("--fixture", type=Path, required=True, help="an input and its output, for the Rust tests")
-    parser.add_argument("--minutes", type=float, required=True)
+    parser.add_argument("--minutes", type=float, required=True, help="of one core, counting earlier runs")
     parser.add_argument("--rate", type=float, default=1.0, help="of the model's usual learning rate")
     parser.add_argument("--threads", type=int, default=1)
     options = parser.parse_args()
     torch.set_num_threads(options.threads)
     torch.set_flush_denormal(True)
-    torch.manual_seed(0)
     return options
 
 
 def train(
     model: nn.Module,
     options: argparse.Namespace,
-    shards: Shards,
     loss: Callable[[], Tensor],
     report: Callable[[], str],
     rate: float,
     weight_decay: float = 0.05,
 ) -> None:
-    """Trains for the given minutes, with the rate falling to nothing over the last 60 % of them."""
-    steps = 0
+    """Goes on from the checkpoint until it has had its minutes, with the rate falling to nothing over the last 60 %
+    of them. Each validation is added to a `.curve` file beside the checkpoint."""
+    steps, earlier_seconds = 0, 0.0
     if options.checkpoint.exists():
         saved = torch.load(options.checkpoint)
         model.load_state_dict(saved["model"])
-        steps = saved["steps"]
-        shards.random = np.random.default_rng(steps)
+        steps, earlier_seconds = saved["steps"], saved["seconds"]
     optimiser, first_step = Muon(model, weight_decay), steps
-    started = reported = time.monotonic()
+    # The process's own time, so that a busy machine does not cut training short.
+    started, seconds, reported = time.process_time(), earlier_seconds, earlier_seconds
     losses: list[float] = []
-    done = 0.0
-    while done < 1:
-        if options.minutes > 0:
-            model.train()
-            model.zero_grad()
-            value = loss()
-            value.backward()
-            if torch.isfinite(nn.utils.clip_grad_norm_(model.parameters(), 1.0)):
-                optimiser.step(options.rate * rate * min((steps - first_step + 1) / 60, 1, (1 - done) / 0.6))
-            losses.append(value.item())
-            steps += 1
-            if steps % 50 == 0:
-                shards.refresh()
-        done = (time.monotonic() - started) / max(60 * options.minutes, 1e-9)
-        if done >= 1 or time.monotonic() - reported > min(300, 15 * options.minutes):
+    while True:
+        left = 1 - seconds / (60 * options.minutes)
+        if left <= 0 or seconds - reported > min(REPORT_SECONDS, 12 * options.minutes):
             partial = options.checkpoint.with_suffix(".partial")
-            torch.save({"model": model.state_dict(), "steps": steps}, partial)
+            torch.save({"model": model.state_dict(), "steps": steps, "seconds": seconds}, partial)
             partial.replace(options.checkpoint)
             model.eval()
             with torch.no_grad():
-                print(f"{min(done, 1):4.0%} step {steps} loss {np.mean(losses or [0]):.4f} {report()}", flush=True)
-            reported, losses = time.monotonic(), []
+                line = f"minute {seconds / 60:.1f} step {steps} loss {np.mean(losses or [0]):.4f} {report()}"
+            print(line, flush=True)
+            with options.checkpoint.with_suffix(".curve").open("a") as curve:
+                print(line, file=curve)
+            reported, losses = seconds, []
+        if left <= 0:
+            return
+        model.train()
+        model.zero_grad()
+        value = loss()
+        value.backward()
+        if torch.isfinite(nn.utils.clip_grad_norm_(model.parameters(), 1.0)):
+            optimiser.step(options.rate * rate * min((steps - first_step + 1) / 60, 1, left / 0.6))
+        losses.append(value.item())
+        steps, seconds = steps + 1, earlier_seconds + time.process_time() - started
 
 
 def write_tensors(path: Path, tensors: dict[str, Tensor], half: bool = True) -> None:
@@ -154,6 +150,17 @@ def write_tensors(path: Path, tensors: dict[str, Tensor], half: bool = True) -> 
         parts.append(values.tobytes())
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_bytes(b"".join(parts))
+
+
+def read_tensors(path: Path) -> dict[str, Tensor]:
+    data, at, tensors = path.read_bytes(), 12, {}
+    while at < len(data):
+        (name_length,) = struct.unpack_from("<I", data, at)
+        name, at = data[at + 4 : at + 4 + name_length].decode(), at + 4 + name_length
+        value_bytes, count = struct.unpack_from("<II", data, at)
+        tensors[name] = torch.from_numpy(np.frombuffer(data, f"<f{value_bytes}", count, at + 8).astype(np.float32))
+        at += 8 + value_bytes * count
+    return tensors
 
 
 def layers(model: nn.Module) -> dict[str, Tensor]:
@@ -173,9 +180,30 @@ def layers(model: nn.Module) -> dict[str, Tensor]:
     return tensors
 
 
-def export(model: nn.Module, options: argparse.Namespace, inputs: Tensor) -> None:
+@torch.no_grad()
+def load_layers(model: nn.Module, path: Path) -> None:
+    """The reverse of `layers`, to go on from a finished model."""
+    tensors = read_tensors(path)
+    for name, layer in model.named_modules():
+        if f"{name}.bias" not in tensors:
+            continue
+        bias = tensors[f"{name}.bias"]
+        matrix = tensors[f"{name}.weights"].view(-1, len(bias)).T
+        if isinstance(layer, nn.LSTM):
+            inputs, states = matrix.split([layer.input_size, layer.hidden_size], 1)
+            layer.load_state_dict(
+                {"weight_ih_l0": inputs, "weight_hh_l0": states, "bias_ih_l0": bias, "bias_hh_l0": 0 * bias}
+            )
+        else:
+            shape = layer.get_parameter("weight").movedim(1, -1).shape
+            layer.load_state_dict({"weight": matrix.reshape(shape).movedim(-1, 1), "bias": bias})
+
+
+def export(
+    model: nn.Module, options: argparse.Namespace, inputs: Tensor, extras: dict[str, Tensor] | None = None
+) -> None:
     """Writes the model, and what it makes of `inputs` once its weights are rounded as in the file."""
-    write_tensors(options.out, layers(model))
+    write_tensors(options.out, layers(model) | (extras or {}))
     exact = {name: value.clone() for name, value in model.state_dict().items()}
     model.load_state_dict({name: value.half().float() for name, value in exact.items()})
     write_tensors(options.fixture, {"input": inputs, "output": model(inputs)}, half=False)
@@ -183,7 +211,7 @@ def export(model: nn.Module, options: argparse.Namespace, inputs: Tensor) -> Non
 
 
 def mixed_precision() -> torch.autocast:
-    return torch.autocast("cpu", torch.bfloat16)
+    return torch.autocast("cpu", torch.bfloat16, enabled=HAS_BFLOAT)
 
 
 def delayed(x: Tensor, frames: int) -> Tensor:

@@ -1,9 +1,10 @@
 """Trains the drum network. `crates/engine/src/drums/network.rs` is the same network, a frame at a time."""
 
-import common
 import torch
 from torch import Tensor, nn
 from torch.nn import functional as F
+
+import common
 
 BANDS, CHANNELS, ENVELOPE, CLASSES = 80, 6, 16, 5
 INPUTS = BANDS * CHANNELS + ENVELOPE
@@ -115,7 +116,7 @@ def main() -> None:
         common.export(model, options, probe)
         return validate(model, left_out)
 
-    common.train(model, options, shards, lambda: loss(model, shards.sample(12, 400, 0.3)), report, rate=3e-3)
+    common.train(model, options, lambda: loss(model, shards.sample(12, 400, 0.3)), report, rate=3e-3)
 
 
 if __name__ == "__main__":

@@ -1,15 +1,35 @@
 """Trains the instrument network. `crates/engine/src/instruments/network.rs` is the same network."""
 
-from argparse import Namespace
+from pathlib import Path
 
-import common
+import numpy as np
 import torch
 from torch import Tensor, nn
 from torch.nn import functional as F
 
-BANDS, INSTRUMENTS, WINDOW_STEPS = 128, 23, 64
-CLIP_STEPS, NOTE_ROWS, ROW_BYTES = 200, 8, BANDS + INSTRUMENTS + 1
-FAMILIES = torch.tensor([0] * 4 + [1] * 5 + [2] * 4 + [3] * 2 + [4] * 4 + [5, 6, 7, 8, 9])
+import common
+from catalog import INSTRUMENTS, KIN, KIN_OF, VOICE
+
+BANDS, WINDOW_STEPS, CLIP_STEPS = 128, 64, 512
+ROW_BYTES = BANDS + INSTRUMENTS + 2
+# AudioSet's classes for speech and singing, for music, and for each instrument and family.
+TAUGHT_CLASSES = [
+    0,
+    27,
+    28,
+    32,
+    33,
+    36,
+    *range(137, 144),
+    146,
+    *range(152, 159),
+    160,
+    161,
+    162,
+    *range(179, 183),
+    *range(184, 200),
+]
+OWN_OUTPUTS = 2 * INSTRUMENTS + 1
 # The network sees 65 dB under the window's loudest band.
 RANGE = 3.75
 
@@ -28,12 +48,18 @@ class Network(nn.Module):
         )
         self.moment = nn.Linear(4 * 96, 192)
         self.embedding = nn.Linear(2 * 192, 128)
-        self.out = nn.Linear(128, 2 * INSTRUMENTS + 1)
+        self.out = nn.Linear(128, OWN_OUTPUTS)
+        # Only for training.
+        self.taught = nn.Linear(128, len(TAUGHT_CLASSES), bias=False)
         for layer in (*self.convs, self.moment, self.embedding):
             nn.init.kaiming_normal_(layer.get_parameter("weight"))
 
     def forward(self, x: Tensor) -> Tensor:
-        """From (clip, step, band) to logits: which instrument leads (or none), then which are present."""
+        return self.with_teacher(x)[:, :OWN_OUTPUTS]
+
+    def with_teacher(self, x: Tensor) -> Tensor:
+        """From (clip, step, band) to logits: which instrument leads (or none), which are present, and what the
+        teacher would say."""
         level = (x - x.amax((1, 2), keepdim=True) + RANGE).clamp(min=0)
         height = (torch.arange(BANDS) / 64 - 1).to(x.dtype).expand_as(level)
         x = torch.stack([level - 1.5, height], 3).permute(0, 3, 1, 2)
@@ -41,17 +67,47 @@ class Network(nn.Module):
             x = conv(x).relu_()
         moments = self.moment(x.permute(0, 2, 3, 1).flatten(2)).relu_()
         pooled = F.dropout(torch.cat([moments.mean(1), moments.amax(1)], 1), 0.15, self.training)
-        return self.out(self.embedding(pooled).relu_()).float()
+        embedding = self.embedding(pooled).relu_()
+        return torch.cat([self.out(embedding), self.taught(embedding)], 1).float()
+
+
+class Examples(common.Shards):
+    """Pairs of windows, which the teacher heard as one."""
+
+    def __init__(self, folders: list[Path]) -> None:
+        super().__init__(folders, CLIP_STEPS, ROW_BYTES)
+        self.taught = {
+            path: np.load(path.with_suffix(".npy"))[:, TAUGHT_CLASSES].reshape(len(clips), -1, len(TAUGHT_CLASSES))
+            for path, clips in self.maps.items()
+        }
+
+    def pairs(self, count: int) -> tuple[Tensor, Tensor, Tensor]:
+        """The windows, the teacher's logits, and whether a recording plays, of which the truth knows nothing."""
+        paths, windows, taught, recorded = list(self.maps), [], [], []
+        chances = np.array([2.0 if path.parent.name == "recorded" else 1.0 for path in paths])
+        for index in self.random.choice(len(paths), count, p=chances / chances.sum()):
+            path = paths[index]
+            clip, quarter = (self.random.integers(size) for size in self.taught[path].shape[:2])
+            start = np.clip(
+                2 * WINDOW_STEPS * quarter + self.random.integers(-24, 25), 0, CLIP_STEPS - 2 * WINDOW_STEPS
+            )
+            windows.append(self.maps[path][clip, start : start + 2 * WINDOW_STEPS])
+            taught.append(self.taught[path][clip, quarter])
+            recorded += 2 * [path.parent.name == "recorded"]
+        rows = torch.from_numpy(np.stack(windows)).view(-1, WINDOW_STEPS, ROW_BYTES)
+        return rows, torch.from_numpy(np.stack(taught)).float(), torch.tensor(recorded)
 
 
 def targets(rows: Tensor) -> tuple[Tensor, Tensor, Tensor]:
     """Each instrument's share of the sound (and that of none), its presence, and whether that is clear."""
-    powers = ((rows[..., BANDS:].float() - 128) / 8).exp().mean(1)
-    pitched, rest = powers[:, :-1], powers[:, -1:]
+    powers = (10 ** ((rows[:, ::4, BANDS:].float() - 128) / 10)).mean(1)
+    named, unnamed, rest = powers[:, :INSTRUMENTS], powers[:, INSTRUMENTS, None], powers[:, -1:]
     # Drums count as "none" only where next to nothing else plays.
-    shares = torch.cat([pitched, 0.01 * rest + 2e-5], 1)
-    prominence = pitched / (pitched.sum(1, keepdim=True) + 0.5 * rest + 1e-4)
-    return shares / shares.sum(1, keepdim=True), (prominence > 0.08).float(), (prominence > 0.08) | (prominence < 0.01)
+    shares = torch.cat([named + unnamed / INSTRUMENTS, 0.01 * rest + 2e-5], 1)
+    prominence = named / (named.sum(1, keepdim=True) + unnamed + 0.5 * rest + 1e-4)
+    # A part 17 dB down is heard, and one 27 dB down is not.
+    present = prominence > 0.02
+    return shares / shares.sum(1, keepdim=True), present.float(), present | (prominence < 0.002)
 
 
 def augmented(x: Tensor) -> Tensor:
@@ -67,51 +123,54 @@ def augmented(x: Tensor) -> Tensor:
     return torch.where(hidden, x.mean(), x)
 
 
-def loss(model: Network, rows: Tensor) -> Tensor:
+def loss(model: Network, examples: Examples) -> Tensor:
+    rows, taught, recorded = examples.pairs(40)
     # A take begins in silence, and a short file ends in it.
-    silent = torch.arange(WINDOW_STEPS)[:, None] < 300 * torch.rand(len(rows), 1, 1) - 260
+    silent = torch.arange(WINDOW_STEPS)[:, None] < 600 * torch.rand(len(rows), 1, 1) - 560
     rows = rows.masked_fill(silent, 0)
     with common.mixed_precision():
-        out = model(augmented(common.features(rows[..., :BANDS]).float()))
+        out = model.with_teacher(augmented(common.features(rows[..., :BANDS]).float()))
     shares, present, clear = targets(rows)
-    leading = F.cross_entropy(out[:, : INSTRUMENTS + 1], shares, label_smoothing=0.03)
-    family_of = F.one_hot(FAMILIES).float()
-    family = -((shares @ family_of) * (out[:, : INSTRUMENTS + 1].softmax(1) @ family_of + 1e-6).log()).sum(1).mean()
-    presence = F.binary_cross_entropy_with_logits(out[:, INSTRUMENTS + 1 :], present, clear.float())
-    return leading + 0.3 * family + 14 * presence
+    chances = out[:, : INSTRUMENTS + 1].log_softmax(1)
+    leading = -((0.97 * shares + 0.03 / (INSTRUMENTS + 1)) * chances).sum(1)
+    kin = -((shares @ KIN_OF) * (chances.exp() @ KIN_OF + 1e-6).log()).sum(1)
+    clear = clear & (~recorded[:, None] | (torch.arange(INSTRUMENTS) == VOICE))
+    presence = F.binary_cross_entropy_with_logits(out[:, INSTRUMENTS + 1 : OWN_OUTPUTS], present, clear.float())
+    # Logits, and not chances, because the teacher's are small even for what plainly plays.
+    apart = out[:, OWN_OUTPUTS:].unflatten(0, (-1, 2)).mean(1) - (taught.clamp(min=-9) + 5)
+    return ((leading + 0.3 * kin) * ~recorded).mean() + 14 * presence + 2.5 * apart.square().mean()
 
 
-def validate(model: Network, shards: common.Shards) -> str:
-    """On clips with one instrument, from three windows."""
-    found, true = [], []
-    for rows in shards.batches(50, 1000):
-        windows = rows[:, : 3 * WINDOW_STEPS].reshape(-1, WINDOW_STEPS, ROW_BYTES)
+def validate(model: Network, examples: Examples) -> str:
+    """The leader of clips with one instrument, and presence in all of them."""
+    outs, truths = [], []
+    for rows in examples.batches(10, 600):
         with common.mixed_precision():
-            out = model(common.features(windows[..., :BANDS]).float())
-        share, leader = targets(rows[:, :CLIP_STEPS])[0].max(1)
-        found.append(out[:, : INSTRUMENTS + 1].log_softmax(1).unflatten(0, (-1, 3)).sum(1).argmax(1)[share > 0.95])
-        true.append(leader[share > 0.95])
-    guesses, answers = torch.cat(found), torch.cat(true)
-    right, family = guesses == answers, FAMILIES[guesses] == FAMILIES[answers]
-    return f"instrument {right.float().mean():.3f} family {family.float().mean():.3f}"
-
-
-def open_shards(options: Namespace) -> list[common.Shards]:
-    shape = (CLIP_STEPS + NOTE_ROWS, ROW_BYTES)
-    return [common.Shards(folders, *shape, NOTE_ROWS) for folders in (options.data, [options.validation])]
+            out = model.with_teacher(common.features(rows.view(-1, WINDOW_STEPS, ROW_BYTES)[..., :BANDS]).float())
+        outs.append(out.unflatten(0, (len(rows), -1)))
+        truths.append(targets(rows))
+    out, (shares, present, clear) = torch.cat(outs), (torch.cat(parts) for parts in zip(*truths, strict=True))
+    share, leader = shares.max(1)
+    guesses, answers = out[..., : INSTRUMENTS + 1].log_softmax(2).sum(1).argmax(1)[share > 0.95], leader[share > 0.95]
+    found = (out[..., INSTRUMENTS + 1 : OWN_OUTPUTS].sigmoid().mean(1) > 0.35) * clear.float()
+    presence = common.f_measure(found.sum(), present.sum(), (found * present).sum())
+    taught = torch.from_numpy(np.concatenate(list(examples.taught.values()))[: len(out)]).float().clamp(min=-9) + 5
+    apart = (out[..., OWN_OUTPUTS:].unflatten(1, (-1, 2)).mean(2) - taught).square().mean().sqrt()
+    right, kin = (guesses == answers).float().mean(), (KIN[guesses] == KIN[answers]).float().mean()
+    return f"solo {right:.3f} kin {kin:.3f} presence F {presence:.3f} from the teacher {apart:.3f}"
 
 
 def main() -> None:
     options = common.arguments(__doc__)
-    shards, left_out = open_shards(options)
+    examples, left_out = Examples(options.data), Examples([options.validation])
     model = Network()
-    probe = torch.randn(1, WINDOW_STEPS, BANDS)
+    probe = torch.randn(1, WINDOW_STEPS, BANDS, generator=torch.Generator().manual_seed(0))
 
     def report() -> str:
         common.export(model, options, probe)
         return validate(model, left_out)
 
-    common.train(model, options, shards, lambda: loss(model, shards.sample(96, WINDOW_STEPS, 0.1)), report, 3e-3, 0.1)
+    common.train(model, options, lambda: loss(model, examples), report, 3e-3, 0.1)
 
 
 if __name__ == "__main__":

@@ -1,13 +1,14 @@
 """Trains the note network. `crates/engine/src/notes/network.rs` is the same network, a step at a time."""
 
-import common
 import torch
 from torch import Tensor, nn
 from torch.nn import functional as F
 
+import common
+
 SEMITONES, CHANNELS, PITCHES = 104, 14, 88
 INPUTS = SEMITONES * CHANNELS
-CLIP_STEPS, STEP_MS = 250, 20
+CLIP_STEPS, STEP_MS = 512, 20
 
 # Where a note's own partials lie, and the notes whose partials it might be, in semitones.
 PARTIALS = [-19, -12, 0, 7, 12, 19, 24, 28, 31, 34, 36]
@@ -106,7 +107,7 @@ def loss(model: Network, rows: Tensor) -> Tensor:
 
 def validate(model: Network, shards: common.Shards) -> str:
     counts = torch.zeros(3, 2)
-    for rows in shards.batches(5, 150):
+    for rows in shards.batches(2, 200):
         with common.mixed_precision():
             chances = model(common.features(rows[..., :INPUTS]))[:, SETTLED_DELAY:, :, 1].sigmoid()
         sounding, distance = (x[:, :-SETTLED_DELAY].transpose(1, 2) for x in labels(rows))
@@ -125,13 +126,16 @@ def main() -> None:
         common.Shards(folders, CLIP_STEPS, INPUTS + 2 * PITCHES) for folders in (options.data, [options.validation])
     )
     model = Network()
+    # Fingerprints in users' libraries were made with the released network, so each next one grows out of it.
+    if options.out.exists():
+        common.load_layers(model, options.out)
     probe = torch.randn(1, 10, INPUTS).clamp(-2, 2)
 
     def report() -> str:
         common.export(model, options, probe)
         return validate(model, left_out)
 
-    common.train(model, options, shards, lambda: loss(model, shards.sample(6, 70, 0.25)), report, 6e-3, 0.01)
+    common.train(model, options, lambda: loss(model, shards.sample(6, 70, 0.25)), report, 4e-3, 0.01)
 
 
 if __name__ == "__main__":

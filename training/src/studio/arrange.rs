@@ -248,6 +248,53 @@ pub fn arpeggio(song: &Song, range: Range, dice: &mut Dice) -> Vec<Note> {
     notes
 }
 
+/// Root, fifth and often the octave, in a riff.
+pub fn power_chords(song: &Song, range: Range, dice: &mut Dice) -> Vec<Note> {
+    let (feel, strings) = (Feel::new(dice), dice.between(2, 3) as usize);
+    let mut notes = Vec::new();
+    for slot in rhythm(song, dice.log_range(0.6, 3.5), 0.85, dice) {
+        let root = pitches_of(&song.chord_at(slot.0).tones[..1], range)[0];
+        let struck = feel.play(song, slot, root, dice);
+        notes.extend([0, 7, 12][..strings].iter().map(|step| Note { midi: root + step, ..struck }));
+    }
+    notes
+}
+
+/// A harmony a third or a sixth away, or the tune again in unison or at the octave.
+pub fn second_voice(song: &Song, tune: &[Note], dice: &mut Dice) -> Vec<Note> {
+    let (interval, scale) =
+        (*dice.pick(&[-12, -8, -4, -3, 0, 3, 4, 12]), pitches_of(&song.scale, (0, 127)));
+    let moved = |midi: i32| {
+        if interval % 12 == 0 { midi + interval } else { nearest(&scale, midi + interval) }
+    };
+    tune.iter().map(|note| Note { midi: moved(note.midi), ..*note }).collect()
+}
+
+/// Breaks a line into phrases, with a rest after each.
+pub fn breathe(notes: &mut Vec<Note>, dice: &mut Dice) {
+    let (phrase_seconds, rest_seconds) = (dice.range(1.8, 5.0), dice.log_range(0.3, 2.0));
+    let offset_seconds = dice.range(0.0, phrase_seconds);
+    notes.retain(|note| {
+        (note.start_seconds + offset_seconds).rem_euclid(phrase_seconds + rest_seconds)
+            < phrase_seconds
+    });
+}
+
+/// Holds every note until the pedal is next changed, which is at a note about this often.
+pub fn pedal(notes: &mut [Note], every_seconds: f32) {
+    notes.sort_by(|a, b| a.start_seconds.total_cmp(&b.start_seconds));
+    let mut first = 0;
+    while let Some(pressed) = notes.get(first).map(|note| note.start_seconds) {
+        let due = pressed + every_seconds - 0.05;
+        let count = notes[first..].partition_point(|note| note.start_seconds < due).max(1);
+        let lifted = notes.get(first + count).map_or(due, |note| note.start_seconds.min(due + 1.0));
+        notes[first..][..count]
+            .iter_mut()
+            .for_each(|note| note.end_seconds = note.end_seconds.max(lifted));
+        first += count;
+    }
+}
+
 /// Sorts a part, and ends each note when its key or string is struck again.
 pub fn tidy(notes: &mut Vec<Note>) {
     notes.sort_by(|a, b| a.start_seconds.total_cmp(&b.start_seconds));

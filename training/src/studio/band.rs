@@ -3,12 +3,16 @@
 use trackglean_engine::instruments::catalog::{self, CATALOG};
 
 use super::arrange::{self, Note, Range};
-use super::effects::{amplifier, chorus, compress, echo, saturate};
-use super::filter::{Biquad, filter, random_eq};
+use super::dice::Dice;
+use super::filter::random_eq;
+use super::habits::habits;
 use super::oscillators::{Patch, Singer};
-use super::player::{Habits, Sound, play};
+use super::player::{Sound, play};
+use super::room::Rooms;
+use super::song::Song;
+use super::speaker::Throat;
 use super::voices::{Recording, Voices};
-use super::{at_speed, dice::Dice, mix_in, set_level, song::Song, to_samples};
+use super::{at_speed, mix_in, modelled, set_level, to_samples};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Job {
@@ -17,13 +21,16 @@ pub enum Job {
     Accompaniment,
     /// Whatever the instrument plays when alone.
     Solo,
-    /// One line of a chorale, around this MIDI note.
+    /// An inner voice or a counter-melody, around this MIDI note.
     Line(i32),
 }
 
 pub struct Part {
     /// Its place in the catalogue.
     pub instrument: Option<usize>,
+    pub job: Job,
+    /// A real phrase, whose notes are model-labelled.
+    pub is_recorded: bool,
     pub notes: Vec<Note>,
     /// At an RMS level of one.
     pub audio: Vec<f32>,
@@ -32,6 +39,7 @@ pub struct Part {
 /// What the musicians of one clip share.
 pub struct Session<'a> {
     pub voices: &'a Voices,
+    pub rooms: &'a Rooms,
     pub song: &'a Song,
     pub len: usize,
     pub tuning_semitones: f32,
@@ -42,15 +50,14 @@ pub struct Session<'a> {
 
 const POLYPHONIC: &str =
     "piano electric-piano acoustic-guitar electric-guitar harp organ synth mallets other";
-const BASSES: &str = "electric-bass electric-bass electric-bass electric-bass contrabass \
-    contrabass synth synth piano tuba";
+const BASSES: &str = "electric-bass electric-bass electric-bass electric-bass electric-bass \
+    electric-bass electric-bass contrabass synth synth synth piano tuba";
 const ACCOMPANISTS: &str = "electric-guitar electric-guitar electric-guitar electric-guitar \
-    acoustic-guitar \
-    acoustic-guitar acoustic-guitar piano piano piano electric-piano organ synth synth harp \
-    mallets other";
-const LEADS: &str = "voice voice voice voice voice voice electric-guitar electric-guitar \
-    saxophone saxophone trumpet \
-    synth synth piano violin flute clarinet trombone cello acoustic-guitar mallets other";
+    electric-guitar acoustic-guitar acoustic-guitar acoustic-guitar piano piano piano \
+    electric-piano electric-piano organ organ synth synth synth harp mallets mallets other";
+const LEADS: &str = "voice voice voice voice voice voice voice voice voice voice voice voice \
+    electric-guitar electric-guitar saxophone saxophone trumpet synth synth piano violin flute \
+    clarinet trombone cello acoustic-guitar mallets other";
 
 /// An instrument that bands give this job to. A `combo` plays acoustic jazz.
 pub fn usual_instrument(job: Job, combo: bool, dice: &mut Dice) -> Option<usize> {
@@ -71,95 +78,215 @@ pub fn usual_instrument(job: Job, combo: bool, dice: &mut Dice) -> Option<usize>
     catalog::index_of(dice.pick::<&str>(&names))
 }
 
+fn is_polyphonic(name: &str) -> bool {
+    POLYPHONIC.split(' ').any(|other| other == name)
+}
+
 fn name_of(instrument: Option<usize>) -> &'static str {
     instrument.map_or("other", |index| CATALOG[index].name)
 }
 
 impl Session<'_> {
-    /// `None` if nobody in this split plays the instrument, or the part has no notes.
+    /// Writes a part and plays it. `None` if nobody in this split plays the instrument, or the part
+    /// has no notes.
     pub fn part(&self, instrument: Option<usize>, job: Job, dice: &mut Dice) -> Option<Part> {
-        let name = name_of(instrument);
+        let (sound, range) = self.cast(instrument, None, dice)?;
+        let notes = self.write(name_of(instrument), job, range, dice);
+        self.record(&sound, instrument, job, notes, dice)
+    }
+
+    /// Plays written notes, moved by octaves to where the player has them.
+    pub fn perform(
+        &self,
+        instrument: Option<usize>,
+        job: Job,
+        mut notes: Vec<Note>,
+        dice: &mut Dice,
+    ) -> Option<Part> {
+        let middle =
+            notes.iter().map(|note| note.midi).sum::<i32>().checked_div(notes.len() as i32)?;
+        let (sound, (lowest, highest)) = self.cast(instrument, Some(middle), dice)?;
+        let outside = |shift: i32| {
+            notes.iter().filter(|note| !(lowest..=highest).contains(&(note.midi + shift))).count()
+        };
+        let shift = [0, -12, 12, -24, 24].into_iter().min_by_key(|&shift| outside(shift))?;
+        for note in &mut notes {
+            note.midi += shift;
+            note.midi += 12 * (i32::from(note.midi < lowest) - i32::from(note.midi > highest));
+        }
+        notes.retain(|note| (lowest..=highest).contains(&note.midi));
+        self.record(&sound, instrument, job, notes, dice)
+    }
+
+    /// Three players on the chords' upper, middle and lower notes: held, or in stabs.
+    pub fn section(&self, names: [&str; 3], dice: &mut Dice) -> Vec<Part> {
+        let lowest = dice.between(48, 60);
+        let chords = arrange::chords(self.song, (lowest, lowest + 24), 0.0, dice);
+        let middle = chords.iter().map(|note| note.midi).sum::<i32>() / chords.len().max(1) as i32;
+        let ranges = [middle + 3..128, middle - 3..middle + 3, 0..middle - 3];
+        let parts = names.into_iter().zip(ranges).filter_map(|(name, range)| {
+            let notes = chords.iter().filter(|note| range.contains(&note.midi)).copied().collect();
+            self.perform(catalog::index_of(name), Job::Line(middle), notes, dice)
+        });
+        parts.collect()
+    }
+
+    /// A player, and the notes that it has. One that reaches `around_midi` is preferred.
+    fn cast(
+        &self,
+        instrument: Option<usize>,
+        around_midi: Option<i32>,
+        dice: &mut Dice,
+    ) -> Option<(Sound<'_>, Range)> {
         let full_range = instrument.map_or((40, 88), |index| {
             (CATALOG[index].range.0.into(), CATALOG[index].range.1.into())
         });
-        let (sound, range) = match name {
-            "synth" if self.synthetic && dice.chance(0.65) => {
-                (Sound::Synthesiser(Patch::new(dice)), full_range)
-            }
-            "voice" if self.synthetic && dice.chance(0.35) => {
-                let high = dice.chance(0.5);
-                (Sound::Singer(Singer::new(high, dice)), if high { (54, 81) } else { (42, 68) })
-            }
-            _ => {
-                let voice = self.voices.player(instrument, dice)?;
-                let lowest = voice.range().0.clamp(full_range.0, full_range.1 - 5);
-                (Sound::Recorded(voice), (lowest, voice.range().1.clamp(lowest + 5, full_range.1)))
-            }
+        let recorded =
+            (0..4).filter_map(|_| self.voices.player(instrument, dice)).min_by_key(|voice| {
+                around_midi.map_or(0, |midi| {
+                    (voice.range().0 + 5 - midi).max(midi + 5 - voice.range().1).max(0)
+                })
+            });
+        // A split that has no recorded player of an instrument must make do with a generated one.
+        let generates = |chance: f32, dice: &mut Dice| {
+            recorded.is_none() || (self.synthetic && dice.chance(chance))
         };
-        let mut habits = habits(name, job, dice);
-        habits.tuning_semitones = self.tuning_semitones + dice.spread(0.03);
-        let (mut notes, chordal) = self.write(name, job, range, dice);
-        if chordal {
-            (habits.legato, habits.scoops) = (0.0, 0.0);
-            // A whammy bar or a rotating loudspeaker moves a whole chord.
-            habits.vibrato_semitones *= f32::from(name == "electric-guitar") * 0.3;
+        let is_high =
+            dice.chance(around_midi.map_or(0.45, |midi| if midi > 62 { 0.6 } else { 0.0 }));
+        let sung_range = if is_high { (54, 79) } else { (43, 69) };
+        match name_of(instrument) {
+            "synth" if generates(0.65, dice) => {
+                return Some((Sound::Synthesiser(Patch::new(dice)), full_range));
+            }
+            "voice" if !self.voices.speakers.is_empty() && dice.chance(0.6) => {
+                let speaker = dice.pick(&self.voices.speakers);
+                let change = f32::from(is_high) - f32::from(speaker.pitch_hz > 155.0);
+                let throat = Throat {
+                    scale: (0.14 * change + dice.spread(0.05)).exp(),
+                    jitter: dice.range(0.002, 0.012),
+                    breath_gain: dice.log_range(0.005, 0.08),
+                };
+                return Some((Sound::Speaker(speaker, throat), sung_range));
+            }
+            "voice" if generates(0.2, dice) => {
+                return Some((Sound::Singer(Singer::new(is_high, dice)), sung_range));
+            }
+            name if generates(if name == "piano" { 0.08 } else { 0.25 }, dice) => {
+                let lowest =
+                    (around_midi.unwrap_or(62) - 27).clamp(full_range.0, full_range.1 - 24);
+                let range = (lowest, (lowest + 52).min(full_range.1));
+                if let Some(voice) =
+                    instrument.and_then(|index| modelled::voice(index, range, dice))
+                {
+                    return Some((Sound::Modelled(voice), range));
+                }
+            }
+            _ => {}
         }
-        arrange::tidy(&mut notes);
-        let mut audio = play(&sound, &habits, &mut notes, self.len, dice);
-        notes.iter().find(|note| note.end_seconds > 0.1)?;
-        produce(&mut audio, name, dice);
-        set_level(&mut audio, 1.0);
-        Some(Part { instrument, notes, audio })
+        let voice = recorded?;
+        let lowest = voice.range().0.clamp(full_range.0, full_range.1 - 5);
+        Some((Sound::Recorded(voice), (lowest, voice.range().1.clamp(lowest + 5, full_range.1))))
     }
 
-    /// The notes, and whether several sound at once.
-    fn write(&self, name: &str, job: Job, range: Range, dice: &mut Dice) -> (Vec<Note>, bool) {
-        let polyphonic = POLYPHONIC.split(' ').any(|other| other == name);
+    fn record(
+        &self,
+        sound: &Sound,
+        instrument: Option<usize>,
+        job: Job,
+        mut notes: Vec<Note>,
+        dice: &mut Dice,
+    ) -> Option<Part> {
+        let name = name_of(instrument);
+        let mut habits = habits(name, job, dice);
+        habits.tuning_semitones = self.tuning_semitones + dice.spread(0.03);
+        arrange::tidy(&mut notes);
+        let overlaps =
+            notes.windows(2).filter(|pair| pair[0].end_seconds > pair[1].start_seconds + 0.08);
+        if 3 * overlaps.count() > notes.len() && is_polyphonic(name) {
+            (habits.legato, habits.scoops) = (0.0, 0.0);
+            // A whammy bar moves a whole chord.
+            habits.vibrato_semitones *= f32::from(name == "electric-guitar") * 0.3;
+        }
+        let written = notes.clone();
+        let mut audio = play(sound, &habits, &mut notes, self.len, dice);
+        notes.iter().find(|note| note.end_seconds > 0.1)?;
+        // A desk of strings, a doubled singer or a guitar that was tracked twice.
+        let is_doubled = matches!(name, "violin" | "viola" | "cello" | "voice" | "electric-guitar");
+        if is_doubled && job != Job::Solo && dice.chance(0.2) {
+            habits.tuning_semitones += dice.spread(0.07);
+            let second = play(sound, &habits, &mut written.clone(), self.len, dice);
+            mix_in(&mut audio, &second, dice.range(0.005, 0.025), dice.gain_db(-6.0, 0.0));
+        }
+        self.produce(
+            &mut audio,
+            name,
+            matches!(sound, Sound::Recorded(voice) if voice.is_finished),
+            dice,
+        );
+        set_level(&mut audio, 1.0);
+        Some(Part { instrument, job, is_recorded: false, notes, audio })
+    }
+
+    fn write(&self, name: &str, job: Job, range: Range, dice: &mut Dice) -> Vec<Note> {
+        let polyphonic = is_polyphonic(name);
         let usual = (range.0.max(33).min(range.1 - 5), range.1.min(96));
         let melody_range =
             if polyphonic { (usual.0.max(47).min(usual.1 - 5), usual.1) } else { range };
-        match job {
-            Job::Bass => (arrange::bass_line(self.song, range, &self.kick_beats, dice), false),
+        let mut notes = match job {
+            Job::Bass => arrange::bass_line(self.song, range, &self.kick_beats, dice),
             Job::Line(centre) => {
                 let lowest = (centre - 6).min(range.1 - 9).max(range.0);
-                (
-                    arrange::chorale_line(self.song, (lowest, (lowest + 13).min(range.1)), dice),
-                    false,
+                let range = (lowest, (lowest + 13).min(range.1));
+                (if dice.chance(0.7) { arrange::chorale_line } else { arrange::melody })(
+                    self.song, range, dice,
                 )
             }
-            Job::Accompaniment if polyphonic => (self.accompaniment(name, usual, dice), true),
+            Job::Accompaniment if polyphonic => self.accompaniment(name, usual, dice),
             Job::Solo
-                if polyphonic && dice.chance(if name.contains("piano") { 0.85 } else { 0.55 }) =>
+                if polyphonic && dice.chance(if name.contains("piano") { 0.8 } else { 0.55 }) =>
             {
                 let mut notes = self.accompaniment(name, usual, dice);
                 if dice.chance(if name.contains("guitar") { 0.25 } else { 0.7 }) {
-                    notes.extend(arrange::melody(
-                        self.song,
-                        (melody_range.0.max(60).min(usual.1 - 5), usual.1),
-                        dice,
-                    ));
+                    let range = (melody_range.0.max(60).min(usual.1 - 5), usual.1);
+                    notes.extend(arrange::melody(self.song, range, dice));
                 }
                 if dice.chance(0.3) {
                     notes.extend(arrange::bass_line(self.song, range, &[], dice));
                 }
-                (notes, true)
+                notes
             }
-            Job::Solo if range.0 < 33 && dice.chance(if polyphonic { 0.25 } else { 0.5 }) => {
+            Job::Solo if range.0 < 33 && dice.chance(if polyphonic { 0.25 } else { 0.65 }) => {
                 self.write(name, Job::Bass, range, dice)
             }
             Job::Solo if matches!(name, "violin" | "viola" | "cello") && dice.chance(0.15) => {
                 let mut notes = arrange::melody(self.song, range, dice);
-                let stops: Vec<Note> = notes
+                let stops = notes
                     .iter()
-                    .map(|note| Note { midi: note.midi - dice.pick(&[3, 4, 7, 8, 9]), ..*note })
-                    .collect();
+                    .map(|note| Note { midi: note.midi - dice.pick(&[3, 4, 7, 8, 9]), ..*note });
+                let stops: Vec<Note> = stops.collect();
                 notes.extend(
                     stops.into_iter().filter(|note| note.midi >= range.0 && dice.chance(0.6)),
                 );
-                (notes, false)
+                notes
             }
-            _ => (arrange::melody(self.song, melody_range, dice), false),
+            _ => {
+                let mut notes = arrange::melody(self.song, melody_range, dice);
+                if name == "voice" || dice.chance(0.3) {
+                    arrange::breathe(&mut notes, dice);
+                }
+                if polyphonic && dice.chance(0.3) {
+                    let octaves: Vec<Note> =
+                        notes.iter().map(|note| Note { midi: note.midi + 12, ..*note }).collect();
+                    notes.extend(octaves.into_iter().filter(|note| note.midi <= range.1));
+                }
+                notes
+            }
+        };
+        if name.contains("piano") && job != Job::Bass && dice.chance(0.35) {
+            let beats = *dice.pick(&[2.0, self.song.beats_per_bar as f32]);
+            arrange::pedal(&mut notes, self.song.seconds(beats) - self.song.seconds(0.0));
         }
+        notes
     }
 
     fn accompaniment(&self, name: &str, range: Range, dice: &mut Dice) -> Vec<Note> {
@@ -171,6 +298,9 @@ impl Session<'_> {
         let range = (lowest, (lowest + 30).min(range.1));
         if dice.chance(0.3) {
             return arrange::arpeggio(self.song, range, dice);
+        }
+        if name == "electric-guitar" && dice.chance(0.35) {
+            return arrange::power_chords(self.song, range, dice);
         }
         arrange::chords(
             self.song,
@@ -206,7 +336,7 @@ impl Session<'_> {
                 self.song.seconds(self.song.swung(step as f32 / 4.0)) + dice.spread(0.006);
             mix_in(&mut audio, dice.pick(&strums).as_slice(), seconds, dice.gain_db(-8.0, 0.0));
         }
-        produce(&mut audio, "electric-guitar", dice);
+        self.produce(&mut audio, "electric-guitar", false, dice);
         set_level(&mut audio, 1.0);
         Some(audio)
     }
@@ -226,110 +356,4 @@ pub fn excerpt(recording: &Recording, len: usize, semitones: f32, dice: &mut Dic
     random_eq(&mut audio, 3.5, dice);
     set_level(&mut audio, 1.0);
     audio
-}
-
-fn habits(name: &str, job: Job, dice: &mut Dice) -> Habits {
-    let sometimes = |chance: f32, low: f32, high: f32, dice: &mut Dice| {
-        if dice.chance(chance) { dice.log_range(low, high) } else { 0.0 }
-    };
-    let plain = Habits {
-        intonation_semitones: 0.015,
-        vibrato_hz: dice.range(4.8, 6.8),
-        release_seconds: dice.log_range(0.008, 0.05),
-        body_shift_semitones: dice.spread(1.0).round() as i32,
-        ..Habits::default()
-    };
-    let blown = Habits {
-        intonation_semitones: dice.range(0.02, 0.07),
-        legato: dice.range(0.0, 1.0),
-        swell_db: dice.range(0.5, 4.0),
-        ..plain
-    };
-    let plucked = Habits {
-        damping_seconds: sometimes(0.2, 0.08, 0.6, dice),
-        attack_noise: (dice.log_range(80.0, 5000.0), sometimes(0.5, 0.05, 0.6, dice)),
-        ..plain
-    };
-    match name {
-        "voice" => Habits {
-            intonation_semitones: dice.range(0.06, 0.18),
-            vibrato_semitones: sometimes(0.7, 0.15, 0.9, dice),
-            glide_seconds: dice.range(0.015, 0.05),
-            scoops: dice.range(0.1, 0.6),
-            consonants: sometimes(0.75, 0.2, 0.8, dice),
-            body_shift_semitones: dice.spread(2.0).round() as i32,
-            ..blown
-        },
-        "contrabass" if job == Job::Bass && dice.chance(0.7) => {
-            Habits { damping_seconds: dice.log_range(0.15, 0.7), ..plucked }
-        }
-        "violin" | "viola" | "cello" | "contrabass" => Habits {
-            vibrato_semitones: sometimes(0.65, 0.08, 0.35, dice),
-            glide_seconds: sometimes(0.5, 0.005, 0.025, dice),
-            scoops: 0.03,
-            ..blown
-        },
-        "saxophone" | "trumpet" | "trombone" => Habits {
-            vibrato_semitones: sometimes(0.45, 0.05, 0.25, dice),
-            scoops: sometimes(0.5, 0.05, 0.3, dice),
-            glide_seconds: if name == "trombone" { sometimes(0.5, 0.01, 0.04, dice) } else { 0.0 },
-            ..blown
-        },
-        "flute" | "oboe" | "bassoon" => {
-            Habits { vibrato_semitones: sometimes(0.5, 0.04, 0.15, dice), ..blown }
-        }
-        "clarinet" | "horn" | "tuba" => blown,
-        "electric-guitar" | "acoustic-guitar" | "electric-bass" => Habits {
-            vibrato_semitones: sometimes(
-                0.3,
-                0.05,
-                if name == "electric-guitar" { 0.45 } else { 0.12 },
-                dice,
-            ),
-            scoops: sometimes(0.4, 0.03, 0.25, dice),
-            legato: sometimes(0.4, 0.1, 0.4, dice),
-            glide_seconds: sometimes(0.5, 0.01, 0.07, dice),
-            ..plucked
-        },
-        "synth" => Habits {
-            vibrato_semitones: sometimes(0.2, 0.05, 0.4, dice),
-            legato: sometimes(0.2, 0.5, 1.0, dice),
-            glide_seconds: dice.range(0.01, 0.05),
-            intonation_semitones: 0.0,
-            ..plain
-        },
-        "piano" | "harp" | "mallets" => Habits {
-            release_seconds: dice.log_range(0.02, 0.1),
-            attack_noise: (dice.log_range(80.0, 600.0), sometimes(0.3, 0.03, 0.2, dice)),
-            ..plain
-        },
-        _ => plain,
-    }
-}
-
-/// The pedals, amplifier and channel strip that the instrument usually goes through.
-pub fn produce(audio: &mut [f32], name: &str, dice: &mut Dice) {
-    match name {
-        "electric-guitar" if dice.chance(0.5) => amplifier(audio, dice.log_range(1.0, 30.0), dice),
-        "electric-guitar" if dice.chance(0.6) => amplifier(audio, dice.log_range(0.1, 0.6), dice),
-        "electric-bass" | "organ" | "synth" | "electric-piano" if dice.chance(0.2) => {
-            saturate(audio, dice.log_range(0.3, 2.0), 0.2)
-        }
-        "electric-bass" | "contrabass" if dice.chance(0.3) => {
-            filter(audio, [Biquad::low_pass(dice.log_range(400.0, 3000.0), 0.7)])
-        }
-        _ => {}
-    }
-    let electric = name.starts_with("electric") || matches!(name, "synth" | "organ" | "voice");
-    let pedals = if name == "electric-guitar" { 2.5 } else { 1.0 };
-    if electric && dice.chance(0.12 * pedals) {
-        chorus(audio, dice);
-    }
-    if electric && dice.chance(0.08 * pedals) {
-        echo(audio, dice);
-    }
-    random_eq(audio, 3.5, dice);
-    if dice.chance(if electric { 0.4 } else { 0.15 }) {
-        compress(audio, dice);
-    }
 }

@@ -55,11 +55,14 @@ pub fn limit(audio: &mut [f32], dice: &mut Dice) {
     reduce_gain(audio, dice.log_range(2.0, 4.5), 50.0, 1e-4, dice.log_range(0.01, 0.12));
 }
 
-/// A guitar amplifier and its loudspeaker.
+/// A guitar amplifier, without its loudspeaker.
 pub fn amplifier(audio: &mut [f32], drive: f32, dice: &mut Dice) {
     let presence = Biquad::bell(dice.log_range(600.0, 2500.0), 0.7, dice.range(0.0, 12.0));
     filter(audio, [Biquad::high_pass(dice.log_range(60.0, 300.0), 0.6), presence]);
     saturate(audio, drive, dice.range(0.0, 0.4));
+}
+
+pub fn loudspeaker(audio: &mut [f32], dice: &mut Dice) {
     let cone_hz = dice.log_range(3200.0, 6500.0);
     let thump = Biquad::high_pass(dice.range(70.0, 120.0), dice.range(0.7, 1.6));
     let scoop = Biquad::bell(dice.log_range(400.0, 1200.0), 0.8, dice.range(-9.0, 2.0));
@@ -115,6 +118,27 @@ pub fn background_noise(len: usize, dice: &mut Dice) -> Vec<f32> {
     if dice.chance(0.3) {
         random_eq(&mut noise, 6.0, dice);
     }
+    set_level(&mut noise, 1.0);
+    noise
+}
+
+/// An earth loop or a transformer, over some hiss, with an RMS level of one.
+pub fn mains_hum(len: usize, dice: &mut Dice) -> Vec<f32> {
+    // A tenth of a second holds whole cycles of either mains frequency.
+    let (mains_hz, mut tenth) = (*dice.pick(&[50.0, 60.0]), vec![0.0; to_samples(0.1)]);
+    let (slope, even_gain) = (dice.range(0.5, 2.5), dice.log_range(0.05, 2.0));
+    for number in 1..=dice.between(2, 24) {
+        let gain = (number as f32).powf(-slope)
+            * dice.gain_db(-5.0, 5.0)
+            * if number % 2 == 0 { even_gain } else { 1.0 };
+        let (step, phase) = (TAU * mains_hz * number as f32 / RATE, dice.range(0.0, TAU));
+        for (n, sample) in tenth.iter_mut().enumerate() {
+            *sample += gain * (step * n as f32 + phase).sin();
+        }
+    }
+    set_level(&mut tenth, dice.gain_db(0.0, 40.0));
+    let mut noise = dice.noise(len);
+    noise.chunks_mut(tenth.len()).for_each(|chunk| vector::add_scaled(chunk, &tenth, 1.0));
     set_level(&mut noise, 1.0);
     noise
 }

@@ -3,15 +3,17 @@
 use anyhow::Result;
 use trackglean_dsp::{peak, rms, vector};
 
-use super::band::{Job, Part, Session, excerpt, produce, usual_instrument};
+use super::band::{Job, Part, Session, excerpt, usual_instrument};
+use super::drummer::Stroke;
 use super::effects::{background_noise, compress, limit, saturate};
 use super::filter::{Biquad, band_limit, filter, random_eq};
 use super::grooves::{self, Groove, Step};
 use super::kit::{Kit, Sounded};
 use super::one_shots::{OneShots, Role};
 use super::room::Rooms;
-use super::sound_font::FluidR3;
-use super::sources::{Sources, Split};
+use super::score::{self, Score};
+use super::sound_font::Font;
+use super::sources::{Sources, Split, entries, load};
 use super::voices::Voices;
 use super::{RATE, dice::Dice, drummer, mix_in, set_level, song::Song};
 
@@ -20,6 +22,7 @@ pub struct Studio {
     pub one_shots: OneShots,
     pub voices: Voices,
     pub grooves: Vec<Groove>,
+    pub scores: Vec<Score>,
     pub rooms: Rooms,
     /// The length of every clip, in samples.
     pub len: usize,
@@ -48,12 +51,17 @@ pub struct Mix {
 
 impl Studio {
     pub fn open(sources: &Sources, split: Split, len: usize) -> Result<Self> {
-        let mut fluid = FluidR3::open(&sources.share)?;
+        let mut fluid = Font::fluid_r3(&sources.share)?;
+        let mut rooms = Rooms::new(len, 96, &mut Dice::new(split as u64));
+        for file in entries(&sources.material()?.join("cabinets"))? {
+            rooms.add_cabinet(&load(&file)?);
+        }
         Ok(Self {
             one_shots: OneShots::load(sources, split, &mut fluid)?,
             voices: Voices::load(sources, split, &mut fluid)?,
             grooves: grooves::load(sources, split)?,
-            rooms: Rooms::new(len, 96, &mut Dice::new(split as u64)),
+            scores: score::load(sources, split)?,
+            rooms,
             len,
             split,
         })
@@ -107,9 +115,14 @@ impl Studio {
     /// The drum bus, at an RMS level of one.
     pub fn drums(&self, chart: &Chart, dice: &mut Dice) -> Mix {
         let strokes = drummer::strokes(chart.steps.clone(), &chart.song);
-        let mut kit = Kit::new(&self.one_shots, chart.electronic, chart.jazz, dice);
-        let (mut audio, hits) = kit.play(&strokes, self.len, &self.rooms, dice);
-        if dice.chance(if chart.electronic { 0.2 } else { 0.7 }) {
+        self.struck(&strokes, chart.electronic, chart.jazz, dice)
+    }
+
+    /// The same, from strokes that are in order of time.
+    pub fn struck(&self, strokes: &[Stroke], electronic: bool, jazz: bool, dice: &mut Dice) -> Mix {
+        let mut kit = Kit::new(&self.one_shots, electronic, jazz, dice);
+        let (mut audio, hits) = kit.play(strokes, self.len, &self.rooms, dice);
+        if dice.chance(if electronic { 0.2 } else { 0.7 }) {
             self.rooms.add(&mut audio, dice.range(0.0, 0.65), dice.gain_db(-18.0, 1.0));
         }
         if dice.chance(0.45) {
@@ -136,6 +149,7 @@ impl Studio {
         let synthetic = self.split != Split::LeftOut;
         Session {
             voices: &self.voices,
+            rooms: &self.rooms,
             song: &chart.song,
             len: self.len,
             tuning_semitones,
@@ -182,9 +196,10 @@ impl Studio {
                 recording.filter(|_| !in_time && (tracks.is_empty() || dice.chance(chance)))
             {
                 let mut audio = excerpt(recording, self.len, 5.0, dice);
-                produce(
+                session.produce(
                     &mut audio,
                     if dice.chance(0.15) { "electric-guitar" } else { "voice" },
+                    false,
                     dice,
                 );
                 set_level(&mut audio, 1.0);

@@ -6,7 +6,7 @@ use std::path::Path;
 use anyhow::Result;
 use trackglean_engine::drums::DrumClass;
 
-use super::sound_font::{DRUM_CHANNEL, FluidR3};
+use super::sound_font::{DRUM_CHANNEL, Font};
 use super::sources::{Sources, Split, entries, load, stem, trim_start};
 use super::{dice::Dice, normalise_loudest};
 
@@ -145,7 +145,7 @@ pub struct OneShots {
 }
 
 impl OneShots {
-    pub fn load(sources: &Sources, split: Split, fluid: &mut FluidR3) -> Result<Self> {
+    pub fn load(sources: &Sources, split: Split, fluid: &mut Font) -> Result<Self> {
         let mut all = Self { drums: Vec::new() };
         for folder in entries(&sources.data.join("kits"))? {
             all.add_kit_folder(&folder)?;

@@ -2,7 +2,7 @@
 
 use std::f32::consts::TAU;
 
-use trackglean_dsp::midi_to_hz;
+use trackglean_dsp::{midi_to_hz, vector};
 
 use super::filter::Biquad;
 use super::{RATE, decay, dice::Dice, normalise_loudest};
@@ -33,8 +33,18 @@ fn advance(phase: &mut f32, step: f32) -> f32 {
 #[derive(Clone, Copy)]
 enum Wave {
     Saw,
-    Pulse { width: f32 },
-    Fm { ratio: f32, index: f32 },
+    Pulse {
+        width: f32,
+    },
+    Fm {
+        ratio: f32,
+        index: f32,
+    },
+    Triangle,
+    /// A saturated sine, as in a drum machine's bass.
+    Sine {
+        drive: f32,
+    },
 }
 
 #[derive(Clone, Copy)]
@@ -43,6 +53,8 @@ pub struct Patch {
     /// The second oscillator's frequency over the first's.
     detune: f32,
     second_gain: f32,
+    /// A stack of oscillators, this far out of tune with each other; or zero.
+    unison_detune: f32,
     /// The filter's resting place, in multiples of the pitch.
     cutoff: f32,
     sweep_octaves: f32,
@@ -54,8 +66,10 @@ pub struct Patch {
 
 impl Patch {
     pub fn new(dice: &mut Dice) -> Self {
-        let wave = match dice.below(5) {
-            0 | 1 => Wave::Saw,
+        let wave = match dice.below(8) {
+            0 | 1 | 5 => Wave::Saw,
+            6 if dice.chance(0.5) => Wave::Triangle,
+            6 => Wave::Sine { drive: dice.log_range(0.3, 4.0) },
             2 => Wave::Pulse { width: 0.5 },
             3 => Wave::Pulse { width: dice.range(0.1, 0.45) },
             _ => Wave::Fm {
@@ -67,6 +81,7 @@ impl Patch {
             wave,
             detune: (dice.spread(0.08) / 12.0).exp2() * if dice.chance(0.2) { 2.0 } else { 1.0 },
             second_gain: if dice.chance(0.55) { dice.range(0.4, 1.0) } else { 0.0 },
+            unison_detune: if dice.chance(0.25) { dice.log_range(0.002, 0.01) } else { 0.0 },
             cutoff: dice.log_range(1.5, 60.0),
             sweep_octaves: if dice.chance(0.6) { dice.range(-1.0, 4.0) } else { 0.0 },
             sweep_seconds: dice.log_range(0.03, 0.8),
@@ -74,14 +89,14 @@ impl Patch {
             attack_seconds: if dice.chance(0.75) {
                 dice.log_range(0.001, 0.01)
             } else {
-                dice.log_range(0.01, 0.12)
+                dice.log_range(0.01, 0.25)
             },
             decay_seconds: if dice.chance(0.6) { 30.0 } else { dice.log_range(0.2, 2.0) },
         }
     }
 
     pub fn render(&self, pitch_curve: &[f32], dice: &mut Dice) -> Vec<f32> {
-        let mut phases = [0.0, dice.range(0.0, 1.0)];
+        let mut phases = [0.0, 1.0, 1.0, 1.0].map(|most| dice.range(0.0, most));
         let mut low_pass = Biquad::low_pass(1000.0, 1.0);
         let mut sound = Vec::with_capacity(pitch_curve.len() * CONTROL_SAMPLES);
         for &midi in pitch_curve {
@@ -96,6 +111,15 @@ impl Patch {
                     sum += self.second_gain
                         * self.oscillate(&mut phases[1], self.detune * hz / RATE, sweep);
                 }
+                if self.unison_detune > 0.0 {
+                    for (phase, side) in phases[2..].iter_mut().zip([-1.0, 0.8]) {
+                        sum += self.oscillate(
+                            phase,
+                            (1.0 + side * self.unison_detune) * hz / RATE,
+                            sweep,
+                        );
+                    }
+                }
                 let attack = (sound.len() as f32 / (self.attack_seconds * RATE)).min(1.0);
                 sound.push(low_pass.next(sum) * level * attack);
             }
@@ -109,6 +133,8 @@ impl Patch {
         let phase = advance(phase, step);
         match self.wave {
             Wave::Saw => saw(phase, step),
+            Wave::Triangle => 4.0 * (phase - 0.5).abs() - 1.0,
+            Wave::Sine { drive } => vector::tanh(drive * (TAU * phase).sin()),
             Wave::Pulse { width } => saw(phase, step) - saw(advance(&mut { phase }, width), step),
             Wave::Fm { ratio, index } => {
                 (TAU * phase + index * (0.4 + sweep) * (TAU * ratio * phase).sin()).sin()

@@ -6,7 +6,10 @@ use trackglean_dsp::rms;
 
 use super::arrange::Note;
 use super::effects::burst;
+use super::habits::Habits;
 use super::oscillators::{CONTROL_SAMPLES, Patch, Singer};
+use super::speaker::{Speaker, Throat};
+use super::sustain::looped;
 use super::voices::Voice;
 use super::{RATE, decay, dice::Dice, mix_in, read_at, shape, to_samples};
 
@@ -14,31 +17,8 @@ pub enum Sound<'a> {
     Recorded(&'a Voice),
     Synthesiser(Patch),
     Singer(Singer),
-}
-
-#[derive(Clone, Copy, Default)]
-pub struct Habits {
-    /// The whole part's distance from A = 440 Hz.
-    pub tuning_semitones: f32,
-    /// How far single notes stray, and drift while they are held.
-    pub intonation_semitones: f32,
-    pub vibrato_semitones: f32,
-    pub vibrato_hz: f32,
-    /// The chance that a note that touches the one before is slurred from it.
-    pub legato: f32,
-    pub glide_seconds: f32,
-    /// The chance of sliding into a note from below.
-    pub scoops: f32,
-    pub swell_db: f32,
-    pub release_seconds: f32,
-    /// A hand on the strings: the time constant of an extra decay, or zero.
-    pub damping_seconds: f32,
-    /// The pick, finger or hammer: its centre in hertz and its level.
-    pub attack_noise: (f32, f32),
-    /// The chance of a consonant before a sung note.
-    pub consonants: f32,
-    /// Plays recordings made this many semitones away, as if on a larger or smaller instrument.
-    pub body_shift_semitones: i32,
+    Modelled(Voice),
+    Speaker(&'a Speaker, Throat),
 }
 
 /// Renders a part, and cuts each note's end to where it can no longer be heard.
@@ -53,29 +33,43 @@ pub fn play(
     let track_seconds = len as f32 / RATE;
     notes.retain(|note| note.start_seconds < track_seconds && note.end_seconds > -0.1);
     let mut previous: Option<Note> = None;
-    for note in notes.iter_mut() {
+    let mut syllable = 0;
+    for index in 0..notes.len() {
+        let rest_follows = notes
+            .get(index + 1)
+            .is_none_or(|next| next.start_seconds > notes[index].end_seconds + 0.1);
+        let note = &mut notes[index];
         note.end_seconds = note.end_seconds.min(track_seconds);
         let slurred_from = previous
             .filter(|before| {
                 (note.start_seconds - before.end_seconds).abs() < 0.03 && before.midi != note.midi
             })
             .filter(|_| dice.chance(habits.legato));
-        let curve = pitch_curve(note, slurred_from.map(|before| before.midi), habits, dice);
+        let mut curve = pitch_curve(note, slurred_from.map(|before| before.midi), habits, dice);
+        if rest_follows && dice.chance(habits.falls) {
+            fall_off(&mut curve, note.end_seconds - note.start_seconds, dice);
+        }
+        let (slurred, gain) = (slurred_from.is_some(), note.velocity.powf(1.5));
         let mut audio = match sound {
-            Sound::Recorded(voice) => sampled(
-                voice,
-                note.midi + habits.body_shift_semitones,
-                &curve,
-                slurred_from.is_some(),
-                dice,
-            ),
+            Sound::Recorded(voice) => sampled(voice, note.midi, &curve, slurred, habits, dice),
+            Sound::Modelled(voice) => sampled(voice, note.midi, &curve, slurred, habits, dice),
+            Sound::Speaker(speaker, throat) => {
+                if !slurred || dice.chance(0.6) {
+                    syllable = speaker.any_syllable(dice);
+                    let consonant = speaker.consonant(syllable);
+                    let start_seconds = note.start_seconds - consonant.len() as f32 / RATE;
+                    mix_in(&mut track, &consonant, start_seconds, gain * dice.gain_db(-6.0, 3.0));
+                }
+                speaker.sing(syllable, *throat, &curve, slurred && dice.chance(0.5), dice)
+            }
             Sound::Synthesiser(patch) => patch.render(&curve, dice),
             Sound::Singer(singer) => singer.render(&curve, dice),
         };
-        articulate(&mut audio, note, slurred_from.is_some(), habits, dice);
-        let gain = note.velocity.powf(1.5);
+        articulate(&mut audio, note, slurred, habits, dice);
         mix_in(&mut track, &audio, note.start_seconds, gain);
-        add_noises(&mut track, note.start_seconds, gain, habits, dice);
+        if !matches!(sound, Sound::Speaker(..)) {
+            add_noises(&mut track, note.start_seconds, gain, habits, dice);
+        }
         note.end_seconds = note.end_seconds.min(note.start_seconds + audible_seconds(&audio));
         previous = Some(*note);
     }
@@ -103,11 +97,15 @@ fn pitch_curve(
         (habits.vibrato_semitones * dice.range(0.4, 1.2), dice.range(0.05, 0.4));
     let (rate_hz, phase) = (habits.vibrato_hz * dice.range(0.9, 1.1), dice.range(0.0, TAU));
     let (drift, drift_hz) = (dice.spread(habits.intonation_semitones), dice.range(0.5, 2.5));
+    // Nobody holds a pitch or a vibrato quite steady.
+    let (waver, waver_hz) = (0.4 * habits.intonation_semitones, dice.range(2.5, 9.0));
     let at = |t: f32| {
+        let phase = phase + 2.0 * waver * (TAU * drift_hz * t).cos();
         let vibrato = depth * (t / onset_seconds).min(1.0) * (TAU * rate_hz * t + phase).sin();
         centre
             + approach * decay(t, approach_seconds)
             + vibrato
+            + waver * (TAU * waver_hz * t + 3.0 * phase).sin()
             + drift * (TAU * drift_hz * t).sin()
     };
     (0..=to_samples(seconds) / CONTROL_SAMPLES)
@@ -115,27 +113,48 @@ fn pitch_curve(
         .collect()
 }
 
+fn fall_off(curve: &mut [f32], held_seconds: f32, dice: &mut Dice) {
+    let (seconds, semitones) =
+        (dice.range(0.06, 0.22).min(0.4 * held_seconds), dice.range(1.0, 6.0));
+    for (n, midi) in curve.iter_mut().enumerate() {
+        let progress = ((n * CONTROL_SAMPLES) as f32 / RATE - held_seconds) / seconds + 1.0;
+        *midi -= semitones * progress.clamp(0.0, 1.2).powf(1.5);
+    }
+}
+
 /// A slurred note starts inside the recording, after its attack.
 fn sampled(
     voice: &Voice,
-    near_midi: i32,
+    midi: i32,
     curve: &[f32],
     slurred: bool,
+    habits: &Habits,
     dice: &mut Dice,
 ) -> Vec<f32> {
-    let sample = voice.nearest(near_midi, dice);
+    let sample = voice.nearest(midi + habits.body_shift_semitones, dice);
     let skipped =
         if slurred { to_samples(dice.range(0.12, 0.5)).min(sample.audio.len() / 3) } else { 0 };
+    let speed = ((midi + 1 - sample.midi) as f32 / 12.0).exp2();
+    let wanted = skipped + (speed * (curve.len() * CONTROL_SAMPLES) as f32) as usize;
+    let (end, loop_seconds) = match to_samples(habits.kept_seconds) {
+        0 => (sample.audio.len() * 5 / 6, 0.2 * sample.audio.len() as f32 / RATE),
+        kept => (kept, habits.kept_seconds.powi(3) / 2.0),
+    };
+    // A note that has all but ended by then was a short one, and is left so.
+    let still_sounds =
+        wanted > end && sample.audio.get(end * 9 / 10..end).is_some_and(|tail| rms(tail) > 0.04);
+    let dies_away = habits.dies_away || rms(&sample.audio[sample.audio.len() / 2..]) < 0.15;
+    let lengthened = still_sounds
+        .then(|| looped(&sample.audio, sample.midi, end, loop_seconds, wanted, dies_away));
+    let recording = lengthened.as_ref().and_then(Option::as_deref).unwrap_or(&sample.audio);
     let mut position = 1.0 + skipped as f64;
     let mut audio = Vec::with_capacity(curve.len() * CONTROL_SAMPLES);
     for midi in curve {
-        if position as usize >= sample.audio.len() {
+        if position as usize >= recording.len() {
             break;
         }
         let speed = f64::from(((midi - sample.midi as f32) / 12.0).exp2());
-        audio.extend(
-            (0..CONTROL_SAMPLES).map(|n| read_at(&sample.audio, position + n as f64 * speed)),
-        );
+        audio.extend((0..CONTROL_SAMPLES).map(|n| read_at(recording, position + n as f64 * speed)));
         position += CONTROL_SAMPLES as f64 * speed;
     }
     // A player makes a short note speak, however slowly the recorded long one began.

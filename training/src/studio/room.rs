@@ -14,6 +14,7 @@ pub struct Rooms {
     inverse: Arc<dyn ComplexToReal<f32>>,
     /// Smallest room first.
     responses: Vec<Vec<Complex32>>,
+    cabinets: Vec<Vec<Complex32>>,
 }
 
 impl Rooms {
@@ -23,12 +24,23 @@ impl Rooms {
         let len = len.into_iter().min().unwrap_or(needed);
         let mut planner = RealFftPlanner::new();
         let (forward, inverse) = (planner.plan_fft_forward(len), planner.plan_fft_inverse(len));
-        let mut rooms = Self { forward, inverse, responses: Vec::new() };
+        let mut rooms = Self { forward, inverse, responses: Vec::new(), cabinets: Vec::new() };
         for index in 0..count {
             let reverb_seconds = 0.15 * 18f32.powf(index as f32 / count as f32);
             rooms.responses.push(rooms.transform(&impulse_response(reverb_seconds, dice)));
         }
         rooms
+    }
+
+    pub fn add_cabinet(&mut self, response: &[f32]) {
+        self.cabinets.push(self.transform(&response[..response.len().min(to_samples(0.2))]));
+    }
+
+    /// Plays through a measured guitar loudspeaker. `false` if there is none.
+    pub fn cabinet(&self, audio: &mut [f32], dice: &mut Dice) -> bool {
+        let Some(response) = dice.pick_weighted(&self.cabinets, |_| 1.0) else { return false };
+        audio.copy_from_slice(&self.convolve(audio, |bin| response[bin]));
+        true
     }
 
     fn transform(&self, audio: &[f32]) -> Vec<Complex32> {

@@ -2,8 +2,15 @@
 
 use super::dice::Dice;
 
-const MAJOR: [i32; 7] = [0, 2, 4, 5, 7, 9, 11];
-const MINOR: [i32; 7] = [0, 2, 3, 5, 7, 8, 10];
+/// With their weights: major, minor, harmonic minor, Dorian, Mixolydian and Phrygian.
+const MODES: [([i32; 7], f32); 6] = [
+    ([0, 2, 4, 5, 7, 9, 11], 9.0),
+    ([0, 2, 3, 5, 7, 8, 10], 5.0),
+    ([0, 2, 3, 5, 7, 8, 11], 2.0),
+    ([0, 2, 3, 5, 7, 9, 10], 2.0),
+    ([0, 2, 4, 5, 7, 9, 10], 2.0),
+    ([0, 1, 3, 5, 7, 8, 10], 1.0),
+];
 
 #[derive(Clone, PartialEq)]
 pub struct Chord {
@@ -39,7 +46,8 @@ impl Song {
             now += 60.0 / bpm * (wander + dice.spread(0.25 * drift)).exp();
             beat_seconds.push(now);
         }
-        let (tonic, mode) = (dice.between(0, 11), if dice.chance(0.6) { MAJOR } else { MINOR });
+        let tonic = dice.between(0, 11);
+        let (mode, _) = dice.pick_weighted(&MODES, |(_, weight)| *weight).unwrap_or(&MODES[0]);
         let scale: Vec<i32> = mode.iter().map(|step| (tonic + step) % 12).collect();
         let chords = progression(&scale, beat_seconds.len(), beats_per_bar, dice);
         Self { beat_seconds, beats_per_bar, swing: 0.5, scale, chords }
@@ -83,7 +91,12 @@ fn progression(scale: &[i32], beats: usize, beats_per_bar: usize, dice: &mut Dic
         let halves = dice.chance(halving);
         for _ in 0..1 + usize::from(halves) {
             let (degree, size) = (*dice.pick(&DEGREES), if dice.chance(sevenths) { 4 } else { 3 });
-            let tones = (0..size).map(|third| scale[(degree + 2 * third) % 7]).collect();
+            let mut tones: Vec<i32> =
+                (0..size).map(|third| scale[(degree + 2 * third) % 7]).collect();
+            if dice.chance(0.12) {
+                // A suspension, or a third from outside the key.
+                tones[1] = (tones[0] + dice.between(2, 5)) % 12;
+            }
             let held = if halves { 2 } else { usual_bars * beats_per_bar };
             chords.extend(std::iter::repeat_n(Chord { tones }, held));
         }

@@ -11,15 +11,22 @@ use super::{RATE, fade_out, to_samples};
 
 pub const DRUM_CHANNEL: i32 = 9;
 
-/// Single dry notes from the FluidR3 General MIDI sound font.
-pub struct FluidR3(Synthesizer);
+/// Single dry notes from a General MIDI sound font.
+pub struct Font(Synthesizer);
 
-impl FluidR3 {
-    pub fn open(share: &Path) -> Result<Self> {
-        let path = share.join("sounds/sf2/FluidR3_GM.sf2");
-        let file = File::open(&path).with_context(|| {
-            format!("cannot open {}: install fluid-soundfont-gm", path.display())
-        })?;
+impl Font {
+    pub fn fluid_r3(share: &Path) -> Result<Self> {
+        Self::open(&share.join("sounds/sf2/FluidR3_GM.sf2"), "fluid-soundfont-gm")
+    }
+
+    pub fn muse_score(share: &Path) -> Result<Self> {
+        let path = share.join("sounds/sf2/MuseScore_General_Full.sf2");
+        Self::open(&path, "musescore-general-soundfont-lossless")
+    }
+
+    fn open(path: &Path, package: &str) -> Result<Self> {
+        let file = File::open(path)
+            .with_context(|| format!("cannot open {}: install {package}", path.display()))?;
         let font = SoundFont::new(&mut BufReader::new(file))?;
         let mut settings = SynthesizerSettings::new(RATE as i32);
         settings.enable_reverb_and_chorus = false;

@@ -5,10 +5,13 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result};
 use trackglean_decode::AudioFile;
 
-/// Whole kits, drummers, note sources and recordings, by name or by the name's first word.
+/// Whole kits, drummers, players and recordings, by name or by the name's first words. A player's
+/// name is its source and its instrument.
 const LEFT_OUT: &str = "virtuosity sonicpi-acoustic cadence drummer5 drummer8 \
-    iowa freesound pasta mtg berklee-f sullivan smolken caveman project16 headroom \
-    oliphant minji music_sugar music_massey music_microlag voice_microlag voice_massey";
+    cyborg smolken iowa-violin ixox bear iowa-trumpet iowa-trombone iowa-horn iowa-tuba headroom \
+    sullivan freesound-acoustic-guitar project16 pasta caveman berklee-f \
+    oliphant librispeech-2 flite-awb openclonk \
+    music_sugar music_massey music_microlag voice_microlag voice_massey";
 
 #[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]
 pub enum Split {
@@ -24,8 +27,11 @@ impl Split {
         let named = |name: &str| {
             source.strip_prefix(name).is_some_and(|rest| rest.is_empty() || rest.starts_with('-'))
         };
-        let left_out = LEFT_OUT.split_whitespace().any(named);
-        self == Self::All || left_out == (self == Self::LeftOut)
+        self.admits_side(LEFT_OUT.split_whitespace().any(named))
+    }
+
+    pub fn admits_side(self, is_left_out: bool) -> bool {
+        self == Self::All || is_left_out == (self == Self::LeftOut)
     }
 }
 
@@ -33,13 +39,25 @@ impl Split {
 pub struct Sources {
     /// The training folder: notes/, phrases/, kits/, backing/ and groove-midi.tar.xz.
     pub data: PathBuf,
-    /// Where the Debian packages fluid-soundfont-gm, sonic-pi-samples and hydrogen-drumkits put
-    /// their files.
+    /// Where the Debian packages of sound fonts and drum kits put their files.
     #[arg(long, default_value = "/usr/share")]
     pub share: PathBuf,
-    /// For generated data and checkpoints.
+    /// For the gathered material, generated data and checkpoints.
     #[arg(long, default_value = "target/train")]
     pub work: PathBuf,
+}
+
+impl Sources {
+    /// What `gather.py` has fetched.
+    pub fn material(&self) -> Result<PathBuf> {
+        let folder = self.work.join("material");
+        anyhow::ensure!(
+            folder.is_dir(),
+            "{} is missing: train with `--only material`",
+            folder.display()
+        );
+        Ok(folder)
+    }
 }
 
 /// A folder's entries, in an order that does not depend on the file system.
@@ -76,9 +94,13 @@ mod tests {
 
     #[test]
     fn no_source_is_on_both_sides() {
-        for (source, left_out) in
-            [("iowa", true), ("minji-kim-3a", true), ("drummer5", true), ("berklee", false)]
-        {
+        for (source, left_out) in [
+            ("iowa-horn", true),
+            ("iowa-flute", false),
+            ("oliphant-3", true),
+            ("drummer5", true),
+            ("berklee", false),
+        ] {
             assert_eq!(Split::LeftOut.admits(source), left_out);
             assert_eq!(Split::Train.admits(source), !left_out);
             assert!(Split::All.admits(source));

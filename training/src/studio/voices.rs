@@ -1,41 +1,22 @@
 //! Recorded pitched material: single notes by player, and whole phrases.
 
+use std::path::{Path, PathBuf};
+
 use anyhow::{Context, Result};
 use rayon::prelude::*;
-use trackglean_engine::instruments::catalog::{self, CATALOG};
+use trackglean_engine::instruments::catalog;
+use trackglean_engine::{Analyzer, Options, Source};
 
-use super::sound_font::FluidR3;
+use super::arrange::Note;
+use super::dice::Dice;
+use super::general_midi::{self, OTHER_PROGRAMS, PROGRAMS};
+use super::sound_font::Font;
 use super::sources::{Sources, Split, entries, load, stem, trim_start};
-use super::{dice::Dice, normalise_loudest, set_level, to_samples};
+use super::speaker::Speaker;
+use super::{RATE, normalise_loudest, set_level, to_samples};
 
-/// General MIDI programs that sound at their written pitch, by instrument. The last row's are not
-/// in the catalogue.
-const FLUID_PROGRAMS: [(&str, &[i32]); 23] = [
-    ("violin", &[40, 110]),
-    ("viola", &[41]),
-    ("cello", &[42]),
-    ("contrabass", &[32, 43]),
-    ("flute", &[72, 73]),
-    ("clarinet", &[71]),
-    ("oboe", &[68, 69]),
-    ("bassoon", &[70]),
-    ("saxophone", &[64, 65, 66, 67]),
-    ("trumpet", &[56, 59]),
-    ("horn", &[60]),
-    ("trombone", &[57]),
-    ("tuba", &[58]),
-    ("piano", &[0, 1, 3]),
-    ("electric-piano", &[4, 5]),
-    ("acoustic-guitar", &[24, 25]),
-    ("electric-guitar", &[26, 27, 28, 29, 30]),
-    ("electric-bass", &[33, 34, 35, 36, 37]),
-    ("harp", &[46]),
-    ("voice", &[52, 53]),
-    ("organ", &[16, 17, 18, 19]),
-    ("synth", &[38, 39, 50, 62, 63, 80, 81, 84, 87, 89, 90]),
-    ("mallets", &[11, 12, 13]),
-];
-const OTHER_FLUID_PROGRAMS: [i32; 14] = [6, 7, 15, 21, 22, 44, 45, 48, 49, 61, 75, 105, 106, 108];
+/// Recorded notes that come from a sound font.
+const FONT_SOURCE: &str = "fluidr3";
 
 pub struct Sample {
     pub midi: i32,
@@ -44,10 +25,11 @@ pub struct Sample {
 
 /// One player on one instrument.
 pub struct Voice {
-    pub source: String,
     /// Its place in the catalogue.
     pub instrument: Option<usize>,
     pub samples: Vec<Sample>,
+    /// It is from a sound font, and has been through an amplifier and a studio already.
+    pub is_finished: bool,
 }
 
 impl Voice {
@@ -70,6 +52,8 @@ pub struct Recording {
     pub name: String,
     pub instrument: Option<usize>,
     pub audio: Vec<f32>,
+    /// Model-labelled, from the phrase alone. Speech and backing have none.
+    pub notes: Vec<Note>,
 }
 
 pub struct Voices {
@@ -81,29 +65,43 @@ pub struct Voices {
     pub backing: Vec<Recording>,
     /// Muted strums and bass stabs, cut from the backing.
     pub mutes: Vec<Vec<f32>>,
+    pub speakers: Vec<Speaker>,
 }
 
 impl Voices {
-    pub fn load(sources: &Sources, split: Split, fluid: &mut FluidR3) -> Result<Self> {
-        let mut folders = Vec::new();
+    pub fn load(sources: &Sources, split: Split, fluid: &mut Font) -> Result<Self> {
+        let (material, mut folders) = (sources.material()?, Vec::new());
         for source in
-            entries(&sources.data.join("notes"))?.iter().filter(|source| split.admits(stem(source)))
+            [entries(&sources.data.join("notes"))?, entries(&material.join("notes"))?].concat()
         {
-            folders.extend(entries(source)?);
+            let admitted =
+                |folder: &PathBuf| split.admits(&format!("{}-{}", stem(&source), stem(folder)));
+            folders.extend(entries(&source)?.into_iter().filter(admitted));
         }
         let mut players =
             folders.par_iter().map(|folder| load_player(folder)).collect::<Result<Vec<_>>>()?;
-        if split.admits("fluid") {
-            players.extend(fluid_players(fluid));
+        if split.admits(FONT_SOURCE) {
+            players.extend(font_players(fluid, &[]));
+            // Its piano is not among the material that may be trained on.
+            players.extend(font_players(&mut Font::muse_score(&sources.share)?, &["piano"]));
         }
-        let recordings = |folder: &str| -> Result<Vec<Recording>> {
-            let files = entries(&sources.data.join(folder))?;
+        let recordings = |folder: PathBuf| -> Result<Vec<Recording>> {
+            let files = entries(&folder)?;
             let audio = files
                 .par_iter()
                 .filter(|file| file.extension().is_some_and(|ending| ending != "txt"));
             audio.filter(|file| split.admits(stem(file))).map(|file| load_recording(file)).collect()
         };
-        let (slots, backing): (Vec<_>, Vec<_>) = recordings("backing")?
+        let mut phrases = recordings(sources.data.join("phrases"))?;
+        phrases.extend(recordings(material.join("phrases"))?);
+        let is_speech = |recording: &Recording| recording.name.starts_with("librispeech");
+        phrases.par_iter_mut().filter(|phrase| !is_speech(phrase)).for_each(transcribe);
+        let speech = recordings(material.join("speech"))?;
+        let speakers =
+            (speech.par_iter().chain(phrases.par_iter().filter(|phrase| is_speech(phrase))))
+                .filter_map(|recording| Speaker::new(recording.audio.clone()))
+                .collect();
+        let (slots, backing): (Vec<_>, Vec<_>) = recordings(sources.data.join("backing"))?
             .into_iter()
             .partition(|recording| recording.name.contains("mutes"));
         let mutes =
@@ -112,14 +110,14 @@ impl Voices {
                 normalise_loudest(&mut sound, 0.05);
                 sound
             });
-        Ok(Self { players, phrases: recordings("phrases")?, backing, mutes: mutes.collect() })
+        Ok(Self { players, phrases, backing, speakers, mutes: mutes.collect() })
     }
 
     /// A player of the instrument; those with more notes are chosen more often.
     pub fn player(&self, instrument: Option<usize>, dice: &mut Dice) -> Option<&Voice> {
         dice.pick_weighted(&self.players, |voice| {
             let weight = (voice.samples.len().min(30) as f32).sqrt()
-                * if voice.source == "fluid" { 0.5 } else { 1.0 };
+                * if voice.is_finished { 0.3 } else { 1.0 };
             if voice.instrument == instrument { weight } else { 0.0 }
         })
     }
@@ -131,8 +129,8 @@ fn prepared(midi: i32, mut audio: Vec<f32>) -> Sample {
     Sample { midi, audio }
 }
 
-fn load_player(folder: &std::path::Path) -> Result<Voice> {
-    let sample = |file: &std::path::PathBuf| {
+fn load_player(folder: &Path) -> Result<Voice> {
+    let sample = |file: &PathBuf| {
         let midi = stem(file).split('_').next().and_then(|number| number.parse().ok());
         Ok(prepared(
             midi.with_context(|| format!("{}: not named MIDI_take", file.display()))?,
@@ -143,47 +141,47 @@ fn load_player(folder: &std::path::Path) -> Result<Voice> {
     anyhow::ensure!(instrument.is_some(), "{}: not a known instrument", folder.display());
     let samples: Vec<Sample> = entries(folder)?.iter().map(sample).collect::<Result<_>>()?;
     anyhow::ensure!(!samples.is_empty(), "{}: no notes", folder.display());
-    Ok(Voice { source: folder.parent().map_or("", stem).to_owned(), instrument, samples })
+    Ok(Voice { instrument, samples, is_finished: folder.parent().map(stem) == Some(FONT_SOURCE) })
 }
 
-fn load_recording(file: &std::path::Path) -> Result<Recording> {
+fn load_recording(file: &Path) -> Result<Recording> {
     let label = std::fs::read_to_string(file.with_extension("instruments.txt")).unwrap_or_default();
     let mut audio = load(file)?;
     set_level(&mut audio, 1.0);
     let instrument = catalog::index_of(label.trim_start_matches('\u{feff}').trim());
-    Ok(Recording { name: stem(file).to_owned(), instrument, audio })
+    Ok(Recording { name: stem(file).to_owned(), instrument, audio, notes: Vec::new() })
 }
 
-fn fluid_players(fluid: &mut FluidR3) -> Vec<Voice> {
-    let labelled =
-        FLUID_PROGRAMS.iter().map(|&(name, programs)| (catalog::index_of(name), programs));
+fn transcribe(phrase: &mut Recording) {
+    let options = Options::default().source(Source::Instrument);
+    let mut analyzer =
+        Analyzer::new(RATE as u32, 1, &options).expect("the analysis rate is supported");
+    analyzer.push(&[phrase.audio.iter().map(|sample| 0.1 * sample).collect::<Vec<_>>()]);
+    let notes = analyzer.finish().notes.into_iter().map(|note| Note {
+        start_seconds: note.start as f32,
+        end_seconds: note.end as f32,
+        midi: note.midi.into(),
+        velocity: note.velocity as f32,
+    });
+    phrase.notes = notes.collect();
+}
+
+fn font_players(font: &mut Font, without: &[&str]) -> Vec<Voice> {
+    let labelled = PROGRAMS.iter().filter(|(name, _)| !without.contains(name));
+    let labelled = labelled.map(|&(name, programs)| (catalog::index_of(name), programs));
     let mut players = Vec::new();
-    for (instrument, programs) in labelled.chain([(None, &OTHER_FLUID_PROGRAMS[..])]) {
-        let (lowest, highest) = instrument.map_or((43, 86), |index| CATALOG[index].range);
+    for (instrument, programs) in labelled.chain([(None, &OTHER_PROGRAMS[..])]) {
         for &program in programs {
-            // The piccolo, the cor anglais and each saxophone cover only part of the family's
-            // range.
-            let (lowest, highest) = match program {
-                64 => (56, 86),
-                65 => (49, 80),
-                66 => (44, 75),
-                67 => (37, 68),
-                69 => (54, 80),
-                72 => (74, 98),
-                _ => (i32::from(lowest) + 2, i32::from(highest)),
-            };
+            let (lowest, highest) = general_midi::range(program, instrument);
             let notes = (lowest..=highest)
                 .step_by(4)
-                .map(|key| (key, fluid.note(0, program, key, 60 + key * 37 % 60, 3.5)));
+                .map(|key| (key, font.note(0, program.into(), key, 60 + key * 37 % 60, 3.0)));
             let samples = notes
                 .filter(|(_, audio)| audio.len() > 1000)
                 .map(|(key, audio)| prepared(key, audio));
-            players.push(Voice {
-                source: "fluid".to_owned(),
-                instrument,
-                samples: samples.collect(),
-            });
+            players.push(Voice { instrument, samples: samples.collect(), is_finished: true });
         }
     }
+    players.retain(|voice| !voice.samples.is_empty());
     players
 }

@@ -2,39 +2,39 @@
 //! training and product cannot drift apart, and Python fits the weights.
 
 pub mod beat_data;
+pub mod corpus;
 pub mod drum_data;
 mod instrument_data;
 mod note_data;
+mod pitched;
+mod player_data;
 mod references;
+mod rhythmic;
 mod shards;
 
-use std::ops::Range;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use anyhow::Result;
 use clap::ValueEnum;
 use xtask::shell::{self, root};
 
-use crate::studio::dice::Dice;
 use crate::studio::mix::Studio;
 use crate::studio::sources::{Sources, Split};
-
-const CLIPS_PER_SHARD: u64 = 250;
 
 #[derive(clap::Args)]
 pub struct Arguments {
     #[command(flatten)]
     sources: Sources,
-    /// What to make. Beats learn from the drum and note networks that are compiled in
+    /// What to make. The last three learn from the networks that are compiled in
     #[arg(
         long,
         value_delimiter = ',',
-        default_value = "references,drums,notes,instruments,svm,beats"
+        default_value = "material,references,drums,notes,instruments,svm,players,beats"
     )]
     only: Vec<Asset>,
-    /// Stop before the left-out sources join, so that `validate` measures models that never heard
-    /// them
+    /// Stop before the left-out kits join the drum network's training, so that `validate` measures
+    /// a model that never heard them
     #[arg(long)]
     leave_out: bool,
     /// Multiplies the amount of data and the training time
@@ -46,96 +46,98 @@ pub struct Arguments {
     /// With the packages in training/python/requirements.txt
     #[arg(long, default_value = "python3")]
     python: PathBuf,
+    /// Cores to use [default: all]
+    #[arg(long)]
+    threads: Option<usize>,
 }
 
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
 enum Asset {
+    /// Fetches the public material
+    Material,
     References,
     Drums,
     Notes,
     Instruments,
     Svm,
+    Players,
     Beats,
 }
 
-/// Training has two rounds: without the left-out sources, then with everything.
-struct Recipe {
-    name: &'static str,
-    /// The folder of its examples.
-    data: &'static str,
-    clip_samples: usize,
-    example: fn(&Studio, &mut Dice) -> Vec<u8>,
-    shards: [u64; 2],
-    minutes: [f64; 2],
-    validation_shards: u64,
-}
+impl Asset {
+    fn name(self) -> String {
+        format!("{self:?}").to_lowercase()
+    }
 
-fn recipe(asset: Asset) -> Option<Recipe> {
-    let instruments = Recipe {
-        name: "instruments",
-        data: "instruments",
-        clip_samples: instrument_data::CLIP_SAMPLES,
-        example: instrument_data::example,
-        shards: [110, 140],
-        minutes: [16.0, 45.0],
-        validation_shards: 4,
-    };
-    let other = |name, clip_samples, example, shards, minutes| Recipe {
-        name,
-        data: name,
-        clip_samples,
-        example,
-        shards,
-        minutes,
-        validation_shards: 1,
-    };
-    Some(match asset {
-        Asset::References => return None,
-        Asset::Drums => {
-            other("drums", drum_data::CLIP_SAMPLES, drum_data::example, [56, 48], [40.0, 70.0])
-        }
-        Asset::Notes => {
-            other("notes", note_data::CLIP_SAMPLES, note_data::example, [24, 20], [13.0, 20.0])
-        }
-        Asset::Beats => {
-            other("beats", beat_data::CLIP_SAMPLES, beat_data::example, [0, 11], [0.0, 6.0])
-        }
-        Asset::Svm => Recipe { name: "svm", minutes: [1.0, 5.0], ..instruments },
-        Asset::Instruments => instruments,
-    })
+    /// Its examples are what the drum and note networks make of the music.
+    fn hears_through_models(self) -> bool {
+        matches!(self, Self::Svm | Self::Players | Self::Beats)
+    }
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
+    rayon::ThreadPoolBuilder::new().num_threads(arguments.threads.unwrap_or(0)).build_global()?;
+    let mut models_are_stale = false;
     for (index, &asset) in arguments.only.iter().enumerate() {
-        match recipe(asset) {
-            None => write_references(&arguments.sources)?,
-            // A new process, built with the networks that this one has just trained.
-            Some(_) if asset == Asset::Beats && index > 0 && !arguments.generate_only => {
-                let Arguments { sources, effort, python, .. } = arguments;
-                let mut again = shell::cargo();
-                again.current_dir(std::env::current_dir()?).args([
-                    "xtask",
-                    "train",
-                    "--only",
-                    "beats",
-                    "--effort",
-                    &effort.to_string(),
-                ]);
-                shell::run(
-                    again
-                        .arg(&sources.data)
-                        .arg("--share")
-                        .arg(&sources.share)
-                        .arg("--work")
-                        .arg(&sources.work)
-                        .arg("--python")
-                        .arg(python),
-                )?;
-            }
-            Some(recipe) => train(&recipe, arguments)?,
+        if models_are_stale && asset.hears_through_models() {
+            return arguments.go_on_in_new_build(&arguments.only[index..]);
         }
+        match asset {
+            Asset::Material => {
+                let folders =
+                    ["material", "downloads"].map(|name| arguments.sources.work.join(name));
+                shell::run(arguments.script("gather").args(folders))?;
+            }
+            Asset::References => write_references(&arguments.sources)?,
+            Asset::Drums | Asset::Beats => rhythmic::train(asset, arguments)?,
+            _ => pitched::train(asset, arguments)?,
+        }
+        models_are_stale |=
+            matches!(asset, Asset::Drums | Asset::Notes) && !arguments.generate_only;
     }
     Ok(())
+}
+
+impl Arguments {
+    fn script(&self, name: &str) -> Command {
+        let mut command = Command::new(&self.python);
+        command.arg(root().join(format!("training/python/{name}.py")));
+        command
+    }
+
+    fn scaled(&self, shard_count: u64) -> u64 {
+        (shard_count as f64 * self.effort).ceil() as u64
+    }
+
+    /// Trains until the asset's checkpoint has had `minutes` of one core in all.
+    fn fit(&self, asset: Asset, data: &[PathBuf], validation: &Path, minutes: f64) -> Result<()> {
+        if self.generate_only {
+            return Ok(());
+        }
+        let name = asset.name();
+        let mut trainer = self.script(&name);
+        trainer.arg("--data").args(data).arg("--validation").arg(validation);
+        trainer.arg("--checkpoint").arg(self.sources.work.join(format!("{name}.pt")));
+        trainer.arg("--out").arg(root().join(format!("assets/{name}.model")));
+        trainer.arg("--fixture").arg(root().join(format!("crates/engine/fixtures/{name}.fixture")));
+        trainer.args(["--threads", &rayon::current_num_threads().to_string()]);
+        Ok(shell::run(trainer.args(["--minutes", &(minutes * self.effort).to_string()]))?)
+    }
+
+    /// A new process, built with the networks that this one has just trained.
+    fn go_on_in_new_build(&self, assets: &[Asset]) -> Result<()> {
+        let names: Vec<String> = assets.iter().map(|asset| asset.name()).collect();
+        let mut again = shell::cargo();
+        again
+            .current_dir(std::env::current_dir()?)
+            .args(["xtask", "train"])
+            .arg(&self.sources.data);
+        again.args(["--only", &names.join(","), "--effort", &self.effort.to_string()]);
+        again.args(["--threads", &rayon::current_num_threads().to_string()]);
+        again.arg("--share").arg(&self.sources.share).arg("--work").arg(&self.sources.work);
+        again.arg("--python").arg(&self.python).args(self.leave_out.then_some("--leave-out"));
+        Ok(shell::run(&mut again)?)
+    }
 }
 
 fn write_references(sources: &Sources) -> Result<()> {
@@ -150,46 +152,4 @@ fn write_references(sources: &Sources) -> Result<()> {
             serde_json::to_string(rows)? + "\n",
         )?)
     })
-}
-
-fn train(recipe: &Recipe, arguments: &Arguments) -> Result<()> {
-    let Arguments { sources, effort, .. } = arguments;
-    let generate = |split: Split, numbers: Range<u64>| -> Result<PathBuf> {
-        let folder = sources.work.join(recipe.data).join(format!("{split:?}").to_lowercase());
-        if !shards::are_written(&folder, numbers.clone()) {
-            let studio = Studio::open(sources, split, recipe.clip_samples)?;
-            shards::write(&folder, numbers, CLIPS_PER_SHARD, |dice| {
-                (recipe.example)(&studio, dice)
-            })?;
-        }
-        Ok(folder)
-    };
-    // Shard numbers are seeds, so the three sets never share a clip.
-    let validation = generate(Split::LeftOut, 9000..9000 + recipe.validation_shards)?;
-    let mut folders = Vec::new();
-    for (round, split) in [Split::Train, Split::All].into_iter().enumerate() {
-        let (first, count) =
-            (1000 * round as u64, (recipe.shards[round] as f64 * effort).ceil() as u64);
-        if count == 0 || (split == Split::All && arguments.leave_out && !folders.is_empty()) {
-            continue;
-        }
-        folders.push(generate(split, first..first + count)?);
-        if !arguments.generate_only {
-            let name = recipe.name;
-            let mut trainer = Command::new(&arguments.python);
-            trainer
-                .arg(root().join(format!("training/python/{name}.py")))
-                .arg("--data")
-                .args(&folders)
-                .arg("--validation")
-                .arg(&validation);
-            trainer.arg("--checkpoint").arg(sources.work.join(format!("{name}.pt")));
-            trainer.arg("--out").arg(root().join(format!("assets/{name}.model")));
-            trainer
-                .arg("--fixture")
-                .arg(root().join(format!("crates/engine/fixtures/{name}.fixture")));
-            shell::run(trainer.args(["--minutes", &(recipe.minutes[round] * effort).to_string()]))?;
-        }
-    }
-    Ok(())
 }

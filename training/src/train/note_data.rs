@@ -1,33 +1,20 @@
 //! Examples for the note network. `python/notes.py` reads this layout.
 
-use trackglean_dsp::{HOP_SAMPLES, Spectra};
+use trackglean_dsp::Spectra;
 use trackglean_engine::notes::features::NoteFeatures;
 use trackglean_engine::notes::{FRAMES_PER_STEP, LOWEST_MIDI, PITCH_COUNT, STEP_SECONDS};
 
+use super::corpus::{CLIP_STEPS, Clip};
 use super::shards::feature_byte;
-use crate::studio::dice::Dice;
-use crate::studio::ensemble::Lineup;
-use crate::studio::mix::Studio;
 
-const CLIP_STEPS: usize = 250;
-pub const CLIP_SAMPLES: usize = CLIP_STEPS * FRAMES_PER_STEP * HOP_SAMPLES;
 const NO_ONSET: u8 = 255;
 
 /// For each step: the features, then for each pitch whether it sounds, then for each pitch the
 /// nearest onset's distance from the step's middle, in milliseconds plus 128.
-pub fn example(studio: &Studio, dice: &mut Dice) -> Vec<u8> {
-    let lineup = match dice.below(100) {
-        0..=51 => Lineup::Solo,
-        52..=55 => Lineup::BareNotes,
-        56..=65 => Lineup::Duet,
-        66..=79 => Lineup::Quartet,
-        80..=94 => Lineup::Band,
-        _ => Lineup::Unpitched,
-    };
-    let clip = studio.ensemble(lineup, dice.spread(0.09), dice);
+pub fn example(clip: &Clip) -> Vec<u8> {
     let mut sounding = [[0; PITCH_COUNT]; CLIP_STEPS];
     let mut onsets = [[NO_ONSET; PITCH_COUNT]; CLIP_STEPS];
-    for note in clip.parts.iter().flat_map(|part| &part.notes) {
+    for note in &clip.truth.notes {
         let Some(pitch) = usize::try_from(note.midi - i32::from(LOWEST_MIDI))
             .ok()
             .filter(|&pitch| pitch < PITCH_COUNT)

@@ -1,19 +1,16 @@
-//! Generated examples on disk, one byte a value, for the Python trainers to map into memory.
+//! Examples on disk, in numbered files for the Python trainers to map into memory.
 
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use anyhow::Result;
-use rayon::prelude::*;
-
-use crate::studio::dice::Dice;
+use anyhow::{Context, Result};
 
 /// Features lie within ±4, in steps of 1/32.
 pub fn feature_byte(value: f32) -> u8 {
     (value * 32.0 + 128.5) as u8
 }
 
-fn path_of(folder: &Path, number: u64) -> PathBuf {
+pub fn path_of(folder: &Path, number: u64) -> PathBuf {
     folder.join(format!("{number:05}.bin"))
 }
 
@@ -21,26 +18,20 @@ pub fn are_written(folder: &Path, mut numbers: Range<u64>) -> bool {
     numbers.all(|number| path_of(folder, number).exists())
 }
 
-/// Writes the shards that do not exist yet. A shard's number seeds its clips.
-pub fn write(
+pub fn write_missing(
     folder: &Path,
     numbers: Range<u64>,
-    clips_per_shard: u64,
-    clip: impl Fn(&mut Dice) -> Vec<u8> + Sync,
+    content: impl Fn(u64) -> Result<Vec<u8>>,
 ) -> Result<()> {
     std::fs::create_dir_all(folder)?;
-    for number in numbers {
+    for number in numbers.filter(|&number| !path_of(folder, number).exists()) {
+        // Trainers read the folder while it grows, and must never see half a shard.
         let path = path_of(folder, number);
-        if !path.exists() {
-            let seeds = number * clips_per_shard..(number + 1) * clips_per_shard;
-            let clips: Vec<Vec<u8>> =
-                seeds.into_par_iter().map(|seed| clip(&mut Dice::new(seed))).collect();
-            // Trainers read the folder while it grows, and must never see half a shard.
-            let partial = path.with_extension("partial");
-            std::fs::write(&partial, clips.concat())?;
-            std::fs::rename(partial, &path)?;
-            eprintln!("wrote {}", path.display());
-        }
+        let partial = path.with_extension("partial");
+        std::fs::write(&partial, content(number)?)
+            .and_then(|()| std::fs::rename(&partial, &path))
+            .with_context(|| format!("cannot write {}", path.display()))?;
+        eprintln!("wrote {}", path.display());
     }
     Ok(())
 }

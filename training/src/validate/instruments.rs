@@ -45,7 +45,7 @@ pub fn run(studio: &Studio, clips: u64) -> Result<()> {
         "\n| | Precision | Recall | Notes, frame F | Notes labelled right |\n| --- | --- | --- | \
          --- | --- |"
     );
-    for lineup in [Lineup::Solo, Lineup::Duet, Lineup::Quartet, Lineup::Band] {
+    for lineup in [Lineup::Solo, Lineup::Duet, Lineup::Classical, Lineup::Arranged, Lineup::Band] {
         let scored = for_clips(clips, |dice| {
             let clip = studio.ensemble(lineup, dice.spread(0.1), dice);
             compare(&clip, &analyse(&clip.audio, &Options::default()))

@@ -5,28 +5,30 @@ use trackglean_base::error::{Error, Result};
 use trackglean_base::span::EVERYTHING;
 use trackglean_dsp::vector::{self, sigmoid};
 
+use super::ballots::Ballot;
 use super::catalog::{self, CATALOG, INSTRUMENT_COUNT, PerInstrument};
-use super::log::{Ballot, InstrumentLog};
+use super::log::InstrumentLog;
 use super::network::{EMBEDDING, Opinion};
+use super::players::Sound;
 
 /// The log probability of a label that is off the shortlist.
 pub const EXCLUDED: f32 = -1e4;
 /// No single opinion may rule a label out altogether.
 const LEAST_LOG_PROBABILITY: f32 = -7.0;
-/// A taught sound leads the catalogue from this likeness of windows, and within this squared
-/// distance of notes.
-const EVEN_COSINE: f32 = 0.8;
-const EVEN_DISTANCE: f32 = 1.5;
-/// Log odds per unit beyond those.
+/// A taught sound leads the catalogue from this cosine with its nearest window, or its nearest
+/// note.
+const EVEN_WINDOW_COSINE: f32 = 0.8;
+const EVEN_NOTE_COSINE: f32 = 0.6;
+/// Log odds per unit beyond those, and their limit.
 const COSINE_WEIGHT: f32 = 30.0;
-const DISTANCE_WEIGHT: f32 = 2.0;
+const GREATEST_LEAD: f32 = 4.0;
 
 /// What today's models make of a taught sound.
 #[derive(Clone)]
 pub struct Examples {
     name: String,
     embeddings: Vec<[f32; EMBEDDING]>,
-    timbres: Vec<Vec<f32>>,
+    sounds: Vec<Sound>,
 }
 
 impl Examples {
@@ -37,32 +39,27 @@ impl Examples {
             .filter(|opinion| opinion.pitched() > 0.5)
             .map(|opinion| opinion.embedding)
             .collect();
-        let timbres: Vec<_> =
-            log.ballots(&EVERYTHING).map(|ballot| ballot.timbre.clone()).collect();
-        (!embeddings.is_empty() && !timbres.is_empty()).then(|| Self {
+        let sounds: Vec<_> = log.ballots().within(&EVERYTHING).map(Ballot::sound).collect();
+        (!embeddings.is_empty() && !sounds.is_empty()).then(|| Self {
             name: name.to_owned(),
             embeddings,
-            timbres,
+            sounds,
         })
     }
 
     /// Log odds of this sound against the best of the catalogue.
-    fn window_lead(&self, embedding: &[f32]) -> f32 {
-        let nearest = self
-            .embeddings
-            .iter()
-            .map(|example| vector::cosine(example, embedding))
-            .fold(0.0, f32::max);
-        (COSINE_WEIGHT * (nearest - EVEN_COSINE)).min(4.0)
+    fn window_lead(&self, embedding: &[f32; EMBEDDING]) -> f32 {
+        lead(&self.embeddings, embedding, EVEN_WINDOW_COSINE)
     }
 
-    fn note_lead(&self, timbre: &[f32]) -> f32 {
-        let distance = |example: &Vec<f32>| {
-            example.iter().zip(timbre).map(|(a, b)| (a - b).powi(2)).sum::<f32>()
-        };
-        let nearest = self.timbres.iter().map(distance).fold(f32::MAX, f32::min);
-        (DISTANCE_WEIGHT * (EVEN_DISTANCE - nearest)).max(-3.0)
+    fn note_lead(&self, sound: &Sound) -> f32 {
+        lead(&self.sounds, sound, EVEN_NOTE_COSINE).max(-GREATEST_LEAD)
     }
+}
+
+fn lead<const LEN: usize>(examples: &[[f32; LEN]], heard: &[f32; LEN], even_cosine: f32) -> f32 {
+    let nearest = examples.iter().map(|example| vector::cosine(example, heard)).fold(0.0, f32::max);
+    (COSINE_WEIGHT * (nearest - even_cosine)).min(GREATEST_LEAD)
 }
 
 impl Opinion {
@@ -133,7 +130,22 @@ impl Labeller {
     }
 
     pub fn note_scores(&self, ballot: &Ballot) -> Vec<f32> {
-        self.scores(&ballot.margins, |examples| examples.note_lead(&ballot.timbre))
+        self.scores(&ballot.log_odds, |examples| examples.note_lead(&ballot.sound()))
+    }
+
+    pub fn note_chances(&self, ballot: &Ballot) -> Vec<f32> {
+        let mut chances = self.note_scores(ballot);
+        vector::softmax(&mut chances);
+        chances
+    }
+
+    /// Whether two are easily taken for each other: a family's members, of which the plucked ones
+    /// are too unlike but for the guitars.
+    pub fn are_kin(&self, a: usize, b: usize) -> bool {
+        let is_guitar = |label: usize| self.names[label].ends_with("guitar");
+        a == b
+            || (self.family(a) == self.family(b)
+                && (self.family(a) != "plucked" || (is_guitar(a) && is_guitar(b))))
     }
 
     /// The probability that each label is among the prominent ones. Where a taught sound is

@@ -1,16 +1,31 @@
-//! Which instruments play. [`InstrumentLog`] gathers evidence on the worker; [`Labeller`] turns it
-//! into labels, among the user's shortlist and taught sounds.
+//! Which instruments play, and who plays each note. [`InstrumentLog`] gathers evidence on the
+//! worker: a network's opinion of each second, and every note's ballot. [`Labeller`] scores it
+//! against the user's shortlist and taught sounds, and [`Votes`] counts it.
 
+mod ballots;
 pub mod catalog;
 mod labeller;
 mod log;
+pub mod meter;
 mod network;
+mod partials;
+mod players;
+mod playing;
 pub mod spectrogram;
 mod taught;
-pub mod timbre;
+mod timbre;
 mod votes;
 
 pub use labeller::{Examples, Labeller};
 pub use log::InstrumentLog;
 pub use taught::{TaughtSound, TaughtSounds};
 pub use votes::{Stretch, Verdict, Votes};
+
+/// The parts that are switched on.
+#[derive(Clone, Copy)]
+pub struct Stages {
+    pub network: bool,
+    /// Without it the SVM has nothing to hear.
+    pub comb: bool,
+    pub svm: bool,
+}

@@ -1,13 +1,17 @@
-//! Describes one note by the output of its own resonator comb, for the SVM.
+//! Describes one note by the output of its own resonator comb.
+//!
+//! After Hanada and Tokairin, who give the MFCCs of each comb's output to an SVM. Here the comb
+//! starts with the note and follows its pitch, and the output's partials and envelope are measured
+//! too.
 
 use trackglean_dsp::{
     ANALYSIS_RATE_HZ, Comb, HOP_SAMPLES, MFCC_COUNT, Mfcc, Spectrum, hz_to_midi, peak, peak_offset,
     rms, vector,
 };
 
+use crate::notes::FRAMES_PER_STEP;
+
 pub const FEATURE_COUNT: usize = 64;
-/// A note is described by its first 0.6 s, so that its label does not wait for its end.
-pub const LONGEST_FRAMES: usize = 60;
 
 const WINDOW_SAMPLES: usize = 2048;
 const STRIDE_SAMPLES: usize = 4 * HOP_SAMPLES;
@@ -20,8 +24,8 @@ pub struct TimbreMeter {
     mfcc: Mfcc,
 }
 
-/// One 64 ms look at the comb's output.
-struct Look {
+/// 64 ms of the comb's output.
+struct Slice {
     weight: f32,
     mfcc: [f32; MFCC_COUNT],
     /// In nepers under the strongest.
@@ -38,36 +42,42 @@ impl Default for TimbreMeter {
 
 impl TimbreMeter {
     /// `audio` runs from the note's start to its end, and may hold other notes too.
-    pub fn measure(&mut self, audio: &[f32], pitch_hz: f32) -> Timbre {
-        let audio = &audio[..audio.len().min(LONGEST_FRAMES * HOP_SAMPLES)];
-        let mut comb = Comb::new(pitch_hz);
+    /// `contour` has its distance from the pitch in each step, in semitones.
+    pub fn measure(&mut self, audio: &[f32], pitch_hz: f32, contour: &[f32]) -> Timbre {
+        // Built low, because a comb cannot be tuned far under its first pitch.
+        let mut comb = Comb::new(0.95 * pitch_hz);
         let mut output = Vec::with_capacity(audio.len() + WINDOW_SAMPLES);
-        for hop in audio.as_chunks().0 {
-            output.extend(comb.process(hop));
+        for (hops, semitones) in audio.as_chunks().0.chunks(FRAMES_PER_STEP).zip(contour) {
+            comb.tune(pitch_hz * (semitones / 12.0).exp2());
+            hops.iter().for_each(|hop| output.extend(comb.process(hop)));
         }
-        let envelope = envelope_features(&output);
+        let envelope = Envelope::of(&output);
         let passed = (rms(&output) + 1e-9) / (rms(audio) + 1e-9);
         output.resize(output.len().max(WINDOW_SAMPLES), 0.0);
         let windows = output.windows(WINDOW_SAMPLES).step_by(STRIDE_SAMPLES);
-        let looks: Vec<Look> = windows.map(|window| self.look(window, pitch_hz)).collect();
+        let slices: Vec<Slice> = windows.map(|window| self.slice(window, pitch_hz)).collect();
 
         let mfcc: [_; MFCC_COUNT] =
-            std::array::from_fn(|n| statistics(&looks, |look| look.mfcc[n]));
+            std::array::from_fn(|n| statistics(&slices, |slice| slice.mfcc[n]));
         let harmonics: [_; HARMONICS] =
-            std::array::from_fn(|n| statistics(&looks, |look| look.harmonics[n]));
+            std::array::from_fn(|n| statistics(&slices, |slice| slice.harmonics[n]));
         let mut values = vec![hz_to_midi(pitch_hz), (audio.len().max(1) as f32).ln(), passed];
         values.extend(mfcc.iter().map(|(mean, _)| mean));
         values.extend(mfcc.iter().take(6).map(|(_, spread)| spread.sqrt()));
-        values.extend((0..6).map(|n| looks[0].mfcc[n] - mfcc[n].0));
-        values.extend((0..3).map(|n| looks[looks.len() - 1].mfcc[n] - mfcc[n].0));
+        values.extend((0..6).map(|n| slices[0].mfcc[n] - mfcc[n].0));
+        values.extend((0..3).map(|n| slices[slices.len() - 1].mfcc[n] - mfcc[n].0));
         values.extend(harmonics.iter().map(|(mean, _)| mean));
         values.extend(harmonics.iter().take(5).map(|(_, spread)| spread.sqrt()));
-        values.push(statistics(&looks, |look| look.detuning_semitones).1.sqrt());
-        values.extend(envelope);
+        values.push(statistics(&slices, |slice| slice.detuning_semitones).1.sqrt());
+        values.extend(envelope.levels.into_iter().chain([
+            envelope.rise,
+            envelope.slope,
+            envelope.flutter,
+        ]));
         values.try_into().expect("the features above add up to FEATURE_COUNT")
     }
 
-    fn look(&mut self, window: &[f32], pitch_hz: f32) -> Look {
+    fn slice(&mut self, window: &[f32], pitch_hz: f32) -> Slice {
         let pitch_bins = pitch_hz / self.spectrum.bin_hz();
         let magnitudes = self.spectrum.analyse(window);
         let (mut detuning, mut detuning_weight) = (0.0, 1e-20);
@@ -92,7 +102,7 @@ impl TimbreMeter {
         });
         let strongest = peak(&harmonics).max(1e-12);
         vector::compress(&mut harmonics, 500.0 / strongest);
-        Look {
+        Slice {
             weight: strongest,
             mfcc: self.mfcc.of(magnitudes),
             harmonics,
@@ -101,40 +111,43 @@ impl TimbreMeter {
     }
 }
 
-/// The mean and standard deviation, with louder looks counting for more.
-fn statistics(looks: &[Look], value: impl Fn(&Look) -> f32) -> (f32, f32) {
-    let total: f32 = looks.iter().map(|look| look.weight).sum();
+/// The mean and standard deviation, with louder slices counting for more.
+fn statistics(slices: &[Slice], value: impl Fn(&Slice) -> f32) -> (f32, f32) {
+    let total: f32 = slices.iter().map(|slice| slice.weight).sum();
     let mean_of = |f: &dyn Fn(f32) -> f32| {
-        looks.iter().map(|look| look.weight * f(value(look))).sum::<f32>() / total
+        slices.iter().map(|slice| slice.weight * f(value(slice))).sum::<f32>() / total
     };
     let mean = mean_of(&|x| x);
     (mean, mean_of(&|x| (x - mean).powi(2)).sqrt())
 }
 
-/// The attack and decay: the level at seven times, the rise time, the slope after the peak, and the
-/// flutter.
-fn envelope_features(output: &[f32]) -> [f32; 10] {
-    let mut levels: Vec<f32> = output.chunks(2 * HOP_SAMPLES).map(rms).collect();
-    levels.resize(levels.len().max(1), 0.0);
-    let loudest = peak(&levels).max(1e-12);
-    let rise = levels.iter().position(|&level| level > 0.8 * loudest).unwrap_or(0);
-    vector::compress(&mut levels, 30.0 / loudest);
-    let last = levels.len() - 1;
-    let [a, b, c, d, e, f, g] = [0, 1, 2, 4, 8, 15, 28].map(|step| levels[last.min(step)]);
-    let slope = (levels[last] - levels[rise]) / (last - rise + 4) as f32;
-    let bends = levels[rise..].array_windows().map(|[a, b, c]| (a - 2.0 * b + c).abs());
-    [
-        a,
-        b,
-        c,
-        d,
-        e,
-        f,
-        g,
-        (rise as f32 + 1.0).ln(),
-        slope,
-        (bends.sum::<f32>() / (last - rise + 1) as f32).sqrt(),
-    ]
+/// The attack and decay.
+struct Envelope {
+    /// At seven times, from the start to 0.56 s.
+    levels: [f32; 7],
+    /// The log of the time to the peak.
+    rise: f32,
+    /// After the peak.
+    slope: f32,
+    flutter: f32,
+}
+
+impl Envelope {
+    fn of(output: &[f32]) -> Self {
+        let mut levels: Vec<f32> = output.chunks(2 * HOP_SAMPLES).map(rms).collect();
+        levels.resize(levels.len().max(1), 0.0);
+        let loudest = peak(&levels).max(1e-12);
+        let top = levels.iter().position(|&level| level > 0.8 * loudest).unwrap_or(0);
+        vector::compress(&mut levels, 30.0 / loudest);
+        let last = levels.len() - 1;
+        let bends = levels[top..].array_windows().map(|[a, b, c]| (a - 2.0 * b + c).abs());
+        Self {
+            levels: [0, 1, 2, 4, 8, 15, 28].map(|step| levels[last.min(step)]),
+            rise: (top as f32 + 1.0).ln(),
+            slope: (levels[last] - levels[top]) / (last - top + 4) as f32,
+            flutter: (bends.sum::<f32>() / (last - top + 1) as f32).sqrt(),
+        }
+    }
 }
 
 #[cfg(test)]
@@ -164,10 +177,10 @@ mod tests {
         let apart = |a: &[f32], b: &[f32]| {
             a.iter().zip(b).map(|(a, b)| (a - b).powi(2)).sum::<f32>().sqrt()
         };
-        let [alone, mixed] = [&hollow, &both].map(|audio| meter.measure(audio, 440.0));
+        let [alone, mixed] = [&hollow, &both].map(|audio| meter.measure(audio, 440.0, &[0.0; 25]));
         let mfcc = 3..3 + MFCC_COUNT;
         let through_comb = apart(&alone[mfcc.clone()], &mixed[mfcc]);
-        let [alone, mixed] = [&hollow, &both].map(|audio| meter.look(audio, 440.0).mfcc);
+        let [alone, mixed] = [&hollow, &both].map(|audio| meter.slice(audio, 440.0).mfcc);
         let unfiltered = apart(&alone, &mixed);
         assert!(through_comb < 0.7 * unfiltered, "{through_comb} against {unfiltered}");
     }
@@ -177,7 +190,7 @@ mod tests {
         for (len, pitch_hz) in [(0, 440.0), (100, 27.5), (9000, 25.0), (30_000, 4500.0)] {
             assert!(
                 TimbreMeter::default()
-                    .measure(&vec![0.0; len], pitch_hz)
+                    .measure(&vec![0.0; len], pitch_hz, &[0.0; 32])
                     .iter()
                     .all(|value| value.is_finite())
             );

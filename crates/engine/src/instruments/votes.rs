@@ -1,13 +1,14 @@
-//! Counts the network's and the SVM's opinions over a phrase.
+//! Counts the instrument network's opinions and the notes' ballots over a phrase or a song.
 
 use std::ops::Range;
 
-use trackglean_base::span::{around, within};
+use trackglean_base::span::around;
 use trackglean_dsp::statistics::{best_path, runs, weighted_mean};
-use trackglean_dsp::vector;
+use trackglean_dsp::{peak, vector};
 
 use super::labeller::Labeller;
-use super::log::{Ballot, InstrumentLog, Look, STRIDE_SECONDS};
+use super::log::{InstrumentLog, Look, STRIDE_SECONDS};
+use super::playing::Playing;
 use crate::notes::HeardNote;
 
 /// An instrument, or failing that its family, is shown from this confidence on.
@@ -16,7 +17,7 @@ const SURE_FAMILY_CONFIDENCE: f32 = 0.75;
 /// An instrument is listed if it leads for this share of the time.
 const LEADING_SHARE: f32 = 0.08;
 /// Notes are given to the leader, and to instruments with at least this confidence.
-const PLAUSIBLE_CONFIDENCE: f32 = 0.3;
+const PLAUSIBLE_CONFIDENCE: f32 = 0.12;
 /// A longer rest ends a stretch of the timeline.
 const LONGEST_REST_SECONDS: f64 = 3.0;
 /// Less than this, of notes and of pitched windows, is no instrument.
@@ -24,18 +25,25 @@ const LEAST_NOTE_WEIGHT: f32 = 0.02;
 const LEAST_PITCHED_SHARE: f32 = 0.3;
 /// Log odds that a change of leading instrument must gain, so that labels do not flicker.
 const CHANGE_COST: f32 = 9.0;
-/// The chance that an instrument plays beside the leader: how it is weighed, and its limits.
-const OWN_NOTES_WEIGHT: f32 = 0.7;
-const BESIDE_LOG_ODDS: f32 = 1.5;
+/// The log odds that an instrument plays beside the leader weigh the network's word, the log of its
+/// own notes' density, and the share of the notes that the busiest player has. They were set on the
+/// development mixes, for few wrong names.
+const PRESENCE_WEIGHT: f32 = 0.5;
+const OWN_NOTES_WEIGHT: f32 = 1.2;
+const BUSIEST_SHARE_WEIGHT: f32 = -3.0;
+const BESIDE_LOG_ODDS: f32 = 3.25;
+const LEAST_DENSITY: f32 = 0.003;
+const AMPLE_DENSITY: f32 = 0.5;
 const LEAST_BESIDE: f32 = 0.03;
 const MOST_BESIDE: f32 = 0.97;
-/// The network's say in one note's label, and in whose share of the notes it counts to.
-const LABEL_PRIOR_WEIGHT: f32 = 1.5;
-const SHARE_PRIOR_WEIGHT: f32 = 0.3;
-const LEADER_PRESENCE: f32 = 0.7;
-/// The SVM's say beside the network's, and the scale that calibrates their sum.
-const SVM_WEIGHT: f32 = 0.8;
+/// Without a single note, the network alone must be very sure that something plays.
+const NOTELESS_DOUBT: i32 = 8;
+/// The notes' say beside the network's, and the scale that calibrates their sum. Set on the
+/// development solos.
+const NOTES_WEIGHT: f32 = 0.3;
 const CALIBRATION: f32 = 0.7;
+/// Instruments are ranked by their chance of leading. How much they play settles the rest.
+const PLAYING_RANK_WEIGHT: f32 = 0.1;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Verdict {
@@ -91,7 +99,7 @@ impl<'a> Votes<'a> {
         let mut windows: Vec<Window> =
             looks.iter().filter_map(|look| window(look, log, labeller)).collect();
         // A few pitched moments among drums or noise are a ringing tom or a hum.
-        let note_weight: f32 = log.ballots(span).map(|ballot| ballot.weight).sum();
+        let note_weight: f32 = log.ballots().within(span).map(|ballot| ballot.weight).sum();
         if note_weight < LEAST_NOTE_WEIGHT
             || (windows.len() as f32) < (LEAST_PITCHED_SHARE * looks.len() as f32).min(8.0)
         {
@@ -122,17 +130,16 @@ impl<'a> Votes<'a> {
                 });
             }
         }
-        votes.ranking = votes.rank(solo);
+        votes.ranking = votes.rank(&Playing::count(log, labeller, span), solo);
         votes
     }
 
-    fn rank(&self, solo: bool) -> Vec<Verdict> {
+    fn rank(&self, playing: &Playing, solo: bool) -> Vec<Verdict> {
         let over_stretches = |value: &dyn Fn(&Stretch) -> f32| {
             weighted_mean(self.timeline.iter().map(|s| (value(s), s.weight)))
         };
-        let note_shares = self.note_shares();
         let mut ranked: Vec<(f32, Verdict)> = Vec::new();
-        for (label, &note_share) in note_shares.iter().enumerate() {
+        for (label, &note_share) in playing.shares.iter().enumerate() {
             let led = self.timeline.iter().filter(|stretch| stretch.verdict.label == label);
             let leads = over_stretches(&|stretch| f32::from(stretch.verdict.label == label))
                 > LEADING_SHARE;
@@ -143,10 +150,12 @@ impl<'a> Votes<'a> {
                         .map(|stretch| (value(&stretch.verdict), stretch.weight)),
                 )
             };
-            // The network says that it is there, and the SVM that it has notes of its own.
+            // The network says that it is there, and the notes that some are its own.
             let presence = self.greatest_presence(label).clamp(1e-3, 0.99);
-            let log_odds = (presence / (1.0 - presence)).ln()
-                + OWN_NOTES_WEIGHT * (note_share.min(0.35) + 0.01).ln()
+            let log_odds = PRESENCE_WEIGHT * (presence / (1.0 - presence)).ln()
+                + OWN_NOTES_WEIGHT
+                    * (playing.densities[label].min(AMPLE_DENSITY) + LEAST_DENSITY).ln()
+                + BUSIEST_SHARE_WEIGHT * peak(&playing.shares)
                 + BESIDE_LOG_ODDS;
             let beside = if solo { 0.0 } else { vector::sigmoid(log_odds) };
             if leads || beside > LEAST_BESIDE {
@@ -154,8 +163,8 @@ impl<'a> Votes<'a> {
                     beside.min(MOST_BESIDE).max(as_leader(|verdict| verdict.confidence));
                 let family_confidence =
                     confidence.max(as_leader(|verdict| verdict.family_confidence));
-                let rank =
-                    over_stretches(&|stretch| stretch.chances[label]) + 0.5 * beside + note_share;
+                let rank = over_stretches(&|stretch| stretch.chances[label])
+                    + PLAYING_RANK_WEIGHT * (0.5 * beside + note_share);
                 ranked.push((rank, Verdict { label, confidence, family_confidence }));
             }
         }
@@ -169,14 +178,22 @@ impl<'a> Votes<'a> {
 
     pub fn label_of(&self, note: &HeardNote) -> Option<usize> {
         let leader = self.stretch_at(note.start_seconds)?.verdict.label;
-        let Some(ballot) = self.log.ballot_of(note) else { return Some(leader) };
-        let chances = self.note_chances(ballot, leader, LABEL_PRIOR_WEIGHT);
-        let plausible = self
-            .ranking
-            .iter()
-            .filter(|verdict| verdict.confidence > PLAUSIBLE_CONFIDENCE)
-            .map(|verdict| verdict.label);
-        plausible.chain([leader]).max_by(|&a, &b| chances[a].total_cmp(&chances[b]))
+        let Some(ballot) = self.log.ballots().of(note) else { return Some(leader) };
+        let chances = self.labeller.note_chances(ballot);
+        // A note that is a viola's or a cello's is the violin's, if that is the one that plays.
+        let claim = |label: usize| chances[label] + self.kin_chance(label, &chances);
+        let plausible =
+            self.ranking.iter().filter(|verdict| verdict.confidence > PLAUSIBLE_CONFIDENCE);
+        plausible
+            .map(|verdict| verdict.label)
+            .chain([leader])
+            .max_by(|&a, &b| claim(a).total_cmp(&claim(b)))
+    }
+
+    fn kin_chance(&self, label: usize, chances: &[f32]) -> f32 {
+        let kin =
+            chances.iter().enumerate().filter(|(other, _)| self.labeller.are_kin(label, *other));
+        kin.map(|(_, chance)| chance).sum()
     }
 
     fn stretch_at(&self, seconds: f64) -> Option<&Stretch> {
@@ -184,39 +201,6 @@ impl<'a> Votes<'a> {
             .timeline
             .partition_point(|stretch| stretch.span.end < seconds + 0.5 * STRIDE_SECONDS);
         self.timeline.get(later).or(self.timeline.last())
-    }
-
-    /// The note's own timbre chooses among the instruments heard around it.
-    fn note_chances(&self, ballot: &Ballot, leader: usize, prior_weight: f32) -> Vec<f32> {
-        let near =
-            within(&self.windows, &around(ballot.span.start + STRIDE_SECONDS, 3.0), |window| {
-                window.end_seconds
-            });
-        let mut scores = self.labeller.note_scores(ballot);
-        for (label, score) in scores.iter_mut().enumerate() {
-            let presence =
-                weighted_mean(near.iter().map(|window| (window.presence[label], window.weight)));
-            *score += prior_weight
-                * (presence.max(LEADER_PRESENCE * f32::from(label == leader)) + 0.003).ln();
-        }
-        vector::softmax(&mut scores);
-        scores
-    }
-
-    /// Each label's share of the notes.
-    fn note_shares(&self) -> Vec<f32> {
-        let (mut shares, mut total) = (vec![0.0; self.labeller.names().len()], 1e-6);
-        for stretch in &self.timeline {
-            for ballot in self.log.ballots(&stretch.span) {
-                vector::add_scaled(
-                    &mut shares,
-                    &self.note_chances(ballot, stretch.verdict.label, SHARE_PRIOR_WEIGHT),
-                    ballot.weight,
-                );
-                total += ballot.weight;
-            }
-        }
-        shares.iter().map(|share| share / total).collect()
     }
 
     /// Presence over the half of the time when it is greatest: a player may rest.
@@ -245,26 +229,27 @@ impl<'a> Votes<'a> {
 fn window(look: &Look, log: &InstrumentLog, labeller: &Labeller) -> Option<Window> {
     let span = look.end_seconds - 2.0 * STRIDE_SECONDS..look.end_seconds;
     let (mut note_scores, mut note_weight) = (vec![0.0; labeller.names().len()], 0.0);
-    for ballot in log.ballots(&span) {
+    for ballot in log.ballots().within(&span) {
         vector::add_scaled(&mut note_scores, &labeller.note_scores(ballot), ballot.weight);
         note_weight += ballot.weight;
     }
     vector::scale(&mut note_scores, 1.0 / (note_weight + 0.05));
+    let has_notes = note_weight > LEAST_NOTE_WEIGHT;
     let (scores, presence, pitched) = match &look.opinion {
         Some(opinion) => {
             let mut scores = labeller.window_scores(opinion);
-            vector::add_scaled(&mut scores, &note_scores, SVM_WEIGHT);
-            // Without a single note, the network alone must be very sure that something plays.
+            vector::add_scaled(&mut scores, &note_scores, NOTES_WEIGHT);
+            let pitched = opinion.pitched();
             (
                 scores,
                 labeller.presence(opinion),
-                opinion.pitched().powi(if note_weight > 0.02 { 1 } else { 8 }),
+                if has_notes { pitched } else { pitched.powi(NOTELESS_DOUBT) },
             )
         }
         None => (
             note_scores.clone(),
             note_scores.iter().map(|score| score.exp()).collect(),
-            f32::from(note_weight > 0.02),
+            f32::from(has_notes),
         ),
     };
     // The tail of a reverb or a breath says less than the playing does.

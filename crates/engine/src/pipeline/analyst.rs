@@ -65,7 +65,7 @@ impl Analyst {
             drums: DrumLog::default(),
             live_hits: Vec::new(),
             notes: NoteLog::new(live),
-            instruments: InstrumentLog::new(settings.network),
+            instruments: InstrumentLog::new(settings.instruments()),
             cues: CueLog::default(),
             host_beats: HostBeats::default(),
             chroma: ChromaLog::default(),

@@ -23,6 +23,11 @@ pub enum Stage {
     Correction,
     /// The drum and instrument networks, which leaves the seed templates and the SVM.
     Network,
+    /// The comb that parts each note from the others before its player is named, and so the SVM
+    /// too.
+    Comb,
+    /// The SVM that labels each note by its comb's output.
+    Svm,
 }
 
 /// How to analyse. The default suits any music.
@@ -54,6 +59,8 @@ impl Options {
             Stage::Adaptation => &mut self.settings.adaptation,
             Stage::Correction => &mut self.settings.correction,
             Stage::Network => &mut self.settings.network,
+            Stage::Comb => &mut self.settings.comb,
+            Stage::Svm => &mut self.settings.svm,
         } = false;
         self
     }

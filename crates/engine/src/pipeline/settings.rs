@@ -1,5 +1,6 @@
 use crate::Timing;
 use crate::drums::{DrumSettings, Judging, PerClass};
+use crate::instruments::Stages;
 use crate::notes::NoteSettings;
 use crate::rhythm::TempoChoice;
 
@@ -29,6 +30,8 @@ pub struct Settings {
     pub reference_hz: f32,
     pub tempo: TempoChoice,
     pub network: bool,
+    pub comb: bool,
+    pub svm: bool,
     pub adaptation: bool,
     pub correction: bool,
 }
@@ -43,6 +46,8 @@ impl Default for Settings {
             reference_hz: 440.0,
             tempo: TempoChoice::default(),
             network: true,
+            comb: true,
+            svm: true,
             adaptation: true,
             correction: true,
         }
@@ -67,6 +72,10 @@ impl Settings {
             bias: self.note_bias,
             reference_semitones,
         }
+    }
+
+    pub(super) fn instruments(&self) -> Stages {
+        Stages { network: self.network, comb: self.comb, svm: self.svm }
     }
 
     pub(super) fn judging(&self) -> Judging {

@@ -6,12 +6,13 @@ use trackglean_assets as assets;
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 /// Every file in `assets` that an analysis reads.
-fn embedded() -> [&'static [u8]; 7] {
+fn embedded() -> [&'static [u8]; 8] {
     [
         assets::BEATS_MODEL,
         assets::DRUMS_MODEL,
         assets::INSTRUMENTS_MODEL,
         assets::NOTES_MODEL,
+        assets::PLAYERS_MODEL,
         assets::SVM_MODEL,
         assets::REFERENCE_PATTERN.as_bytes(),
         assets::SEED_TEMPLATES.as_bytes(),

@@ -1,0 +1,168 @@
+//! Follows one note's partials through the spectra around it: how its pitch moves, how each partial
+//! rises and fades, and how far each stands out of whatever else is playing.
+
+use trackglean_dsp::{ANALYSIS_RATE_HZ, peak, peak_offset, vector};
+
+pub const WINDOW_SAMPLES: usize = 2048;
+/// Up to 9 kHz. Above that, a spectrum says more about the codec than about the instrument.
+pub const BIN_COUNT: usize = 576;
+/// A note is described by its first 0.64 s, so that its label does not wait for its end.
+pub const LONGEST_STEPS: usize = 32;
+/// The steps before a note, and after it, that are looked at too.
+pub const MARGIN_STEPS: usize = 3;
+pub const FEATURE_COUNT: usize =
+    2 * HARMONICS * (MOMENTS.len() + 2) + HARMONICS + LONGEST_STEPS + 3 * BANDS + RIVALS.len();
+
+const BIN_HZ: f32 = ANALYSIS_RATE_HZ / WINDOW_SAMPLES as f32;
+const HARMONICS: usize = 14;
+/// Steps from the note's start. They lie closest where the attack is.
+const MOMENTS: [isize; 12] = [-3, -1, 0, 1, 2, 3, 5, 7, 10, 14, 20, 28];
+const BANDS: usize = 24;
+/// Multiples of the pitch where another note would sound, of which this one is only an overtone.
+const RIVALS: [f32; 6] = [1.0 / 3.0, 0.5, 2.0 / 3.0, 1.5, 0.944, 1.059];
+/// Levels span 50 dB under the note's strongest partial.
+const RANGE_GAIN: f32 = 300.0;
+
+/// The contour is sought in tenths of a semitone, as far as an opera singer's vibrato goes.
+const DETUNINGS: usize = 27;
+const DETUNING_SEMITONES: f32 = 0.1;
+const CONTOUR_HARMONICS: usize = 10;
+const FARTHEST_MOVE: usize = 7;
+/// Against a step's salience, which is at most 1: for a move of one place, and for lying a
+/// semitone off, where a neighbouring note may be what is heard.
+const MOVE_COST: f32 = 0.004;
+const ASTRAY_COST: f32 = 0.12;
+
+pub type Magnitudes = [f32; BIN_COUNT];
+pub type Partials = [f32; FEATURE_COUNT];
+
+/// The spectra of a note, with [`MARGIN_STEPS`] more on each side.
+pub struct NoteSpectra<'a> {
+    pub steps: Vec<&'a Magnitudes>,
+    pub pitch_hz: f32,
+}
+
+impl NoteSpectra<'_> {
+    fn inside(&self) -> &[&Magnitudes] {
+        &self.steps[MARGIN_STEPS..self.steps.len() - MARGIN_STEPS]
+    }
+
+    /// For each step of the note, its distance from the pitch in semitones.
+    pub fn contour(&self) -> Vec<f32> {
+        let semitones = |place: f32| (place - (DETUNINGS / 2) as f32) * DETUNING_SEMITONES;
+        let pitches_hz: [f32; DETUNINGS] =
+            std::array::from_fn(|place| self.pitch_hz * (semitones(place as f32) / 12.0).exp2());
+        let mut totals = [0.0f32; DETUNINGS];
+        let mut trail = Vec::with_capacity(LONGEST_STEPS);
+        for magnitudes in self.inside() {
+            let salience = pitches_hz.map(|hz| {
+                (1..=CONTOUR_HARMONICS).map(|n| at(magnitudes, n as f32 * hz).sqrt()).sum::<f32>()
+            });
+            let scale = peak(&salience).max(1e-9).recip();
+            let mut came_from = [0; DETUNINGS];
+            totals = std::array::from_fn(|place| {
+                let near =
+                    place.saturating_sub(FARTHEST_MOVE)..DETUNINGS.min(place + FARTHEST_MOVE + 1);
+                let arrival =
+                    |from: usize| totals[from] - MOVE_COST * from.abs_diff(place).pow(2) as f32;
+                came_from[place] =
+                    near.max_by(|&a, &b| arrival(a).total_cmp(&arrival(b))).unwrap_or(place);
+                arrival(came_from[place]) + scale * salience[place]
+                    - ASTRAY_COST * semitones(place as f32).powi(2)
+            });
+            trail.push((salience, came_from));
+        }
+        let mut place = vector::argmax(&totals);
+        let backwards = trail.iter().rev().map(|(salience, came_from)| {
+            let here = place;
+            place = came_from[here];
+            let offset = match salience.get(here.wrapping_sub(1)..here + 2) {
+                Some(&[below, top, above]) if top >= below.max(above) => {
+                    peak_offset(below, top, above)
+                }
+                _ => 0.0,
+            };
+            semitones(here as f32 + offset)
+        });
+        let mut contour: Vec<f32> = backwards.collect();
+        contour.reverse();
+        contour
+    }
+
+    pub fn partials(&self, contour: &[f32]) -> Partials {
+        let last = contour.len() as isize - 1;
+        let magnitudes = |step: isize| self.steps[(step + MARGIN_STEPS as isize) as usize];
+        let pitch_hz =
+            |step: isize| self.pitch_hz * (contour[step.clamp(0, last) as usize] / 12.0).exp2();
+        let harmonics = |step: isize| -> [f32; HARMONICS] {
+            let (magnitudes, hz) = (magnitudes(step), pitch_hz(step));
+            std::array::from_fn(|index| top(magnitudes, (index + 1) as f32 * hz))
+        };
+        let mut tracks: Vec<[f32; HARMONICS]> = (0..=last).map(harmonics).collect();
+        let gain = RANGE_GAIN / peak(tracks.as_flattened()).max(1e-9);
+        let level = |magnitude: f32| vector::ln(1.0 + gain * magnitude);
+        vector::compress(tracks.as_flattened_mut(), gain);
+
+        let mut features = Vec::with_capacity(FEATURE_COUNT);
+        let early = MOMENTS.into_iter().map(|step| Some(step).filter(|&step| step <= last));
+        for step in early.chain([Some(last), Some(last + MARGIN_STEPS as isize)]) {
+            let Some(step) = step else {
+                features.extend([0.0; 2 * HARMONICS]);
+                continue;
+            };
+            let (levels, hz) = (harmonics(step).map(level), pitch_hz(step));
+            let valley = |place: f32| level(at(magnitudes(step), place * hz));
+            features.extend(levels);
+            features.extend(
+                (1..)
+                    .zip(levels)
+                    .map(|(n, top)| top - 0.5 * (valley(n as f32 - 0.5) + valley(n as f32 + 0.5))),
+            );
+        }
+        features.extend((0..HARMONICS).map(|n| {
+            let bends = tracks.array_windows().map(|[a, b, c]| (a[n] - 2.0 * b[n] + c[n]).abs());
+            (bends.sum::<f32>() / tracks.len() as f32).sqrt()
+        }));
+        // The root shows a small waver as plainly as a wide one.
+        let centre = contour.iter().sum::<f32>() / contour.len() as f32;
+        let moves = contour.iter().map(|semitones| semitones - centre);
+        features.extend(
+            moves
+                .map(|off| off.abs().sqrt().copysign(off))
+                .chain([0.0; LONGEST_STEPS])
+                .take(LONGEST_STEPS),
+        );
+        for step in [-2, 1.min(last), last * 2 / 3] {
+            features.extend(bands(magnitudes(step)).map(level));
+        }
+        features
+            .extend(RIVALS.map(|ratio| level(top(magnitudes(last / 2), ratio * self.pitch_hz))));
+        features.try_into().expect("the features above add up to FEATURE_COUNT")
+    }
+}
+
+/// Between two bins; zero beyond the last.
+fn at(magnitudes: &Magnitudes, hz: f32) -> f32 {
+    let bin = hz / BIN_HZ;
+    let whole = bin as usize;
+    let Some(&[below, above]) = magnitudes.get(whole..whole + 2) else { return 0.0 };
+    below + (above - below) * (bin - whole as f32)
+}
+
+/// A stiff string's partials lie a little sharp, so the top is sought around the place.
+fn top(magnitudes: &Magnitudes, hz: f32) -> f32 {
+    let [first, last] = [0.995, 1.012].map(|ratio| (ratio * hz / BIN_HZ + 0.5) as usize);
+    peak(magnitudes.get(first..=last).unwrap_or_default())
+}
+
+/// The whole mix's outline: the mean magnitude in bands that widen upwards.
+fn bands(magnitudes: &Magnitudes) -> [f32; BANDS] {
+    const EDGES: [usize; BANDS + 1] = [
+        2, 4, 6, 9, 12, 16, 21, 27, 34, 42, 52, 64, 78, 94, 113, 135, 161, 191, 226, 266, 312, 365,
+        426, 496, BIN_COUNT,
+    ];
+    std::array::from_fn(|band| {
+        let bins = &magnitudes[EDGES[band]..EDGES[band + 1]];
+        3.0 * bins.iter().sum::<f32>() / bins.len() as f32
+    })
+}

@@ -1,0 +1,284 @@
+//! The players network names who plays each note. It first hears a note by itself: its partials,
+//! its comb's output, and what the SVM made of that. Then the notes of some seconds confer, through
+//! three layers of attention that know how any two lie to each other in time and pitch. That is how
+//! a chord keeps one player, and a line keeps its own.
+
+use std::sync::LazyLock;
+
+use trackglean_dsp::model::{Activation, Dense, Precision, Tensors};
+use trackglean_dsp::vector::{self, LANES, vectorised};
+
+use super::catalog::{INSTRUMENT_COUNT, PerInstrument};
+use super::{partials, timbre};
+use crate::notes::HeardNote;
+
+pub const WIDTH: usize = 128;
+
+const FEATURE_COUNT: usize = timbre::FEATURE_COUNT + partials::FEATURE_COUNT + INSTRUMENT_COUNT;
+const HIDDEN: usize = 256;
+const HEADS: usize = 8;
+const HEAD_WIDTH: usize = WIDTH / HEADS;
+const BLOCKS: usize = 3;
+const LAYOUT: usize = 16;
+/// Each instrument, one outside the catalogue, whether the note was played at all, and three roles.
+const OUTPUTS: usize = INSTRUMENT_COUNT + 5;
+/// Two times lie in one of these places to each other, on either side of "together".
+const EDGES_SECONDS: [f32; 9] = [0.015, 0.04, 0.09, 0.18, 0.35, 0.7, 1.4, 2.8, 5.0];
+const TIME_PLACES: usize = 2 * EDGES_SECONDS.len() + 1;
+const FARTHEST_SEMITONES: f32 = 25.0;
+
+/// What a note sounds like, apart from its surroundings.
+pub type Sound = [f32; WIDTH];
+
+/// What the network may hear of a note.
+pub struct Hearing<'a> {
+    pub partials: &'a partials::Partials,
+    pub timbre: Option<&'a timbre::Timbre>,
+    pub margins: Option<&'a PerInstrument<f32>>,
+}
+
+/// Where a note lies, in seconds from any time near it.
+#[derive(Clone, Copy)]
+pub struct Layout {
+    start: f32,
+    end: f32,
+    midi: f32,
+    confidence: f32,
+    velocity: f32,
+}
+
+impl Layout {
+    pub fn of(note: &HeardNote, origin_seconds: f64) -> Self {
+        Self {
+            start: (note.start_seconds - origin_seconds) as f32,
+            end: (note.end_seconds - origin_seconds) as f32,
+            midi: note.midi.into(),
+            confidence: note.confidence,
+            velocity: note.velocity,
+        }
+    }
+
+    /// Pitch and length as overlapping ramps, then confidence and velocity.
+    fn inputs(&self) -> [f32; LAYOUT] {
+        let length = (self.end - self.start).clamp(0.04, 6.0).ln();
+        let input = |index: usize| match index {
+            0..11 => ((self.midi - 21.0) / 8.0 - index as f32).clamp(0.0, 1.0),
+            11..14 => (length + 2.5 - 1.5 * (index - 11) as f32).clamp(0.0, 1.5),
+            14 => self.confidence,
+            _ => self.velocity,
+        };
+        std::array::from_fn(|index| 2.0 * input(index) - 1.0)
+    }
+
+    /// The rows of the table of biases that say how `other` lies to this note.
+    fn relations(&self, other: &Self) -> [usize; 5] {
+        let place = |apart: f32| {
+            let edges = EDGES_SECONDS.iter().filter(|&&edge| edge < apart.abs()).count();
+            if apart < 0.0 { EDGES_SECONDS.len() - edges } else { EDGES_SECONDS.len() + edges }
+        };
+        let interval = (other.midi - self.midi).clamp(-FARTHEST_SEMITONES, FARTHEST_SEMITONES);
+        [
+            place(other.start - self.start),
+            place(other.end - self.end) + TIME_PLACES,
+            place(other.start - self.end) + 2 * TIME_PLACES,
+            place(self.start - other.end) + 3 * TIME_PLACES,
+            (interval + FARTHEST_SEMITONES) as usize + 4 * TIME_PLACES,
+        ]
+    }
+}
+
+struct Block {
+    ask: Dense,
+    answer: Dense,
+    widen: Dense,
+    narrow: Dense,
+}
+
+pub struct Network {
+    means: Vec<f32>,
+    scales: Vec<f32>,
+    hear: Dense,
+    sound: Dense,
+    alone: Dense,
+    place: Dense,
+    relations: Vec<[f32; HEADS]>,
+    blocks: Vec<Block>,
+    out: Dense,
+}
+
+pub static PLAYERS: LazyLock<Network> = LazyLock::new(|| Network::load(Precision::Fastest));
+
+impl Network {
+    fn load(precision: Precision) -> Self {
+        use Activation::{Linear, Relu};
+        Tensors::embedded(trackglean_assets::PLAYERS_MODEL, precision, |tensors| {
+            let layer = |name: &str, inputs, outputs, activation| {
+                Dense::load(tensors, name, inputs, outputs, activation)
+            };
+            let block = |index: usize| {
+                Some(Block {
+                    ask: layer(&format!("blocks.{index}.ask"), WIDTH, 3 * WIDTH, Linear)?,
+                    answer: layer(&format!("blocks.{index}.answer"), WIDTH, WIDTH, Linear)?,
+                    widen: layer(&format!("blocks.{index}.widen"), WIDTH, 2 * WIDTH, Relu)?,
+                    narrow: layer(&format!("blocks.{index}.narrow"), 2 * WIDTH, WIDTH, Linear)?,
+                })
+            };
+            Some(Self {
+                means: tensors.get("means")?.to_vec(),
+                scales: tensors.get("scales")?.to_vec(),
+                hear: layer("hear", FEATURE_COUNT, HIDDEN, Relu)?,
+                sound: layer("sound", HIDDEN, WIDTH, Linear)?,
+                alone: layer("alone", WIDTH, INSTRUMENT_COUNT + 1, Linear)?,
+                place: layer("place", LAYOUT, WIDTH, Linear)?,
+                relations: tensors.get("relations")?.as_chunks().0.to_vec(),
+                blocks: (0..BLOCKS).map(block).collect::<Option<_>>()?,
+                out: layer("out", WIDTH, OUTPUTS, Linear)?,
+            })
+        })
+    }
+
+    /// What is not heard counts as average.
+    pub fn sound(&self, hearing: &Hearing) -> Sound {
+        let parts: [(Option<&[f32]>, usize); 3] = [
+            (hearing.timbre.map(|timbre| &timbre[..]), timbre::FEATURE_COUNT),
+            (Some(hearing.partials), partials::FEATURE_COUNT),
+            (hearing.margins.map(|margins| &margins[..]), INSTRUMENT_COUNT),
+        ];
+        let (mut standard, mut first) = ([0.0; FEATURE_COUNT], 0);
+        for (values, len) in parts {
+            for (index, value) in (first..).zip(values.unwrap_or_default()) {
+                standard[index] = (value - self.means[index]) * self.scales[index];
+            }
+            first += len;
+        }
+        let (mut hidden, mut sound) = ([0.0; HIDDEN], [0.0; WIDTH]);
+        self.hear.apply(&standard, &mut hidden);
+        self.sound.apply(&hidden, &mut sound);
+        sound
+    }
+
+    /// Log odds of each instrument, from a note by itself.
+    pub fn first_word(&self, sound: &Sound) -> PerInstrument<f32> {
+        let mut out = [0.0; (INSTRUMENT_COUNT + 1).next_multiple_of(LANES)];
+        self.alone.apply(sound, &mut out);
+        std::array::from_fn(|index| out[index])
+    }
+
+    /// For each note, once all have conferred: log odds of each instrument, and that it
+    /// was played at all.
+    pub fn confer(&self, sounds: &[Sound], layouts: &[Layout]) -> Vec<(PerInstrument<f32>, f32)> {
+        let outputs = self.outputs(sounds, layouts);
+        let named = outputs.iter();
+        named
+            .map(|out| (std::array::from_fn(|index| out[index]), out[INSTRUMENT_COUNT + 1]))
+            .collect()
+    }
+
+    fn outputs(
+        &self,
+        sounds: &[Sound],
+        layouts: &[Layout],
+    ) -> Vec<[f32; OUTPUTS.next_multiple_of(LANES)]> {
+        let count = sounds.len();
+        let (mut state, mut change) = (sounds.to_vec(), vec![[0.0; WIDTH]; count]);
+        let inputs: Vec<[f32; LAYOUT]> = layouts.iter().map(Layout::inputs).collect();
+        let mut add = |state: &mut [Sound], layer: &Dense, input: &[f32]| {
+            layer.apply(input, change.as_flattened_mut());
+            vector::add_scaled(state.as_flattened_mut(), change.as_flattened(), 1.0);
+        };
+        add(&mut state, &self.place, inputs.as_flattened());
+        let biases = self.biases(layouts);
+        let (mut asked, mut wide) =
+            (vec![[[[0.0; HEAD_WIDTH]; HEADS]; 3]; count], vec![0.0; count * 2 * WIDTH]);
+        for block in &self.blocks {
+            let rows = asked.as_flattened_mut().as_flattened_mut().as_flattened_mut();
+            block.ask.apply(&normalised(&state), rows);
+            add(&mut state, &block.answer, attend(&asked, &biases).as_flattened());
+            block.widen.apply(&normalised(&state), &mut wide);
+            add(&mut state, &block.narrow, &wide);
+        }
+        let mut outputs = vec![[0.0; _]; count];
+        self.out.apply(&normalised(&state), outputs.as_flattened_mut());
+        outputs
+    }
+
+    /// By head, then by the note that asks, then by the note that answers.
+    fn biases(&self, layouts: &[Layout]) -> Vec<f32> {
+        let count = layouts.len();
+        let mut biases = vec![0.0; HEADS * count * count];
+        for (asking, own) in layouts.iter().enumerate() {
+            for (answering, other) in layouts.iter().enumerate() {
+                let rows = own.relations(other).map(|row| &self.relations[row]);
+                for head in 0..HEADS {
+                    biases[(head * count + asking) * count + answering] =
+                        rows.iter().map(|row| row[head]).sum();
+                }
+            }
+        }
+        biases
+    }
+}
+
+/// Each row at an RMS level of one.
+fn normalised(rows: &[Sound]) -> Vec<f32> {
+    let scaled = rows.iter().map(|row| {
+        let gain = (vector::dot(row, row) / WIDTH as f32 + 1e-5).sqrt().recip();
+        row.map(|value| gain * value)
+    });
+    scaled.collect::<Vec<_>>().into_flattened()
+}
+
+/// `asked` has each note's query, key and value, by head.
+fn attend(asked: &[[[[f32; HEAD_WIDTH]; HEADS]; 3]], biases: &[f32]) -> Vec<[f32; HEAD_WIDTH]> {
+    let count = asked.len();
+    let (mut answers, mut weights) = (vec![[0.0; HEAD_WIDTH]; count * HEADS], vec![0.0; count]);
+    let mut keys = vec![0.0; HEAD_WIDTH * count];
+    for (head, biases) in biases.chunks_exact((count * count).max(1)).enumerate() {
+        for (note, [_, key, _]) in asked.iter().enumerate() {
+            (0..HEAD_WIDTH).for_each(|axis| keys[axis * count + note] = key[head][axis]);
+        }
+        for (note, ([query, ..], biases)) in
+            asked.iter().zip(biases.chunks_exact(count)).enumerate()
+        {
+            weights.copy_from_slice(biases);
+            for (query, keys) in query[head].iter().zip(keys.chunks_exact(count)) {
+                vector::add_scaled(&mut weights, keys, query / (HEAD_WIDTH as f32).sqrt());
+            }
+            vector::softmax(&mut weights);
+            let mut sums = [0.0; HEAD_WIDTH];
+            vectorised!(_ => for (weight, [.., value]) in weights.iter().zip(asked) {
+                sums.iter_mut().zip(&value[head]).for_each(|(sum, value)| *sum += weight * value);
+            });
+            answers[note * HEADS + head] = sums;
+        }
+    }
+    answers
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn it_matches_the_training_framework() {
+        let fixture = include_bytes!("../../fixtures/players.fixture");
+        crate::fixtures::assert_matches_training(fixture, |precision, input| {
+            let network = Network::load(precision);
+            let notes = input.chunks(5 + FEATURE_COUNT).map(|row| {
+                let (&[start, end, midi, confidence, velocity], rest) =
+                    row.split_first_chunk().unwrap();
+                let (timbre, rest) = rest.split_first_chunk().unwrap();
+                let (partials, margins) = rest.split_first_chunk().unwrap();
+                let hearing =
+                    Hearing { partials, timbre: Some(timbre), margins: margins.try_into().ok() };
+                (network.sound(&hearing), Layout { start, end, midi, confidence, velocity })
+            });
+            let (sounds, layouts): (Vec<_>, Vec<_>) = notes.unzip();
+            network
+                .outputs(&sounds, &layouts)
+                .iter()
+                .flat_map(|out| out[..OUTPUTS].to_vec())
+                .collect()
+        });
+    }
+}

@@ -1,0 +1,84 @@
+//! Examples for the SVM and the players network: the notes that the product itself finds in a clip,
+//! as it measures them, and who really played each. `python/measured.py` reads this layout.
+
+use half::f16;
+use trackglean_engine::instruments::catalog::INSTRUMENT_COUNT;
+use trackglean_engine::instruments::meter::NoteMeter;
+use trackglean_engine::notes::{HeardNote, NoteLog};
+use trackglean_engine::{Listener, Settings, Source};
+
+use super::corpus::{Clip, PlayedNote};
+use crate::studio::RATE;
+
+/// For each note, 32-bit floats: whether it is its clip's first, whether the clip has a recording,
+/// its start, end, pitch, confidence and velocity, and [`players`]. Then its timbre and its
+/// partials as 16-bit floats.
+pub fn example(clip: &Clip) -> Vec<u8> {
+    let settings = Settings { source: Source::Instrument, ..Settings::default() };
+    let mut listener =
+        Listener::new(RATE.into(), 1, settings).expect("the analysis rate is supported");
+    let (mut notes, mut meter, mut measured) =
+        (NoteLog::new(false), NoteMeter::default(), Vec::new());
+    let mut unread = 0..clip.audio.len();
+    while let Some(frame) = listener.next_frame(&[&clip.audio], &mut unread) {
+        meter.push(&frame.samples);
+        if let Some(step) = frame.step() {
+            notes.push(step, 0.0);
+            measured.extend(meter.measure(&notes, false));
+        }
+    }
+    notes.finish();
+    measured.extend(meter.measure(&notes, true));
+
+    let mut bytes = Vec::new();
+    for (index, measured) in measured.iter().enumerate() {
+        let note = &notes.since(measured.note.id)[0];
+        let layout = [
+            f32::from(index == 0),
+            f32::from(clip.truth.has_recording),
+            note.start_seconds as f32,
+            note.end_seconds as f32,
+            f32::from(note.midi),
+            note.confidence,
+            note.velocity,
+        ];
+        bytes.extend(
+            layout.into_iter().chain(players(note, &clip.truth.notes)).flat_map(f32::to_le_bytes),
+        );
+        let features = measured.timbre.iter().chain(&measured.partials);
+        bytes.extend(features.flat_map(|&value| f16::from_f32(value).to_le_bytes()));
+    }
+    bytes
+}
+
+/// The share of the note that was really played; the two players that account for most of it (-1
+/// for nobody, and one past the catalogue for an instrument outside it); the first one's share; and
+/// its role.
+fn players(heard: &HeardNote, played: &[PlayedNote]) -> [f32; 5] {
+    let (start, end) = (heard.start_seconds as f32, heard.end_seconds as f32);
+    let (mut covered, mut claims) = (0.0, [(0.0, 0.0); INSTRUMENT_COUNT + 1]);
+    for note in played.iter().filter(|note| note.midi == i32::from(heard.midi)) {
+        let overlap = (note.end_seconds.min(end) - note.start_seconds.max(start)).max(0.0)
+            / (end - start).max(1e-3);
+        if overlap > 0.0 {
+            let (weight, role) = &mut claims[note.instrument.unwrap_or(INSTRUMENT_COUNT)];
+            (covered, *weight, *role) = (
+                covered + overlap,
+                *weight + overlap * (note.level + 1e-3).powi(2),
+                note.role as u8 as f32,
+            );
+        }
+    }
+    let mut order: Vec<usize> = (0..claims.len()).collect();
+    order.sort_by(|&a, &b| claims[b].0.total_cmp(&claims[a].0));
+    let [(first_weight, role), (second_weight, _)] = [0, 1].map(|rank| claims[order[rank]]);
+    let [first, second] =
+        [0, 1].map(|rank| if claims[order[rank]].0 > 0.0 { order[rank] as f32 } else { -1.0 });
+    [
+        f32::min(covered, 1.0),
+        first,
+        second,
+        first_weight / (first_weight + second_weight).max(1e-12),
+        role,
+    ]
+}
