@@ -295,6 +295,16 @@ pub fn pedal(notes: &mut [Note], every_seconds: f32) {
     }
 }
 
+/// The mean pitch. `None` if there are no notes.
+pub fn middle_midi(notes: &[Note]) -> Option<i32> {
+    notes.iter().map(|note| note.midi).sum::<i32>().checked_div(notes.len() as i32)
+}
+
+/// How many notes still sound well into the next. They must be in order of their starts.
+pub fn overlap_count(notes: &[Note]) -> usize {
+    notes.windows(2).filter(|pair| pair[0].end_seconds > pair[1].start_seconds + 0.08).count()
+}
+
 /// Sorts a part, and ends each note when its key or string is struck again.
 pub fn tidy(notes: &mut Vec<Note>) {
     notes.sort_by(|a, b| a.start_seconds.total_cmp(&b.start_seconds));

@@ -103,8 +103,7 @@ impl Session<'_> {
         mut notes: Vec<Note>,
         dice: &mut Dice,
     ) -> Option<Part> {
-        let middle =
-            notes.iter().map(|note| note.midi).sum::<i32>().checked_div(notes.len() as i32)?;
+        let middle = arrange::middle_midi(&notes)?;
         let (sound, (lowest, highest)) = self.cast(instrument, Some(middle), dice)?;
         let outside = |shift: i32| {
             notes.iter().filter(|note| !(lowest..=highest).contains(&(note.midi + shift))).count()
@@ -122,7 +121,7 @@ impl Session<'_> {
     pub fn section(&self, names: [&str; 3], dice: &mut Dice) -> Vec<Part> {
         let lowest = dice.between(48, 60);
         let chords = arrange::chords(self.song, (lowest, lowest + 24), 0.0, dice);
-        let middle = chords.iter().map(|note| note.midi).sum::<i32>() / chords.len().max(1) as i32;
+        let middle = arrange::middle_midi(&chords).unwrap_or(0);
         let ranges = [middle + 3..128, middle - 3..middle + 3, 0..middle - 3];
         let parts = names.into_iter().zip(ranges).filter_map(|(name, range)| {
             let notes = chords.iter().filter(|note| range.contains(&note.midi)).copied().collect();
@@ -200,9 +199,7 @@ impl Session<'_> {
         let mut habits = habits(name, job, dice);
         habits.tuning_semitones = self.tuning_semitones + dice.spread(0.03);
         arrange::tidy(&mut notes);
-        let overlaps =
-            notes.windows(2).filter(|pair| pair[0].end_seconds > pair[1].start_seconds + 0.08);
-        if 3 * overlaps.count() > notes.len() && is_polyphonic(name) {
+        if 3 * arrange::overlap_count(&notes) > notes.len() && is_polyphonic(name) {
             (habits.legato, habits.scoops) = (0.0, 0.0);
             // A whammy bar moves a whole chord.
             habits.vibrato_semitones *= f32::from(name == "electric-guitar") * 0.3;

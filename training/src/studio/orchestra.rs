@@ -5,7 +5,7 @@ use std::f32::consts::TAU;
 
 use trackglean_engine::instruments::catalog::{self, CATALOG};
 
-use super::arrange::Note;
+use super::arrange::{self, Note};
 use super::band::{Job, Part, Session, usual_instrument};
 use super::dice::Dice;
 use super::drummer::Stroke;
@@ -71,11 +71,8 @@ impl Line {
     ) -> Option<Self> {
         let mut notes = conductor.notes(&track.notes, looseness_seconds, dice);
         notes.iter_mut().for_each(|note| note.midi += conductor.transposition);
-        let middle_midi =
-            notes.iter().map(|note| note.midi).sum::<i32>().checked_div(notes.len() as i32)?;
-        let overlaps =
-            notes.windows(2).filter(|pair| pair[0].end_seconds > pair[1].start_seconds + 0.08);
-        let is_chordal = 4 * overlaps.count() > notes.len();
+        let middle_midi = arrange::middle_midi(&notes)?;
+        let is_chordal = 4 * arrange::overlap_count(&notes) > notes.len();
         Some(Self { program: track.program, notes, middle_midi, is_chordal })
     }
 }
@@ -133,7 +130,7 @@ pub fn perform(score: &Score, session: &Session, dice: &mut Dice) -> (Vec<Part>,
             && instrument.is_some_and(|index| CATALOG[index].name == "piano")
             && dice.chance(0.6)
         {
-            super::arrange::pedal(&mut notes, dice.range(0.6, 2.2));
+            arrange::pedal(&mut notes, dice.range(0.6, 2.2));
         }
         session.perform(instrument, job, notes, dice)
     });
