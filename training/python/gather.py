@@ -18,14 +18,28 @@ import numpy as np
 import soundfile
 
 import musicxml
+import sonivox
 
-# Repository, its files that hold whole notes, and the instrument.
-BASSES = [
-    ("karoryfer.swagbass", r"^notes/.*_rr1\.wav", "electric-bass"),
-    ("karoryfer.fashionbass", r"^notes/.*_rr1\.wav", "electric-bass"),
-    ("karoryfer.big-little-bass", r"_pluck_.*_rr1\.wav", "electric-bass"),
-    ("karoryfer.sneakybass", r"/(pluck|finger)/.*_rr1\.wav", "contrabass"),
+# Repository, its files that hold whole notes, the player's name, and the instrument.
+PLAYERS = [
+    ("sfzinstruments/karoryfer.swagbass", r"^notes/.*_rr1\.wav", "swagbass", "electric-bass"),
+    ("sfzinstruments/karoryfer.fashionbass", r"^notes/.*_rr1\.wav", "fashionbass", "electric-bass"),
+    ("sfzinstruments/karoryfer.big-little-bass", r"_pluck_.*_rr1\.wav", "biglittlebass", "electric-bass"),
+    ("sfzinstruments/karoryfer.growlybass", r"^sustain/.*_rr1\.wav", "growlybass", "electric-bass"),
+    ("sfzinstruments/karoryfer.sneakybass", r"/pluck/.*_rr1\.wav", "sneakybass", "contrabass"),
+    ("sfzinstruments/karoryfer.emilyguitar", r"^notes/.*_rr1\.wav", "emily", "electric-guitar"),
+    ("sfzinstruments/SplendidGrandPiano", r"^Samples/(FF|Mf)", "splendid", "piano"),
+    ("sfzinstruments/SplendidGrandPiano", r"^Samples/(PP|Mp)", "splendidsoft", "piano"),
+    ("sfzinstruments/EthanWiner.Soundfonts", r"/bassoon/.*flac", "winer", "bassoon"),
+    ("sfzinstruments/EthanWiner.Soundfonts", r"/cello_solo/.*flac", "winer", "cello"),
+    ("freepats/old-piano-FB", r"^samples/[^/]*flac", "oldpiano", "piano"),
+    ("freepats/fm-piano1", r"^samples/.*flac", "fmpiano1", "electric-piano"),
+    ("freepats/fm-piano2", r"^samples/.*flac", "fmpiano2", "electric-piano"),
+    ("freepats/lately-bass", r"^samples/.*wav", "lately", "synth"),
+    ("freepats/synth-strings-1", r"^samples/.*flac", "synthstrings", "synth"),
+    ("freepats/button-accordion-HN", r"^[^/]*flac", "accordion", "other"),
 ]
+NOTE_NAME = re.compile(r"(?i)(?<![a-z])([a-g])([#b]?)(\d)")
 # The scores are many and alike, so a sample of each set is enough.
 SCORES = [
     ("OpenScore/Lieder", "lieder", 260),
@@ -90,7 +104,7 @@ def mono(data: bytes) -> tuple[np.ndarray, int]:
 
 
 def measured_midi(audio: np.ndarray, rate_hz: int) -> float | None:
-    """Sample sets number their octaves differently, so the pitch is measured: the first lag that repeats."""
+    """By the first lag that repeats."""
     part = audio[rate_hz // 10 : rate_hz // 2]
     if len(part) < rate_hz // 4:
         return None
@@ -100,15 +114,32 @@ def measured_midi(audio: np.ndarray, rate_hz: int) -> float | None:
     return float(69 + 12 * np.log2(rate_hz / max(1, int(np.argmax(peaks))) / 440))
 
 
-def basses(material: Material) -> None:
-    for repository, pattern, instrument in BASSES:
-        source = repository.split(".")[1].replace("-", "")
-        for take, (_, data) in enumerate(material.files(f"sfzinstruments/{repository}", pattern, 50)):
-            audio, rate_hz = mono(data)
-            midi = measured_midi(audio, rate_hz)
-            if midi and 23 <= midi <= 67 and abs(midi - round(midi)) < 0.25:
-                name = f"notes/{source}/{instrument}/{round(midi)}_{take}.flac"
-                material.write_audio(name, audio[: 3 * rate_hz], rate_hz)
+def named_midi(path: Path) -> int | None:
+    if not (name := NOTE_NAME.search(path.stem)):
+        return None
+    letter, accidental, octave = name.groups()
+    return "c d ef g a b".index(letter.lower()) + {"#": 1, "b": -1, "": 0}[accidental] + 12 * int(octave)
+
+
+def players(material: Material) -> None:
+    """Sample sets number their octaves differently, so each set's offset is measured."""
+    for repository, pattern, source, instrument in PLAYERS:
+        files = material.files(repository, pattern, 50)
+        notes = [(named, *mono(data)) for path, data in files if (named := named_midi(path)) is not None]
+        offsets = [midi - named for named, audio, rate_hz in notes if (midi := measured_midi(audio, rate_hz))]
+        offset = 12 * round(np.median(offsets) / 12)
+        for take, (named, audio, rate_hz) in enumerate(notes):
+            name = f"notes/{source}/{instrument}/{named + offset}_{take}.flac"
+            material.write_audio(name, audio[: 3 * rate_hz], rate_hz)
+
+
+def synthesiser(material: Material) -> None:
+    """General MIDI from a few hundred kilobytes of samples: what instruments sound like on cheap keyboards."""
+    for program in range(112):
+        for key in range(24, 104, 4):
+            audio, rate_hz = sonivox.note(program, key, 60 + key * 37 % 60, seconds=2.5)
+            if audio.any():
+                material.write_audio(f"sonivox/{program}/{key}.flac", audio, rate_hz)
 
 
 def guitars(material: Material) -> None:
@@ -178,7 +209,7 @@ def teacher(material: Material) -> None:
 
 
 def main() -> None:
-    steps: list[Callable[[Material], None]] = [basses, guitars, speech, scores, recordings, teacher]
+    steps: list[Callable[[Material], None]] = [players, synthesiser, guitars, speech, scores, recordings, teacher]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("material", type=Path, help="the folder to fill")
     parser.add_argument("downloads", type=Path)

@@ -270,6 +270,18 @@ pub fn second_voice(song: &Song, tune: &[Note], dice: &mut Dice) -> Vec<Note> {
     tune.iter().map(|note| Note { midi: moved(note.midi), ..*note }).collect()
 }
 
+/// Notes by themselves, as in a sample folder or a sound check.
+pub fn single_notes(range: Range, seconds: f32, dice: &mut Dice) -> Vec<Note> {
+    let (mut notes, mut start_seconds) = (Vec::new(), dice.range(0.0, 0.02));
+    while start_seconds < seconds {
+        let end_seconds = start_seconds + dice.log_range(0.4, 2.5);
+        let (midi, velocity) = (dice.between(range.0, range.1), dice.range(0.6, 1.0));
+        notes.push(Note { start_seconds, end_seconds, midi, velocity });
+        start_seconds = end_seconds + dice.range(0.1, 0.8);
+    }
+    notes
+}
+
 /// Breaks a line into phrases, with a rest after each.
 pub fn breathe(notes: &mut Vec<Note>, dice: &mut Dice) {
     let (phrase_seconds, rest_seconds) = (dice.range(1.8, 5.0), dice.log_range(0.3, 2.0));

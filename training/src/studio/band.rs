@@ -12,7 +12,7 @@ use super::room::Rooms;
 use super::song::Song;
 use super::speaker::Throat;
 use super::voices::{Recording, Voices};
-use super::{at_speed, mix_in, modelled, set_level, to_samples};
+use super::{RATE, at_speed, mix_in, modelled, set_level, to_samples};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Job {
@@ -239,6 +239,9 @@ impl Session<'_> {
                 )
             }
             Job::Accompaniment if polyphonic => self.accompaniment(name, usual, dice),
+            Job::Solo if dice.chance(0.12) => {
+                return arrange::single_notes(range, self.len as f32 / RATE, dice);
+            }
             Job::Solo
                 if polyphonic && dice.chance(if name.contains("piano") { 0.8 } else { 0.55 }) =>
             {

@@ -113,7 +113,8 @@ impl Studio {
 
     /// Sets each part's level, and returns the finished mix.
     fn mix_down(&self, parts: &mut [Part], unpitched: &[f32], dice: &mut Dice) -> Vec<f32> {
-        let spread_db = if parts.len() > 2 { dice.range(6.0, 20.0) } else { 8.0 };
+        let part_count = parts.len();
+        let spread_db = if part_count > 2 { dice.range(6.0, 20.0) } else { 8.0 };
         let (mut audio, mut send) = (unpitched.to_vec(), vec![0.0; self.len]);
         for part in parts {
             let gain = match part.job {
@@ -130,7 +131,8 @@ impl Studio {
             let wetness = if part.job == Job::Bass { -12.0 } else { 0.0 };
             mix_in(&mut send, &part.audio, 0.0, dice.gain_db(wetness - 8.0, wetness + 2.0));
         }
-        if dice.chance(0.8) {
+        // A track in a DAW is often dry, and a finished mix seldom.
+        if dice.chance(if part_count > 1 { 0.72 } else { 0.6 }) {
             let wet = self.rooms.reverberation(&send, dice.range(0.0, 1.0).sqrt());
             mix_in(&mut audio, &wet, 0.0, dice.gain_db(-18.0, 2.0));
         }

@@ -13,7 +13,7 @@ use super::general_midi::{self, OTHER_PROGRAMS, PROGRAMS};
 use super::sound_font::Font;
 use super::sources::{Sources, Split, entries, load, stem, trim_start};
 use super::speaker::Speaker;
-use super::{RATE, normalise_loudest, set_level, to_samples};
+use super::{RATE, fade_out, normalise_loudest, set_level, to_samples};
 
 /// Recorded notes that come from a sound font.
 const FONT_SOURCE: &str = "fluidr3";
@@ -81,9 +81,7 @@ impl Voices {
         let mut players =
             folders.par_iter().map(|folder| load_player(folder)).collect::<Result<Vec<_>>>()?;
         if split.admits(FONT_SOURCE) {
-            players.extend(font_players(fluid, &[]));
-            // Its piano is not among the material that may be trained on.
-            players.extend(font_players(&mut Font::muse_score(&sources.share)?, &["piano"]));
+            players.extend(general_midi_players(fluid, sources)?);
         }
         let recordings = |folder: PathBuf| -> Result<Vec<Recording>> {
             let files = entries(&folder)?;
@@ -117,7 +115,7 @@ impl Voices {
     pub fn player(&self, instrument: Option<usize>, dice: &mut Dice) -> Option<&Voice> {
         dice.pick_weighted(&self.players, |voice| {
             let weight = (voice.samples.len().min(30) as f32).sqrt()
-                * if voice.is_finished { 0.3 } else { 1.0 };
+                * if voice.is_finished { 0.4 } else { 1.0 };
             if voice.instrument == instrument { weight } else { 0.0 }
         })
     }
@@ -138,7 +136,8 @@ fn load_player(folder: &Path) -> Result<Voice> {
         ))
     };
     let instrument = catalog::index_of(stem(folder));
-    anyhow::ensure!(instrument.is_some(), "{}: not a known instrument", folder.display());
+    let is_known = instrument.is_some() || stem(folder) == "other";
+    anyhow::ensure!(is_known, "{}: not a known instrument", folder.display());
     let samples: Vec<Sample> = entries(folder)?.iter().map(sample).collect::<Result<_>>()?;
     anyhow::ensure!(!samples.is_empty(), "{}: no notes", folder.display());
     Ok(Voice { instrument, samples, is_finished: folder.parent().map(stem) == Some(FONT_SOURCE) })
@@ -166,17 +165,35 @@ fn transcribe(phrase: &mut Recording) {
     phrase.notes = notes.collect();
 }
 
-fn font_players(font: &mut Font, without: &[&str]) -> Vec<Voice> {
+fn general_midi_players(fluid: &mut Font, sources: &Sources) -> Result<Vec<Voice>> {
+    let held = |font: &mut Font, program: u8, key: i32| {
+        (key, font.note(0, program.into(), key, 60 + key * 37 % 60, 3.0))
+    };
+    let mut players = font_players(&[], |program, key| held(fluid, program, key));
+    let mut muse_score = Font::muse_score(&sources.share)?;
+    // Its piano is not among the material that may be trained on.
+    players.extend(font_players(&["piano"], |program, key| held(&mut muse_score, program, key)));
+    let sonivox = sources.material()?.join("sonivox");
+    anyhow::ensure!(sonivox.is_dir(), "{} is missing", sonivox.display());
+    players.extend(font_players(&[], |program, key| {
+        // It has every fourth key, but for those on which a program is silent.
+        let key = (key + 2) / 4 * 4;
+        let mut audio = load(&sonivox.join(format!("{program}/{key}.flac"))).unwrap_or_default();
+        fade_out(&mut audio, 0.25);
+        (key, audio)
+    }));
+    Ok(players)
+}
+
+/// `note` gives a program's note near a key: the key that it took, and its sound.
+fn font_players(without: &[&str], mut note: impl FnMut(u8, i32) -> (i32, Vec<f32>)) -> Vec<Voice> {
     let labelled = PROGRAMS.iter().filter(|(name, _)| !without.contains(name));
     let labelled = labelled.map(|&(name, programs)| (catalog::index_of(name), programs));
     let mut players = Vec::new();
     for (instrument, programs) in labelled.chain([(None, &OTHER_PROGRAMS[..])]) {
         for &program in programs {
             let (lowest, highest) = general_midi::range(program, instrument);
-            let notes = (lowest..=highest)
-                .step_by(4)
-                .map(|key| (key, font.note(0, program.into(), key, 60 + key * 37 % 60, 3.0)));
-            let samples = notes
+            let samples = ((lowest..=highest).step_by(4).map(|key| note(program, key)))
                 .filter(|(_, audio)| audio.len() > 1000)
                 .map(|(key, audio)| prepared(key, audio));
             players.push(Voice { instrument, samples: samples.collect(), is_finished: true });
