@@ -181,8 +181,8 @@ impl Maker {
         if self.random.bool() {
             blocks.insert(self.random.usize(..=blocks.len()), (4, self.comments()));
         }
-        let id3 = self.sometimes(|maker| maker.id3(false));
-        [self.keep(id3), flac(&blocks, &[64; 3]), self.trailing_tags()].concat()
+        let id3 = self.sometimes(|maker| maker.id3(true));
+        [id3, flac(&blocks, &[64; 3]), self.trailing_tags()].concat()
     }
 
     fn mp4(&mut self) -> Vec<u8> {

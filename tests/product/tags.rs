@@ -16,12 +16,18 @@ fn holds(bytes: &[u8], part: &[u8]) -> bool {
 
 #[test]
 fn tags_of_every_kind_in_any_order_keep_their_bytes() {
-    let (mut report, name) = (report_with_findings(), "a.mp3".as_ref());
+    let (mut report, name, mut refusals) = (report_with_findings(), "a.mp3".as_ref(), 0);
     for (kind, seed) in KINDS.into_iter().flat_map(|kind| (0..150).map(move |seed| (kind, seed))) {
         let (file, case) = (specimen(kind, seed), format!("{kind} {seed}"));
         let policy = Policy::default().overwrite(seed % 2 == 0);
         report.tempo = Some(123.6);
-        let tagged = write_bytes(file.bytes.clone(), name, &report, policy).expect(&case).unwrap();
+        let tagged = match write_bytes(file.bytes.clone(), name, &report, policy) {
+            Err(refusal) if refusal.to_string().contains("a new tag would change") => {
+                refusals += 1;
+                continue;
+            }
+            written => written.expect(&case).unwrap(),
+        };
         let content = if kind == "ogg" { ogg_content(&tagged) } else { tagged.clone() };
         assert!(file.precious.iter().all(|part| holds(&content, part)), "{case}");
         let audio = decode(file.bytes).expect(&case);
@@ -32,6 +38,22 @@ fn tags_of_every_kind_in_any_order_keep_their_bytes() {
         let again = write_bytes(tagged, name, &report, Policy::default().overwrite(true));
         assert_eq!(again.expect(&case), None, "{case}");
     }
+    assert!(refusals < 90, "{refusals} of 900 had old tags at odds with each other");
+}
+
+#[test]
+fn a_file_that_a_batch_names_several_times_is_tagged_once() {
+    let (shell, report) = (Shell::new(), report_with_findings());
+    let (path, start) = (shell.path("a.mp3"), std::sync::Barrier::new(8));
+    fs::write(&path, mp3(2000, None)).unwrap();
+    let tag = || {
+        start.wait();
+        tags::write(&path, &report, Policy::default()).unwrap().len()
+    };
+    let edits = std::thread::scope(|scope| {
+        [(); 8].map(|()| scope.spawn(tag)).map(|thread| thread.join().unwrap())
+    });
+    assert_eq!(edits.iter().sum::<usize>(), 3);
 }
 
 #[test]
@@ -63,6 +85,7 @@ fn a_dry_run_agrees_with_the_real_one_and_a_refusal_leaves_the_file() {
         ),
         (flac(&[(4, b"\xff\0\0\0".into())], &[64; 3]), "comments are damaged"),
         (cut_tag.concat(), "ID3 tag is damaged"),
+        ([&[0; 9], &b"\x01ID3\x03\0\0\0\0\0\0"[..], &mp3(20, None)].concat(), "before its ID3 tag"),
     ];
     let tagged = KINDS[1..].iter().map(|kind| (specimen(kind, 1).bytes, ""));
     for (bytes, cause) in refused.into_iter().chain(tagged) {

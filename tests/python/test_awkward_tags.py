@@ -10,8 +10,13 @@ from mutagen import apev2, flac, id3, mp4
 from conftest import ffmpeg, seen_by_readers, trackglean
 
 BARE = ["-bitexact", "-map_metadata", "-1"]
-ID3V1 = b"TAG" + b"Title".ljust(30) + b"Artist".ljust(30, b"\0") + b"Album".ljust(30) + b"1999"
-ID3V1 += b"Note".ljust(29, b"\0") + b"\x07\x11"
+
+def id3v1(title=b"Title", year=b"1999", note=b"Note".ljust(29, b"\0") + b"\7", genre=17):
+    fields = [title.ljust(30), b"Artist".ljust(30, b"\0"), b"Album".ljust(30), year.ljust(4), note.ljust(30)]
+    return b"TAG" + b"".join(fields) + bytes([genre])
+
+
+ID3V1 = id3v1()
 
 
 def tag(version, flags, content):
@@ -34,6 +39,26 @@ def ape(path):
     fields.update({"Title": "Süße 音", "Artist": ["One", "Two"], "Year": "2001-02-03", "Track": "3/9"})
     fields.update({"Album Artist": "Many", "Comment": "Note", "REPLAYGAIN_TRACK_GAIN": "-3 dB"})
     fields.save(path)
+
+
+def ape_and(trailer, **items):
+    def add(path):
+        fields = apev2.APEv2()
+        fields.update(items)
+        fields.save(path)
+        around(after=trailer)(path)
+
+    return add
+
+
+def info(**items):
+    def add(path):
+        padded = {name: value + b"\0" * (2 - len(value) % 2) for name, value in items.items()}
+        content = b"".join(name.encode() + struct.pack("<I", len(value)) + value for name, value in padded.items())
+        body = path.read_bytes()[8:] + b"LIST" + struct.pack("<I", len(content) + 4) + b"INFO" + content
+        path.write_bytes(b"RIFF" + struct.pack("<I", len(body)) + body)
+
+    return add
 
 
 def picture_and_id3v1(path):
@@ -83,7 +108,17 @@ def nothing(_):
 
 UTF16_TITLE = frame(b"TIT2", b"\1" + "Title".encode("utf-16")).replace(b"\xff", b"\xff\0")
 INFO = "-metadata title=Süße -metadata artist=One -metadata date=2001-02-03 -metadata comment=Note -metadata track=3"
+RICH = TITLE + b"".join(frame(name, b"\x00100") for name in (b"TPUB", b"TENC", b"TSOP", b"TLEN"))
 CASES = {
+    "id3v1-padded.mp3": ("", around(after=id3v1(year=b"99", note=b"", genre=133))),
+    "id3v1-unknown-genre.mp3": ("", around(after=id3v1(year=b"0000", genre=200))),
+    "id3v1-and-empty-frame.mp3": ("", around(tag(3, 0, frame(b"TCOM", b"\0")), ID3V1)),
+    "id3v1-and-like-ape.mp3": ("", ape_and(ID3V1, Title="Title", Genre="Rock", MP3GAIN_MINMAX="1,2")),
+    "ape-numbers.mp3": ("", ape_and(b"", Title=" Lead", Genre="17", Year="2001-02-03T10:00", Comment=["a", "b"])),
+    "info-numbers.wav": ("", info(INAM=b" Lead", IGNR=b"17", ICRD=b"Tue Oct 3", IART=b"")),
+    "id3-rich.flac": ("", around(tag(3, 0, RICH), id3v1(title=b"Other"))),
+    "id3-common.flac": ("", around(tag(3, 0, TITLE + frame(b"TRCK", b"\x003/9") + frame(b"TYER", b"\x001999")))),
+    "id3v1-genre.flac": ("", around(after=id3v1(genre=133))),
     "id3v1.mp3": ("", around(after=ID3V1)),
     "ape.mp3": ("", ape),
     "picture-and-id3v1.mp3": ("", picture_and_id3v1),
@@ -132,6 +167,50 @@ def test_it_is_tagged_and_no_reader_misses_anything(name, short, tmp_path):
     trackglean("analyze", "--write-tags", path)
     after = seen_by_readers(path)
     assert {field: after.get(field) for field in before} == before
+    assert tempo_and_key(path) == (["112"], ["Am"])
+
+
+def test_a_flac_gets_comments_if_they_can_carry_its_id3_tag(short, tmp_path):
+    for name, is_in_comments in (("id3-common.flac", True), ("id3-rich.flac", False)):
+        make(short, tmp_path / name, *CASES[name])
+        trackglean("analyze", "--write-tags", tmp_path / name)
+        assert ("bpm" in flac.FLAC(tmp_path / name)) == is_in_comments
+
+
+def test_accents_in_an_old_code_page_keep_their_bytes_and_become_readable(short, tmp_path):
+    cases = {"a.mp3": (around(after=id3v1(title=b"Caf\xe9")), "ffprobe"), "a.wav": (info(INAM=b"Caf\xe9"), "taglib")}
+    for name, (change, failing_reader) in cases.items():
+        make(short, tmp_path / name, "", change)
+        before = seen_by_readers(tmp_path / name)
+        trackglean("analyze", "--write-tags", tmp_path / name)
+        after = seen_by_readers(tmp_path / name)
+        [changed] = [field for field in before if after.get(field) != before[field]]
+        assert changed[0] == failing_reader and "Café" in str(after[changed])
+        assert b"TIT2\0\0\0\5\0\0\0Caf\xe9" in (tmp_path / name).read_bytes()
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        (around(after=id3v1(title=b" Lead")), "the title in its ID3v1 tag has blank space"),
+        (around(after=id3v1(title="Café".encode())), "the title in its ID3v1 tag is in UTF-8"),
+        (around(after=id3v1(year=b"19xx")), "is no plain year"),
+        (ape_and(id3v1(title=b"x" * 30), Title="x" * 40), "differ on the title"),
+        (around(tag(3, 0, frame(b"TIT2", b"\0")), ID3V1), "differ on the title"),
+        (around(tag(3, 0, bytes(20)) + tag(3, 0, frame(b"TALB", b"\0Other")), ID3V1), "differ on the album"),
+    ],
+)
+def test_old_tags_that_programs_read_differently_are_refused(change, cause, short, tmp_path):
+    path = tmp_path / "a.mp3"
+    make(short, path, "", change)
+    before = path.read_bytes()
+    assert cause in trackglean("analyze", "--write-tags", path, status=1).stderr
+    assert path.read_bytes() == before
+    # Once a tag editor has given it a new tag, nothing is left to hide.
+    new = id3.ID3()
+    new.add(id3.TIT2(text="Title"))
+    new.save(path)
+    trackglean("analyze", "--write-tags", path)
     assert tempo_and_key(path) == (["112"], ["Am"])
 
 

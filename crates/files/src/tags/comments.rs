@@ -3,7 +3,6 @@
 
 use std::io;
 
-use symphonia_metadata::utils::id3v1::get_genre_name;
 use trackglean_decode::invalid;
 use trackglean_decode::source::{Stretch, little_endian};
 
@@ -19,14 +18,18 @@ pub struct Comments {
     tail: Vec<u8>,
 }
 
-fn ours(field: &[u8]) -> Option<(Field, String)> {
+fn name_and_value(field: &[u8]) -> Option<(&[u8], &[u8])> {
     let (name, value) = field.split_at(field.iter().position(|&byte| byte == b'=')?);
-    Some((field_named(name)?, String::from_utf8_lossy(&value[1..]).into_owned()))
+    Some((name, &value[1..]))
 }
 
-/// ID3 may give a genre by its number, as in `(17)`.
-fn spelt_genre(genre: &str) -> Option<String> {
-    get_genre_name(genre.trim_start_matches('(').split(')').next()?.parse().ok()?)
+fn is_name(name: &[u8]) -> bool {
+    !name.is_empty() && name.iter().all(|byte| matches!(byte, b' '..=b'<' | b'>'..=b'}'))
+}
+
+fn ours(field: &[u8]) -> Option<(Field, String)> {
+    let (name, value) = name_and_value(field)?;
+    Some((field_named(name)?, String::from_utf8_lossy(value).into_owned()))
 }
 
 impl Comments {
@@ -51,6 +54,18 @@ impl Comments {
         self.fields.iter().filter_map(|field| ours(field))
     }
 
+    /// Whether programs find nothing in them, and so show an older tag. Pictures do not count.
+    pub fn is_blank(&self) -> bool {
+        let mut fields = self.fields.iter().filter_map(|field| name_and_value(field));
+        let is_picture = |name: &[u8]| name.eq_ignore_ascii_case(b"METADATA_BLOCK_PICTURE");
+        fields.all(|(name, value)| value.is_empty() || !is_name(name) || is_picture(name))
+    }
+
+    pub fn has(&self, name: &str) -> bool {
+        let mut fields = self.fields.iter().filter_map(|field| name_and_value(field));
+        fields.any(|(own, _)| own.eq_ignore_ascii_case(name.as_bytes()))
+    }
+
     fn kept(&self, wanted: &Wanted) -> impl Iterator<Item = &Vec<u8>> {
         self.fields.iter().filter(|field| !wanted.replaces(ours(field).map(|own| own.0)))
     }
@@ -61,15 +76,12 @@ impl Comments {
     }
 
     /// With the wanted values, and with the older tags' fields if nothing hid those already.
-    pub fn to_bytes(&self, wanted: &Wanted, older: &Older) -> Vec<u8> {
+    pub fn to_bytes(&self, wanted: &Wanted, older: &Older) -> io::Result<Vec<u8>> {
         let mut fields: Vec<Vec<u8>> = self.kept(wanted).cloned().collect();
-        let is_blank = self.fields.iter().all(|field| field.ends_with(b"="));
-        let is_name =
-            |name: &str| name.bytes().all(|byte| matches!(byte, b' '..=b'<' | b'>'..=b'}'));
-        for (name, values) in older.carried(wanted).filter(|(name, _)| is_blank && is_name(name)) {
-            for value in values {
-                let genre = spelt_genre(value).filter(|_| name == "genre");
-                fields.push(format!("{name}={}", genre.as_ref().unwrap_or(value)).into());
+        if self.is_blank() {
+            let carried = older.carried(wanted, |name| self.has(name))?;
+            for (name, values) in carried.into_iter().filter(|(name, _)| is_name(name.as_bytes())) {
+                fields.extend(values.iter().map(|value| format!("{name}={value}").into()));
             }
         }
         let new = wanted.values.iter().map(|(field, value)| format!("{}={value}", name_of(*field)));
@@ -82,6 +94,6 @@ impl Comments {
             bytes.extend(field);
         }
         bytes.extend(&self.tail);
-        bytes
+        Ok(bytes)
     }
 }

@@ -20,6 +20,8 @@ const HAS_FOOTER: u8 = 0x10;
 const FRAME_UNSYNCHRONISED: u8 = 2;
 const PADDING_BYTES: usize = 256;
 const LARGEST_BYTES: usize = (1 << 28) - 1;
+/// The frames that every program shows under the same name as it does their Vorbis comment.
+const COMMON_FRAMES: &str = "TIT2 TPE1 TPE2 TALB TRCK TPOS TYER TDRC TCON TCOM";
 
 struct Frame {
     /// With its header, as it lies in the file.
@@ -59,6 +61,10 @@ impl Default for Id3 {
         let dialect = Dialect { version: 3, flags: 0, size_bits: 8 };
         Self { dialect, frames: Vec::new(), rest: Vec::new(), content_len: 0 }
     }
+}
+
+fn damaged() -> io::Error {
+    invalid("its ID3 tag is damaged")
 }
 
 fn synchsafe(bytes: &[u8]) -> Option<usize> {
@@ -163,7 +169,6 @@ impl Dialect {
 impl Id3 {
     /// Bytes after the tag's end are ignored.
     pub fn parse(bytes: &[u8]) -> io::Result<Self> {
-        let damaged = || invalid("its ID3 tag is damaged");
         let whole = id3_len(bytes).filter(|&len| len <= bytes.len() as u64).ok_or_else(damaged);
         let content_len = whole.and_then(|_| synchsafe(&bytes[6..10]).ok_or_else(damaged))?;
         let (version, flags, stored) =
@@ -205,6 +210,31 @@ impl Id3 {
         self.frames.iter().filter_map(|frame| frame.text.as_ref())
     }
 
+    pub fn add_to(&self, older: &mut Older) {
+        self.texts().for_each(|(name, values)| older.add(name, values.iter().cloned()));
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.frames.is_empty() && self.rest.is_empty()
+    }
+
+    /// Whether Vorbis comments could show every program just what this tag does.
+    pub fn is_common(&self) -> bool {
+        let is_common = |frame: &Frame| {
+            let Some((name, values @ [value])) =
+                frame.text.as_ref().map(|(name, values)| (name, &values[..]))
+            else {
+                return false;
+            };
+            COMMON_FRAMES.split(' ').any(|id| frame.stored.starts_with(id.as_bytes()))
+                && id3_text::suits_its_frame(name, values, 3)
+                && value != id3_text::UNREADABLE
+                && !value.contains(char::REPLACEMENT_CHARACTER)
+                && self.texts().filter(|(other, _)| other == name).count() == 1
+        };
+        self.dialect.version > 2 && self.rest.is_empty() && self.frames.iter().all(is_common)
+    }
+
     pub fn values(&self) -> impl Iterator<Item = (Field, String)> {
         let ours = |frame: &Frame| Some((frame.field()?, frame.text.as_ref()?.1.join(", ")));
         self.frames.iter().filter_map(ours)
@@ -222,22 +252,30 @@ impl Id3 {
     /// The tag with the wanted values, and with the older tags' fields if it had no text that hid
     /// those already. An extended header is left out: it only describes the old bytes.
     pub fn to_bytes(&self, wanted: &Wanted, older: &Older) -> io::Result<Vec<u8>> {
-        let is_blank = self.texts().next().is_none() && self.rest.is_empty();
-        let carried = older.carried(wanted).filter(|_| is_blank);
+        let is_blank = self.texts().all(|(_, values)| values.concat().is_empty());
+        let is_taken = |name: &str| self.texts().any(|(own, _)| own.eq_ignore_ascii_case(name));
+        let carried = if is_blank { older.carried(wanted, is_taken)? } else { Vec::new() };
+        // Other programs may make more of the damage than we do, and show that instead.
+        if !carried.is_empty() && !self.rest.is_empty() {
+            return Err(damaged());
+        }
         let mut dialect = self.dialect;
         // Only version 2.4 has lists of values, and dates beyond the year.
-        let is_new_kind = |(name, values): &(String, Vec<String>)| {
-            values.len() > 1 || (name == "date" && values[0].len() != 4)
+        let is_new_kind = |(name, values): &&(String, Vec<String>)| {
+            values.len() > 1 || (name == "date" && !id3_text::suits_its_frame(name, values, 3))
         };
-        if self.frames.is_empty() && carried.clone().any(is_new_kind) {
+        if self.frames.is_empty() && carried.iter().any(is_new_kind) {
             dialect = Dialect { version: 4, flags: 0, size_bits: 7 };
         }
         let Dialect { version, flags, .. } = dialect;
         let ours = wanted.values.iter().map(|(field, value)| {
             id3_text::write(name_of(*field), std::slice::from_ref(value), version)
         });
-        let carried = carried.map(|(name, values)| id3_text::write(name, values, version));
-        let cover = older.cover.iter().filter(|_| is_blank && self.frames.is_empty());
+        let carried = carried.into_iter().map(|(name, values)| match older.genre_number {
+            Some(number) if name == "genre" => id3_text::numbered_genre(number, version),
+            _ => id3_text::write(name, values, version),
+        });
+        let cover = older.cover.iter().filter(|_| self.is_empty());
         let new = ours.chain(carried).chain(cover.map(|cover| id3_text::cover(cover, version)));
         let mut content: Vec<u8> = new.flat_map(|frame| dialect.frame(frame)).collect();
         self.kept(wanted).for_each(|stored| content.extend(stored));

@@ -1,5 +1,6 @@
 //! The text frames of ID3v2: their names and their encodings.
 
+use super::genre;
 use super::older::latin1;
 
 /// A field's name in Vorbis comments, and its frame's ID in versions 2.3 and 2.2. Any other name
@@ -40,6 +41,9 @@ const FRAMES: [(&str, &str, &str); 33] = [
     ("lyrics", "USLT", "ULT"),
 ];
 
+/// Stands for the value of a frame that is compressed or encrypted.
+pub const UNREADABLE: &str = "(unreadable)";
+
 /// These have a language and a description before their text.
 fn is_prose(id: &str) -> bool {
     ["COMM", "COM", "USLT", "ULT"].contains(&id)
@@ -53,7 +57,7 @@ pub fn holds_text(id: &str) -> bool {
 pub fn read(id: &str, body: Option<&[u8]>) -> (String, Vec<String>) {
     let known = FRAMES.iter().find(|(_, long, short)| id == *long || id == *short);
     let name = known.map_or(id, |(name, ..)| name).to_owned();
-    let Some(body) = body else { return (name, vec!["(unreadable)".to_owned()]) };
+    let Some(body) = body else { return (name, vec![UNREADABLE.to_owned()]) };
     let text = body.get(if is_prose(id) { 4 } else { 1 }..).unwrap_or_default();
     let text = decode(body.first().copied().unwrap_or(0), text);
     let mut values = text.trim_end_matches('\0').split('\0').map(str::to_owned);
@@ -81,16 +85,44 @@ fn decode(encoding: u8, text: &[u8]) -> String {
     text.replace('\u{feff}', "")
 }
 
+/// Whether it has digits where `pattern` has zeros, and is the same elsewhere.
+fn has_shape(text: &str, pattern: &str) -> bool {
+    text.bytes().map(|byte| if byte.is_ascii_digit() { b'0' } else { byte }).eq(pattern.bytes())
+}
+
+/// Whether readers would show these values as they are, from the field's own frame. They take it
+/// upon themselves to read dates and genres, and drop what is empty.
+pub fn suits_its_frame(name: &str, values: &[String], version: u8) -> bool {
+    let is_date =
+        |text: &String| has_shape(text, "0000") || (version == 4 && has_shape(text, "0000-00-00"));
+    match name {
+        _ if values.iter().any(String::is_empty) => false,
+        "date" => values.iter().all(is_date),
+        "genre" => !values.iter().any(|value| genre::looks_numbered(value)),
+        "comment" | "lyrics" => values.len() == 1,
+        _ => true,
+    }
+}
+
+/// The ID and body of the frame for one of ID3v1's genres.
+pub fn numbered_genre(number: u8, version: u8) -> (&'static str, Vec<u8>) {
+    (if version == 2 { "TCO" } else { "TCON" }, format!("\0({number})").into())
+}
+
 /// The ID and body of the frame for a field, in a version from 2 to 4.
 pub fn write(name: &str, values: &[String], version: u8) -> (&'static str, Vec<u8>) {
     let mut known = FRAMES.iter().filter(|(known, ..)| known.eq_ignore_ascii_case(name));
     let known = if version == 4 { known.next_back() } else { known.next() };
-    let (_, long, short) = known.unwrap_or(&("", "TXXX", "TXX"));
-    let description = match known {
-        None => Some(name.to_uppercase()),
-        Some(_) => is_prose(long).then(String::new),
+    let own = known.filter(|(name, ..)| suits_its_frame(name, values, version));
+    let (_, long, short) = own.unwrap_or(&("", "TXXX", "TXX"));
+    let description = match (own, known) {
+        (Some(_), _) => is_prose(long).then(String::new),
+        // In lower case, FFmpeg takes it for the field itself.
+        (None, Some((name, ..))) => Some((*name).to_owned()),
+        (None, None) => Some(name.to_uppercase()),
     };
-    let parts: Vec<String> = description.into_iter().chain(values.iter().cloned()).collect();
+    let values = values.iter().cloned().chain(values.is_empty().then(String::new));
+    let parts: Vec<String> = description.into_iter().chain(values).collect();
     let text = parts.join("\0");
     let (encoding, text): (u8, Vec<u8>) = match text.chars().map(u8::try_from).collect() {
         Ok(latin1) => (0, latin1),

@@ -7,6 +7,7 @@
 mod acid;
 mod comments;
 mod flac;
+mod genre;
 mod guard;
 mod id3;
 mod id3_text;
@@ -68,7 +69,10 @@ impl Policy {
 
 /// Returns the fields that differ. Only instruments that are sure are written.
 pub fn write(path: &Path, report: &Report, policy: Policy) -> Result<Vec<Edit>> {
-    let tagged = path.canonicalize().and_then(|real| write_to(&real, report, policy));
+    let tagged = path.canonicalize().and_then(|real| {
+        let _turn = swap::wait_for_turn(&real);
+        write_to(&real, report, policy)
+    });
     tagged.map_err(|cause| match Error::writing(path, cause) {
         Error::File { cause, .. } => {
             Error::file(path, format!("not tagged, and left as it was: {cause}"))

@@ -117,7 +117,7 @@ impl Tagged for Ogg {
     }
 
     fn splices(&self, wanted: &Wanted) -> io::Result<Vec<Splice>> {
-        let comments = self.comments.to_bytes(wanted, &Older::default());
+        let comments = self.comments.to_bytes(wanted, &Older::default())?;
         let pages = self.pages(&match self.is_flac {
             true => flac::block(self.prefix[0], &comments)?,
             false => [&self.prefix[..], &comments].concat(),

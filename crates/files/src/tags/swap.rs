@@ -3,12 +3,22 @@
 use std::fs::{File, Metadata};
 use std::io::{self, BufReader, Read};
 use std::path::Path;
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use tempfile::NamedTempFile;
 use trackglean_base::error::Error;
 use trackglean_decode::invalid;
+use xxhash_rust::xxh3::xxh3_64;
 
 const BLOCK_BYTES: usize = 1 << 20;
+
+/// A batch may name one file twice, and its threads would take each other for another program.
+/// Files share the locks, of which there are enough that few wait.
+pub fn wait_for_turn(path: &Path) -> MutexGuard<'static, ()> {
+    static LOCKS: [Mutex<()>; 256] = [const { Mutex::new(()) }; 256];
+    let index = xxh3_64(path.as_os_str().as_encoded_bytes()) as usize % LOCKS.len();
+    LOCKS[index].lock().unwrap_or_else(PoisonError::into_inner)
+}
 
 fn check_replaceable(metadata: &Metadata) -> io::Result<()> {
     if metadata.permissions().readonly() {
