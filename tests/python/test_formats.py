@@ -41,6 +41,9 @@ FORMS = {
     "variable.mp3": "-q:a 2 -write_xing 0",
     # Through ffmpeg.
     "song.wv": "",
+    "main-profile.aac": "-profile:a aac_main -b:a 192k",
+    "song.wma": "-b:a 192k",
+    "32k.wma": "-c:a wmav1 -ar 32000 -b:a 192k",
     "surround.m4a": "-af pan=5.1|c0=c0|c1=c1",
 }
 

@@ -9,6 +9,7 @@ use std::sync::LazyLock;
 
 use symphonia::core::io::ReadOnlySource;
 
+use super::asf;
 use super::decoder::{Decoder, Shape, invalid};
 use super::pcm::Pcm;
 use super::pcm_header::{self, Samples};
@@ -57,12 +58,17 @@ impl Ffmpeg {
     /// Naming the demuxer keeps it from taking the file for a playlist, and opening others.
     pub fn open(path: &Path, demuxer: &str) -> io::Result<Self> {
         // It keeps a sound that starts after the picture in its place.
-        const FILTER: &str = "aresample=async=1:first_pts=0";
+        let mut filter = "aresample=async=1:first_pts=0".to_owned();
+        if demuxer == "asf" {
+            let mut head = Vec::new();
+            File::open(path)?.take(asf::HEAD_BYTES).read_to_end(&mut head)?;
+            filter += &format!(",atrim=start_sample={}", asf::delay_samples(&head).unwrap_or(0));
+        }
         let (mut input, messages) = (OsString::from("file:"), tempfile::tempfile()?);
         input.push(path);
         let mut command = Command::new("ffmpeg");
         command.args(["-nostdin", "-v", "error", "-protocol_whitelist", "file", "-f", demuxer]);
-        command.arg("-i").arg(input).args(["-map", "0:a:0", "-map_metadata", "-1", "-af", FILTER]);
+        command.arg("-i").arg(input).args(["-map", "0:a:0", "-map_metadata", "-1", "-af", &filter]);
         // DSD comes out at up to 2.8 MHz.
         if ["dsf", "iff"].contains(&demuxer) {
             command.args(["-ar", "88200"]);

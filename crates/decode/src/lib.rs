@@ -1,6 +1,7 @@
 //! Decodes audio files as a stream, and knows how their containers are laid out. Programs should
 //! use the crate `trackglean`.
 
+mod asf;
 pub mod chunks;
 mod codec;
 mod compressed;

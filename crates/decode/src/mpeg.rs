@@ -76,6 +76,11 @@ fn adts_frame(head: &[u8]) -> Option<Frame> {
     })
 }
 
+/// Of a bare AAC frame. The general reader takes every profile for this one, and loses packets.
+pub fn is_low_complexity(head: &[u8]) -> bool {
+    head.get(2).is_some_and(|byte| byte >> 6 == 1)
+}
+
 struct Walker<'a> {
     source: &'a Source,
     /// Where the audio ends at the latest.

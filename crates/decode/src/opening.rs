@@ -38,6 +38,9 @@ fn find_audio(source: &Source, Sniffed { kind, start }: Sniffed) -> io::Result<A
                 Samples::Other => vec![rest.into()],
             }
         }
+        Kind::Adts if !mpeg::is_low_complexity(&source.read(start, 3)?) => {
+            return Err(unsupported("AAC of this profile"));
+        }
         Kind::Mpeg | Kind::Adts => mpeg_parts(source, start..wrappers::trailing(source)?.start)?,
         Kind::Flac => vec![flac::bare_stream(source, start)?.into()],
         Kind::Mp4 => vec![Part { movie: Movie::read(source, start)?, ..rest.into() }],
