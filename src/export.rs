@@ -28,7 +28,7 @@ use crate::{Analysis, Report, Result};
 pub enum Format {
     /// The report, on one line.
     Json,
-    /// A MIDI file with the tempo map, the drums and the notes.
+    /// A MIDI file with the tempo map, the drums and the notes, on the audio's clock.
     Midi,
     /// Audacity's labels.
     Labels,
@@ -36,6 +36,8 @@ pub enum Format {
     Jams,
     /// A page that needs no network.
     Html,
+    /// The MIDI file in whole bars, for a DAW's grid. A marker says where the audio starts.
+    MidiGrid,
 }
 
 impl Format {
@@ -48,6 +50,7 @@ impl Format {
         match self {
             Self::Json => inner::Format::Json,
             Self::Midi => inner::Format::Midi,
+            Self::MidiGrid => inner::Format::MidiGrid,
             Self::Labels => inner::Format::Labels,
             Self::Jams => inner::Format::Jams,
             Self::Html => inner::Format::Html,

@@ -1,5 +1,6 @@
 //! `trackglean analyze` and `trackglean demo`.
 
+use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 
 use serde_json::json;
@@ -101,7 +102,8 @@ fn row_of(input: &Input, done: &Done) -> Row {
 
 fn show(input: &Input, Done { report, exports, edits }: &Done, style: Style) -> Result<()> {
     warn_about(&input.path, &report.warnings);
-    let renamed = exports.iter().filter(|(_, path)| path.file_stem() != input.path.file_stem());
+    let renamed =
+        exports.iter().filter(|(format, path)| stem_of(path, *format) != input.path.file_stem());
     let renamed: Vec<String> = renamed.map(|(_, path)| name(path)).collect();
     if !renamed.is_empty() {
         let (source, paths) = (name(&input.path), renamed.join(", "));
@@ -124,6 +126,11 @@ fn show(input: &Input, Done { report, exports, edits }: &Done, style: Style) -> 
         }
         (Style::Summary, _) => say(&summary::of_report(report)),
     }
+}
+
+fn stem_of(export: &Path, format: Format) -> Option<&OsStr> {
+    let stem = export.file_stem()?;
+    if format == Format::MidiGrid { Path::new(stem).file_stem() } else { Some(stem) }
 }
 
 /// Without the file's name, when that stands beside it anyway.
@@ -151,6 +158,7 @@ fn file_format(format: arguments::Format) -> Option<Format> {
     match format {
         arguments::Format::Json => Some(Format::Json),
         arguments::Format::Midi => Some(Format::Midi),
+        arguments::Format::MidiGrid => Some(Format::MidiGrid),
         arguments::Format::Labels => Some(Format::Labels),
         arguments::Format::Jams => Some(Format::Jams),
         arguments::Format::Html => Some(Format::Html),

@@ -245,11 +245,19 @@ pub struct Teach {
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 pub enum Format {
+    /// The whole report
     Json,
+    /// MIDI that starts with the audio, so its first bar may be short
     Midi,
+    /// MIDI in whole bars, to drop on a DAW's grid
+    MidiGrid,
+    /// Audacity's labels
     Labels,
+    /// Annotations for music research
     Jams,
+    /// One table of all the files
     Csv,
+    /// A page with a chord chart and playback
     Html,
 }
 

@@ -54,6 +54,18 @@ fn two_sources_of_one_name_keep_their_own_exports_in_any_format() {
 }
 
 #[test]
+fn a_grid_file_does_not_replace_another_source_s_midi_file() {
+    let shell = Shell::new();
+    ["a.wav", "a.grid.wav"].iter().for_each(|name| shell.wav(name, &song(13.0, 0.5)));
+    assert_eq!(shell.succeed("analyze a.wav --out out --format midi,midi-grid").err, "");
+    let grid = shell.read("out/a.grid.mid");
+    for _ in 0..2 {
+        shell.succeed("analyze a.grid.wav a.wav --out out --format midi,midi-grid");
+        assert_eq!((&shell.read("out/a.grid.mid"), shell.files("out").len()), (&grid, 4));
+    }
+}
+
+#[test]
 fn a_midi_file_that_was_edited_is_the_user_s() {
     let shell = Shell::new();
     shell.wav("private/take.wav", &song(13.0, 2.0));

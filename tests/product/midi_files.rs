@@ -6,9 +6,9 @@ use trackglean::Report;
 use trackglean_engine::Analysis;
 use trackglean_files::export::Format;
 
-fn file_of(report: Value) -> Vec<u8> {
+fn file_of(format: Format, report: Value) -> Vec<u8> {
     let report = Report::from_json(&report.to_string()).unwrap();
-    Format::Midi.render(&Analysis { report, fingerprint: Default::default() })
+    format.render(&Analysis { report, fingerprint: Default::default() })
 }
 
 /// What a DAW shows, in seconds.
@@ -18,18 +18,32 @@ struct Imported {
     metres: Vec<(u8, u32)>,
     bar_lines: Vec<f64>,
     hits: Vec<f64>,
+    audio_start_seconds: f64,
 }
 
 /// Imports music with a kick on each of these beats, of which the first is `first_position`.
 fn import(times: &[f64], bpm: f64, beats_per_bar: usize, first_position: usize) -> Imported {
+    import_as(Format::Midi, times, bpm, beats_per_bar, first_position)
+}
+
+fn import_as(
+    format: Format,
+    times: &[f64],
+    bpm: f64,
+    beats_per_bar: usize,
+    first_position: usize,
+) -> Imported {
     let position = |n: usize| (n + first_position - 1) % beats_per_bar + 1;
     let beat = |(n, time)| json!({ "time": time, "position": position(n) });
     let hit = |time| json!({ "time": time, "class": "kick", "velocity": 1, "status": "normal" });
-    let bytes = file_of(json!({
-        "tempo": bpm,
-        "beats": times.iter().enumerate().map(beat).collect::<Vec<_>>(),
-        "drums": times.iter().map(hit).collect::<Vec<_>>(),
-    }));
+    let bytes = file_of(
+        format,
+        json!({
+            "tempo": bpm,
+            "beats": times.iter().enumerate().map(beat).collect::<Vec<_>>(),
+            "drums": times.iter().map(hit).collect::<Vec<_>>(),
+        }),
+    );
     let mut events = Vec::new();
     for track in Smf::parse(&bytes).unwrap().tracks {
         let mut tick = 0;
@@ -53,6 +67,12 @@ fn import(times: &[f64], bpm: f64, beats_per_bar: usize, first_position: usize) 
                 TrackEventKind::Midi { message: MidiMessage::NoteOn { .. }, .. } => {
                     imported.hits.push(seconds);
                 }
+                TrackEventKind::Meta(MetaMessage::Marker(text)) => {
+                    let stated = str::from_utf8(text).unwrap().strip_prefix("Audio starts (");
+                    let stated: f64 = stated.unwrap().trim_end_matches(" s)").parse().unwrap();
+                    assert!((stated - seconds).abs() < 0.001);
+                    imported.audio_start_seconds = seconds;
+                }
                 _ => {}
             }
         }
@@ -62,6 +82,10 @@ fn import(times: &[f64], bpm: f64, beats_per_bar: usize, first_position: usize) 
             imported.bar_lines.push(seconds);
         }
         seconds += 60.0 / imported.tempos[imported.tempos.len() - 1] / 960.0;
+    }
+    // From here on, times are the audio's.
+    for time in imported.hits.iter_mut().chain(&mut imported.bar_lines) {
+        *time -= imported.audio_start_seconds;
     }
     assert!(imported.hits.len() == times.len() && furthest(times.iter(), &imported.hits) < 0.001);
     imported
@@ -92,9 +116,15 @@ fn steady_music_gets_its_one_tempo_and_its_bars_wherever_it_starts() {
         let imported = import(&heard, bpm, beats_per_bar, first_position);
         assert!(imported.tempos.len() == 1 && (imported.tempos[0] - bpm).abs() < 0.001, "{bpm}");
         let downbeats = heard.iter().skip((beats_per_bar + 1 - first_position) % beats_per_bar);
-        assert!(furthest(downbeats.step_by(beats_per_bar), &imported.bar_lines) < 0.025, "{bpm}");
+        let downbeats = downbeats.step_by(beats_per_bar);
+        assert!(furthest(downbeats.clone(), &imported.bar_lines) < 0.025, "{bpm}");
         assert_eq!(imported.metres.last(), Some(&(beats_per_bar as u8, 4)));
         assert_eq!(imported.metres.len(), if start_seconds == 0.0 { 1 } else { 2 });
+
+        let grid = import_as(Format::MidiGrid, &heard, bpm, beats_per_bar, first_position);
+        assert_eq!((grid.tempos, grid.metres), (imported.tempos, vec![(beats_per_bar as u8, 4)]));
+        assert!(furthest(downbeats, &grid.bar_lines) < 0.015, "{bpm}");
+        assert!(grid.audio_start_seconds < beats_per_bar as f64 * 60.0 / bpm, "{bpm}");
     }
 }
 
@@ -122,6 +152,9 @@ fn played_music_keeps_its_bars_in_place_with_few_changes() {
     let imported = import(&times, 100.0, 4, 1);
     assert!((3..=20).contains(&imported.tempos.len()), "{:?}", imported.tempos);
     assert!(furthest(times.iter().step_by(4), &imported.bar_lines) < 0.06);
+    let grid = import_as(Format::MidiGrid, &times, 100.0, 4, 1);
+    assert_eq!((grid.tempos.len(), grid.metres), (imported.tempos.len(), vec![(4, 4)]));
+    assert!(furthest(times.iter().step_by(4), &grid.bar_lines) < 0.045);
 }
 
 #[test]
@@ -136,12 +169,15 @@ fn no_track_is_empty_unsure_or_named_after_a_folder() {
             "start": 0, "end": 1, "midi": midi, "velocity": 1, "instrument": name,
         })
     };
-    let bytes = file_of(json!({
-        "source": "/home/private/song.v2.wav",
-        "instruments":
-            [instrument("cello", true), instrument("oboe", false), instrument("harp", true)],
-        "notes": [note(50, "cello"), note(60, "oboe"), note(70, "tuba")],
-    }));
+    let bytes = file_of(
+        Format::Midi,
+        json!({
+            "source": "/home/private/song.v2.wav",
+            "instruments":
+                [instrument("cello", true), instrument("oboe", false), instrument("harp", true)],
+            "notes": [note(50, "cello"), note(60, "oboe"), note(70, "tuba")],
+        }),
+    );
     let described = |track: &Vec<midly::TrackEvent>| {
         let TrackEventKind::Meta(MetaMessage::TrackName(name)) = track[0].kind else { panic!() };
         let notes = track.iter().filter(|event| {

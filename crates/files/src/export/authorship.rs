@@ -109,7 +109,7 @@ pub fn standing(path: &Path, format: Format, subject: &Subject) -> Standing {
                 holds("\"annotation_tools\":\"Trackglean ").and(source_after("\"title\":"))
             }
             Format::Labels => labels::are_ours(content).then_some(Standing::Unnamed),
-            Format::Midi => midi_standing(content, subject),
+            Format::Midi | Format::MidiGrid => midi_standing(content, subject),
             Format::Json => None,
         }
     })

@@ -15,8 +15,8 @@ const TABLE_NAME: &str = "trackglean.csv";
 const INDEX_NAME: &str = "index.html";
 /// The table and the index are known by their first lines.
 const HEAD_BYTES: u64 = 1024;
-const FORMATS: [Format; 5] =
-    [Format::Json, Format::Midi, Format::Html, Format::Jams, Format::Labels];
+const FORMATS: [Format; 6] =
+    [Format::Json, Format::Midi, Format::MidiGrid, Format::Html, Format::Jams, Format::Labels];
 
 pub struct Folder {
     root: PathBuf,
@@ -58,8 +58,9 @@ impl Folder {
     ) -> Result<PathBuf> {
         let subject = Subject::new(source);
         let stem = self.stem(&subject, relative);
+        let is_midi = matches!(format, Format::Midi | Format::MidiGrid);
         let content = match format {
-            Format::Midi => signed_midi(&format.render(analysis), &subject),
+            _ if is_midi => signed_midi(&format.render(analysis), &subject),
             Format::Html => {
                 let audio = html::url_from(store::make_parent(&stem)?, &subject.real);
                 html::render(analysis, audio).into()
@@ -74,6 +75,8 @@ impl Folder {
             |path: &Path| path.metadata().is_ok_and(|file| file.is_file() && file.len() == 0);
         place(paths, &content, |path| match standing(path, format, &subject) {
             Standing::Foreign if content.is_empty() && is_empty(path) => Standing::Own,
+            // Both `a.wav` and `a.grid.wav` may want `a.grid.mid`.
+            Standing::Another if is_midi => Standing::Foreign,
             standing => standing,
         })
     }

@@ -10,7 +10,7 @@ use trackglean_engine::instruments::catalog;
 use trackglean_engine::report::{Note, Report};
 use trackglean_engine::rhythm::HostTimeline;
 
-use super::tempo_map::{TICKS_PER_BEAT, TempoMap};
+use super::tempo_map::{Start, TICKS_PER_BEAT, TempoMap};
 
 /// Channels count from 0.
 pub const DRUM_CHANNEL: u8 = 9;
@@ -27,30 +27,36 @@ pub struct MidiPlan<'a> {
     pub drum_keys: PerClass<u8>,
 }
 
-pub fn render(report: &Report) -> Vec<u8> {
-    render_midi(
-        report,
-        &MidiPlan { host: None, drum_keys: DrumClass::ALL.map(DrumClass::midi_note) },
-    )
+pub fn render(report: &Report, start: Start) -> Vec<u8> {
+    let map = TempoMap::new(report, start);
+    let audio_start = (start == Start::BarLine)
+        .then(|| format!("Audio starts ({:.3} s)", map.offset_seconds));
+    let drum_keys = DrumClass::ALL.map(DrumClass::midi_note);
+    file(report, &map, drum_keys, audio_start.as_deref())
 }
 
 pub fn render_midi(report: &Report, plan: &MidiPlan) -> Vec<u8> {
     let on_host = plan.host.and_then(|(timeline, first_beats)| {
         TempoMap::of_host(timeline, first_beats, report.host?.start)
     });
-    let map = on_host.unwrap_or_else(|| TempoMap::new(report));
+    let map = on_host.unwrap_or_else(|| TempoMap::new(report, Start::Audio));
+    file(report, &map, plan.drum_keys, None)
+}
+
+/// `audio_start` is the text of a marker at the report's time zero.
+fn file(
+    report: &Report,
+    map: &TempoMap,
+    drum_keys: PerClass<u8>,
+    audio_start: Option<&str>,
+) -> Vec<u8> {
     let title = title(report);
-    let mut tracks = vec![track(&title, conductor(report, &map))];
+    let mut tracks = vec![track(&title, conductor(report, map, audio_start))];
     if !report.drums.is_empty() {
         let hits = report.drums.iter().map(|hit| {
-            (
-                hit.time,
-                hit.time + DRUM_NOTE_SECONDS,
-                plan.drum_keys[hit.class as usize],
-                hit.velocity,
-            )
+            (hit.time, hit.time + DRUM_NOTE_SECONDS, drum_keys[hit.class as usize], hit.velocity)
         });
-        tracks.push(track("Drums", played(hits, DRUM_CHANNEL, &map)));
+        tracks.push(track("Drums", played(hits, DRUM_CHANNEL, map)));
     }
 
     let sure = report.instruments.iter().filter(|found| found.sure).map(|found| &*found.name);
@@ -75,7 +81,7 @@ pub fn render_midi(report: &Report, plan: &MidiPlan) -> Vec<u8> {
         events.extend(played(
             notes.map(|note| (note.start, note.end, note.midi, note.velocity)),
             channel,
-            &map,
+            map,
         ));
         tracks.push(track(player.unwrap_or("Notes"), events));
     }
@@ -83,7 +89,7 @@ pub fn render_midi(report: &Report, plan: &MidiPlan) -> Vec<u8> {
         let voices = ChordName::parse(&chord.label).into_iter().flat_map(ChordName::voicing);
         voices.map(|key| (chord.start, chord.end, key, ChordName::VELOCITY.into()))
     });
-    let chords = played(chords, CHORD_CHANNEL, &map);
+    let chords = played(chords, CHORD_CHANNEL, map);
     tracks.extend((!chords.is_empty()).then(|| track("Chords", chords)));
     let mut bytes = Vec::new();
     let file = Smf {
@@ -100,7 +106,7 @@ fn title(report: &Report) -> String {
     trackglean_base::error::one_line(stem.and_then(|stem| stem.to_str()).unwrap_or(&report.source))
 }
 
-fn conductor(report: &Report, map: &TempoMap) -> Events<'static> {
+fn conductor<'a>(report: &Report, map: &TempoMap, audio_start: Option<&'a str>) -> Events<'a> {
     let tempos = map
         .changes
         .iter()
@@ -125,6 +131,7 @@ fn conductor(report: &Report, map: &TempoMap) -> Events<'static> {
     tempos
         .chain(metres)
         .chain(keys)
+        .chain(audio_start.map(|text| (map.tick(0.0), MetaMessage::Marker(text.as_bytes()))))
         .chain(markers)
         .map(|(tick, message)| (tick, TrackEventKind::Meta(message)))
         .collect()

@@ -17,6 +17,7 @@ use std::path::{Path, PathBuf};
 pub use folder::Folder;
 pub use midi::{CHORD_CHANNEL, DRUM_CHANNEL, DRUM_NOTE_SECONDS, MidiPlan, render_midi};
 pub use table::Row;
+use tempo_map::Start;
 use trackglean_engine::Analysis;
 
 /// The forms that have one file for each report.
@@ -27,20 +28,23 @@ pub enum Format {
     Labels,
     Jams,
     Html,
+    /// As `Midi`, but in whole bars, and so later than the audio.
+    MidiGrid,
 }
 
 impl Format {
     /// Adds its extension to `stem`, whatever dots that already has.
     pub fn path(self, stem: &Path) -> PathBuf {
         let mut path = OsString::from(stem);
-        path.push([".json", ".mid", ".txt", ".jams", ".html"][self as usize]);
+        path.push([".json", ".mid", ".txt", ".jams", ".html", ".grid.mid"][self as usize]);
         path.into()
     }
 
     pub fn render(self, analysis: &Analysis) -> Vec<u8> {
         match self {
             Self::Json => (analysis.report.to_json() + "\n").into(),
-            Self::Midi => midi::render(&analysis.report),
+            Self::Midi => midi::render(&analysis.report, Start::Audio),
+            Self::MidiGrid => midi::render(&analysis.report, Start::BarLine),
             Self::Labels => labels::render(&analysis.report).into(),
             Self::Jams => jams::render(&analysis.report).into(),
             Self::Html => html::render(analysis, None).into(),

@@ -1,5 +1,5 @@
-//! Musical time for a MIDI file. The file's clock is the audio's, so the two line up when both
-//! start at zero. A short first bar then puts the file's bar lines on the music's.
+//! Musical time for a MIDI file. Audio rarely starts on a bar line, so to put the file's bar lines
+//! on the music's at one tempo, either the first bar is short or the audio starts within it.
 
 use trackglean_engine::report::Report;
 use trackglean_engine::rhythm::HostTimeline;
@@ -17,6 +17,15 @@ const QUARTER_NOTE: u8 = 2;
 const SHORTEST_NOTE: u8 = 6;
 /// An opening this near the main tempo needs no other before it.
 const SAME_TEMPO_RATIO: f64 = 1.05;
+
+/// What a file starts with.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Start {
+    /// Its clock is the audio's, and its first bar is as short as need be.
+    Audio,
+    /// Its bars are whole, for the DAWs that import no time signatures, or no odd ones.
+    BarLine,
+}
 
 #[derive(Clone, Copy)]
 pub struct Change {
@@ -41,12 +50,12 @@ pub struct TempoMap {
     pub changes: Vec<Change>,
     pub metres: Vec<Metre>,
     /// Where the report's time zero lies on the file's clock.
-    offset_seconds: f64,
+    pub offset_seconds: f64,
 }
 
 impl TempoMap {
     /// A take keeps its host's clock, so that it lines up whether or not tempos are imported.
-    pub fn new(report: &Report) -> Self {
+    pub fn new(report: &Report, start: Start) -> Self {
         let offset_seconds = report.host.map_or(0.0, |host| host.start.max(0.0));
         let mut map = Self::unset(offset_seconds);
         match report.host.and_then(|host| host.start_beats.zip(host.tempo)) {
@@ -57,7 +66,7 @@ impl TempoMap {
             }
             None => {
                 if let Some(fit) = tempo_fit::fit(&report.beats, report.tempo) {
-                    map.follow(&fit, report.tempo);
+                    map.follow(&fit, report.tempo, start);
                 }
             }
         }
@@ -108,7 +117,7 @@ impl TempoMap {
         self
     }
 
-    fn follow(&mut self, fit: &Fit, main_bpm: Option<f64>) {
+    fn follow(&mut self, fit: &Fit, main_bpm: Option<f64>, start: Start) {
         let [first, second, ..] = fit.knots[..] else { return };
         let opening_seconds = (second.seconds - first.seconds) / second.beat as f64;
         // Some programs read the first tempo alone, so it is the main one.
@@ -117,6 +126,12 @@ impl TempoMap {
         };
         let lead_seconds = main_bpm.map(|bpm| 60.0 / bpm).filter(unlike_opening);
         let beat_seconds = lead_seconds.unwrap_or(opening_seconds);
+        if start == Start::BarLine {
+            let bar_seconds = f64::from(fit.bar_beats[0]) * beat_seconds;
+            let heard_seconds = self.offset_seconds + first.seconds - FIRST_BAR_SLACK_SECONDS;
+            let lead_bars = (heard_seconds / bar_seconds).ceil().max(0.0);
+            self.offset_seconds = (lead_bars * bar_seconds - first.seconds).max(0.0);
+        }
         let lead_beats = (self.offset_seconds + first.seconds).max(0.0) / beat_seconds;
         let mut tick = self.lead_in(lead_beats, beat_seconds, fit.bar_beats[0]);
         let (first_tick, first_seconds) = (tick, tick as f64 / TICKS * beat_seconds);
