@@ -10,8 +10,10 @@ from mutagen import apev2, flac, id3, mp4
 from conftest import ffmpeg, seen_by_readers, trackglean
 
 BARE = ["-bitexact", "-map_metadata", "-1"]
+NOTE_AND_TRACK = b"Note".ljust(29, b"\0") + b"\7"
 
-def id3v1(title=b"Title", year=b"1999", note=b"Note".ljust(29, b"\0") + b"\7", genre=17):
+
+def id3v1(title=b"Title", year=b"1999", note=NOTE_AND_TRACK, genre=17):
     fields = [title.ljust(30), b"Artist".ljust(30, b"\0"), b"Album".ljust(30), year.ljust(4), note.ljust(30)]
     return b"TAG" + b"".join(fields) + bytes([genre])
 

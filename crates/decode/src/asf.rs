@@ -12,7 +12,7 @@ const WMA_2: u64 = 0x161;
 const USES_BIT_RESERVOIR: u8 = 2;
 
 /// The samples that a WMA encoder put before the audio, which the file does not state.
-pub fn delay_samples(head: &[u8]) -> Option<u32> {
+pub fn delay_samples(head: &[u8]) -> Option<u64> {
     let format = head.get(position_of(AUDIO_STREAM, head)? + FORMAT_OFFSET..)?;
     let (codec, rate_hz) = (little_endian(format.get(..2)?), little_endian(format.get(4..8)?));
     let (flags, highest_middle_rate_hz) = match codec {

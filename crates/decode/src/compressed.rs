@@ -11,7 +11,7 @@ use super::decoder::{CUT_SHORT, Decoder, Shape, invalid};
 use super::packets::{Next, Packets, Part};
 
 /// What the usual encoders add, for files that do not say.
-const USUAL_AAC_DELAY_SAMPLES: u64 = 1024;
+pub const USUAL_AAC_DELAY_SAMPLES: u64 = 1024;
 const USUAL_MP3_DELAY_SAMPLES: u64 = 1105;
 const SILENT_BLOCK_SAMPLES: u64 = 4096;
 /// A first packet stamped earlier than this only shows how its container rounds the codec's delay.

@@ -10,6 +10,7 @@ use std::sync::LazyLock;
 use symphonia::core::io::ReadOnlySource;
 
 use super::asf;
+use super::compressed::USUAL_AAC_DELAY_SAMPLES;
 use super::decoder::{Decoder, Shape, invalid};
 use super::pcm::Pcm;
 use super::pcm_header::{self, Samples};
@@ -49,6 +50,19 @@ impl Drop for Process {
     }
 }
 
+/// The encoder's delay, where the file does not state it and so FFmpeg leaves it in.
+fn delay_samples(path: &Path, demuxer: &str) -> io::Result<u64> {
+    Ok(match demuxer {
+        "aac" => USUAL_AAC_DELAY_SAMPLES,
+        "asf" => {
+            let mut head = Vec::new();
+            File::open(path)?.take(asf::HEAD_BYTES).read_to_end(&mut head)?;
+            asf::delay_samples(&head).unwrap_or(0)
+        }
+        _ => 0,
+    })
+}
+
 pub struct Ffmpeg {
     pcm: Pcm,
     process: Process,
@@ -57,13 +71,9 @@ pub struct Ffmpeg {
 impl Ffmpeg {
     /// Naming the demuxer keeps it from taking the file for a playlist, and opening others.
     pub fn open(path: &Path, demuxer: &str) -> io::Result<Self> {
-        // It keeps a sound that starts after the picture in its place.
-        let mut filter = "aresample=async=1:first_pts=0".to_owned();
-        if demuxer == "asf" {
-            let mut head = Vec::new();
-            File::open(path)?.take(asf::HEAD_BYTES).read_to_end(&mut head)?;
-            filter += &format!(",atrim=start_sample={}", asf::delay_samples(&head).unwrap_or(0));
-        }
+        // The first part keeps a sound that starts after the picture in its place.
+        let delay = delay_samples(path, demuxer)?;
+        let filter = format!("aresample=async=1:first_pts=0,atrim=start_sample={delay}");
         let (mut input, messages) = (OsString::from("file:"), tempfile::tempfile()?);
         input.push(path);
         let mut command = Command::new("ffmpeg");

@@ -29,8 +29,8 @@ pub struct MidiPlan<'a> {
 
 pub fn render(report: &Report, start: Start) -> Vec<u8> {
     let map = TempoMap::new(report, start);
-    let audio_start = (start == Start::BarLine)
-        .then(|| format!("Audio starts ({:.3} s)", map.offset_seconds));
+    let audio_start =
+        (start == Start::BarLine).then(|| format!("Audio starts ({:.3} s)", map.offset_seconds));
     let drum_keys = DrumClass::ALL.map(DrumClass::midi_note);
     file(report, &map, drum_keys, audio_start.as_deref())
 }
