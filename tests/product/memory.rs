@@ -65,6 +65,20 @@ fn ten_passes_of_a_one_bar_loop_leave_one_copy_and_a_steady_tempo() {
 }
 
 #[test]
+fn playing_starts_with_the_tempo_that_is_remembered_there() {
+    let mut rig = Rig::default();
+    rig.editor_open.store(true, SeqCst);
+    rig.pass(0.0, &drum_loop(100.0, 4, 16, 0.0).0);
+    rig.editor_open.store(false, SeqCst);
+    let audio = drum_loop(130.0, 4, 22, 0.0).0;
+    rig.pass(0.0, &audio);
+    rig.editor_open.store(true, SeqCst);
+    rig.start_transport(0.0, 120.0);
+    rig.play(&audio[..samples(1.0)]);
+    assert_eq!(rig.link.view().running().unwrap().headline.bpm.map(f64::round), Some(130.0));
+}
+
+#[test]
 fn a_pass_replaces_what_it_covers_and_silence_erases_nothing() {
     let (mut rig, (audio, strokes)) = (Rig::default(), bars(4, 0.0));
     rig.pass(0.0, &audio);

@@ -5,8 +5,8 @@ const SAME_SHARE: f64 = 0.02;
 /// How long they must agree before a tempo first shows, and before it changes.
 const FIRST_SECONDS: f64 = 1.5;
 const CHANGE_SECONDS: f64 = 4.0;
-/// A smaller difference from what shows is not worth a change. After the first, one under
-/// [`SAME_SHARE`] waits this long.
+/// A smaller difference from what shows is not worth a change. One under [`SAME_SHARE`] waits
+/// until what shows is this old.
 const LEAST_CHANGE_SHARE: f64 = 0.0015;
 const SMALL_CHANGE_SECONDS: f64 = 45.0;
 /// Within this time it changes at most twice.
@@ -17,14 +17,15 @@ pub struct SteadyTempo {
     shown_bpm: Option<f64>,
     /// The reading that is waiting to be shown, and since when.
     candidate: Option<(f64, f64)>,
+    shown_since_seconds: f64,
     /// When it last changed, and the time before.
     changed_seconds: [Option<f64>; 2],
 }
 
 impl SteadyTempo {
     /// For a track whose tempo is already known.
-    pub fn showing(bpm: Option<f64>) -> Self {
-        Self { shown_bpm: bpm, ..Self::default() }
+    pub fn showing(bpm: Option<f64>, now_seconds: f64) -> Self {
+        Self { shown_bpm: bpm, shown_since_seconds: now_seconds, ..Self::default() }
     }
 
     /// `now_seconds` counts the time that has been played.
@@ -38,15 +39,18 @@ impl SteadyTempo {
         };
         self.candidate.take_if(|(first, _)| apart(bpm, *first) > SAME_SHARE);
         let steady_seconds = now_seconds - self.candidate.get_or_insert((bpm, now_seconds)).1;
-        let [since_last, since_before] =
-            self.changed_seconds.map(|then| then.map_or(f64::MAX, |then| now_seconds - then));
+        let since_last = now_seconds - self.shown_since_seconds;
+        let since_before = self.changed_seconds[1].map_or(f64::MAX, |then| now_seconds - then);
         let is_sure = self.shown_bpm.map_or(steady_seconds >= FIRST_SECONDS, |shown| {
             steady_seconds >= CHANGE_SECONDS
                 && since_before > CALM_SECONDS
                 && (apart(bpm, shown) > SAME_SHARE || since_last > SMALL_CHANGE_SECONDS)
         });
-        if is_sure && self.shown_bpm.replace(bpm).is_some() {
-            self.changed_seconds = [Some(now_seconds), self.changed_seconds[0]];
+        if is_sure {
+            self.shown_since_seconds = now_seconds;
+            if self.shown_bpm.replace(bpm).is_some() {
+                self.changed_seconds = [Some(now_seconds), self.changed_seconds[0]];
+            }
         }
         self.shown_bpm
     }
@@ -75,6 +79,12 @@ mod tests {
             changes(|second| Some(if second < 50 { 120.0 } else { 140.0 })),
             [(2, 120.0), (54, 140.0)]
         );
+    }
+
+    #[test]
+    fn a_first_reading_is_not_polished_at_once() {
+        let settling = |second| Some(if second < 5 { 128.0 } else { 129.0 });
+        assert_eq!(changes(settling), [(2, 128.0), (48, 129.0)]);
     }
 
     #[test]

@@ -28,7 +28,7 @@ const STAYING_BONUS: f32 = 0.12;
 /// More than this is never unwritten for long.
 const LONGEST_FRESH_SECONDS: f64 = 2.0;
 
-/// It outlasts takes, so that the header holds still through stops and jumps.
+/// It outlasts takes, so that the header holds still through jumps.
 #[derive(Default)]
 pub struct Viewer {
     sheet: Sheet,
@@ -100,13 +100,20 @@ impl Viewer {
         }
     }
 
+    /// The header now speaks of the whole memory. Playing goes on from what that knows, and not
+    /// from an older reading.
+    pub fn rest(&mut self) {
+        self.headline_seconds = None;
+    }
+
     fn revise_headline(&mut self, &Moment { track, seconds, played_seconds, .. }: &Moment) {
         let whole = &track.summary.headline;
-        if self.headline_seconds.replace(played_seconds).is_none() {
-            (self.tempo, self.headline.key) = (SteadyTempo::showing(whole.bpm), None);
-        }
         let near =
             Headline::of(&track.memory, &track.timeline, &around(seconds, HEADLINE_REACH_SECONDS));
+        if self.headline_seconds.replace(played_seconds).is_none() {
+            self.tempo = SteadyTempo::showing(near.bpm.or(whole.bpm), played_seconds);
+            self.headline.key = None;
+        }
         let (key, shown_key) = (near.key.or(whole.key), self.headline.key);
         if key == shown_key {
             self.key_held_seconds = played_seconds;

@@ -373,6 +373,9 @@ impl Worker {
         if self.shown.replace(shown) == Some(shown) {
             return;
         }
+        if place.is_none() {
+            self.viewer.rest();
+        }
         let running = place.map(|(sheet, seconds)| {
             let track = &self.link.keep(|keeper| keeper.sheet(sheet).clone());
             let take = current.map(|current| (&current.take, current.scribe.written_seconds));
