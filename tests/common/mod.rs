@@ -177,6 +177,15 @@ pub fn saved_reports(home: &Path) -> Vec<Report> {
     reports
 }
 
+/// Another program holds the library of a home folder until this is dropped.
+pub fn locked_library(home: &Path) -> rusqlite::Connection {
+    let path = home.join("library.db");
+    drop(trackglean_files::library::Library::open(&path).unwrap());
+    let other_program = rusqlite::Connection::open(path).unwrap();
+    other_program.execute_batch("BEGIN EXCLUSIVE").unwrap();
+    other_program
+}
+
 /// A take's report as the command would give it.
 pub fn findings(mut report: Report) -> Report {
     (report.source, report.host) = (String::new(), None);

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use clack_extensions::gui::{GuiSize, HostGui, HostGuiImpl};
 use clack_extensions::latency::{HostLatency, HostLatencyImpl, PluginLatency};
-use clack_extensions::params::{ParamInfoBuffer, PluginParams};
+use clack_extensions::params::{ParamInfoBuffer, ParamInfoFlags, PluginParams};
 use clack_extensions::render::{PluginRender, RenderMode};
 use clack_extensions::state::{HostState, HostStateImpl, PluginState};
 use clack_host::events::EventFlags;
@@ -16,28 +16,32 @@ use clack_host::events::spaces::CoreEventSpace;
 use clack_host::prelude::*;
 use clack_host::utils::{BeatTime, SecondsTime};
 
+use crate::slot::{Course, Midi, Position, Slot};
+
 pub const RATE_HZ: u32 = 48_000;
 pub const LARGEST_BLOCK: usize = 512;
 
 /// The bundle that `TRACKGLEAN_CLAP` names, or else the library that Cargo has just built, of which
 /// a bundle is a copy.
-static ENTRY: LazyLock<PluginEntry> = LazyLock::new(|| {
-    let path = std::env::var_os("TRACKGLEAN_CLAP").map(PathBuf::from).unwrap_or_else(|| {
+pub fn library_path() -> PathBuf {
+    std::env::var_os("TRACKGLEAN_CLAP").map(PathBuf::from).unwrap_or_else(|| {
         use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
         std::env::current_exe()
             .unwrap()
             .with_file_name(format!("{DLL_PREFIX}trackglean_plugin{DLL_SUFFIX}"))
-    });
-    // SAFETY: this is our own plugin, and loading it runs nothing but its entry.
-    unsafe { PluginEntry::load(&path) }.unwrap()
-});
+    })
+}
+
+// SAFETY: this is our own plugin, and loading it runs nothing but its entry.
+static ENTRY: LazyLock<PluginEntry> =
+    LazyLock::new(|| unsafe { PluginEntry::load(library_path()) }.unwrap());
 
 #[derive(Default)]
 pub struct Requests {
     callback: AtomicBool,
-    pub restarts: AtomicUsize,
+    restarts: AtomicUsize,
     pub latency_changes: AtomicUsize,
-    pub is_dirty: AtomicBool,
+    is_dirty: AtomicBool,
     pub size: Mutex<Option<GuiSize>>,
 }
 
@@ -138,23 +142,51 @@ impl Daw {
     }
 }
 
-#[derive(Clone, Copy, Debug)]
-pub struct Midi {
-    pub seconds: f64,
-    pub on: bool,
-    pub channel: u16,
-    pub key: u16,
-}
-
 pub struct Insert {
     pub instance: PluginInstance<Handlers>,
     pub processor: Option<StartedPluginAudioProcessor<Handlers>>,
 }
 
 impl Insert {
-    /// For an offline render, in which the plugin does not look at the clock.
-    pub fn start(&mut self) {
-        self.set_mode(RenderMode::Offline);
+    pub fn requests<T>(&self, read: impl FnOnce(&Requests) -> T) -> T {
+        self.instance.access_shared_handler(read)
+    }
+
+    pub fn idle(&mut self) {
+        if self.instance.access_shared_handler(|requests| requests.callback.swap(false, SeqCst)) {
+            self.instance.call_on_main_thread_callback();
+        }
+    }
+
+    fn parameter(&mut self, name: &str) -> (PluginParams, ClapId, ParamInfoFlags) {
+        let (plugin, mut buffer) = (self.instance.plugin_handle(), ParamInfoBuffer::new());
+        let parameters: PluginParams = plugin.get_extension().unwrap();
+        let named = |index| {
+            parameters
+                .get_info(&plugin, index, &mut buffer)
+                .filter(|info| info.name == name.as_bytes())
+                .map(|info| (parameters, info.id, info.flags))
+        };
+        (0..parameters.count(&plugin)).find_map(named).unwrap()
+    }
+
+    pub fn get(&mut self, name: &str) -> String {
+        let ((parameters, id, _), mut buffer) = (self.parameter(name), [0; 64]);
+        let plugin = self.instance.plugin_handle();
+        let text = parameters
+            .value_to_text(&plugin, id, parameters.get_value(&plugin, id).unwrap(), &mut buffer)
+            .unwrap();
+        String::from_utf8(text.to_vec()).unwrap()
+    }
+
+    pub fn play(&mut self, channels: [&[f32]; 2], block_len: usize) -> ([Vec<f32>; 2], Vec<Midi>) {
+        play(self.processor.as_mut().unwrap(), channels, block_len, &|_| None)
+    }
+}
+
+impl Slot for Insert {
+    fn start(&mut self) {
+        self.set_offline(true);
         let configuration = PluginAudioConfiguration {
             sample_rate: RATE_HZ.into(),
             min_frames_count: 1,
@@ -165,41 +197,20 @@ impl Insert {
         );
     }
 
-    pub fn set_mode(&mut self, mode: RenderMode) {
-        let plugin = self.instance.plugin_handle();
-        plugin.get_extension::<PluginRender>().unwrap().set(&plugin, mode).unwrap();
-    }
-
-    pub fn requests<T>(&self, read: impl FnOnce(&Requests) -> T) -> T {
-        self.instance.access_shared_handler(read)
-    }
-
-    pub fn stop(&mut self) {
+    fn stop(&mut self) {
         if let Some(processor) = self.processor.take() {
             self.instance.deactivate(processor.stop_processing());
         }
     }
 
-    pub fn idle(&mut self) {
-        if self.instance.access_shared_handler(|requests| requests.callback.swap(false, SeqCst)) {
-            self.instance.call_on_main_thread_callback();
-        }
+    fn set_offline(&mut self, is_offline: bool) {
+        let mode = if is_offline { RenderMode::Offline } else { RenderMode::Realtime };
+        let plugin = self.instance.plugin_handle();
+        plugin.get_extension::<PluginRender>().unwrap().set(&plugin, mode).unwrap();
     }
 
-    fn parameter(&mut self, name: &str) -> (PluginParams, ClapId) {
-        let (plugin, mut buffer) = (self.instance.plugin_handle(), ParamInfoBuffer::new());
-        let parameters: PluginParams = plugin.get_extension().unwrap();
-        let named = |index| {
-            parameters
-                .get_info(&plugin, index, &mut buffer)
-                .filter(|info| info.name == name.as_bytes())
-                .map(|info| info.id)
-        };
-        (parameters, (0..parameters.count(&plugin)).find_map(named).unwrap())
-    }
-
-    pub fn set(&mut self, name: &str, text: &str) {
-        let (parameters, id) = self.parameter(name);
+    fn set(&mut self, name: &str, text: &str) {
+        let (parameters, id, _) = self.parameter(name);
         let value = parameters
             .text_to_value(
                 &self.instance.plugin_handle(),
@@ -221,75 +232,68 @@ impl Insert {
         }
     }
 
-    pub fn get(&mut self, name: &str) -> String {
-        let ((parameters, id), mut buffer) = (self.parameter(name), [0; 64]);
-        let plugin = self.instance.plugin_handle();
-        let text = parameters
-            .value_to_text(&plugin, id, parameters.get_value(&plugin, id).unwrap(), &mut buffer)
-            .unwrap();
-        String::from_utf8(text.to_vec()).unwrap()
-    }
-
-    pub fn latency_samples(&mut self) -> usize {
+    fn latency_samples(&mut self) -> usize {
         let plugin = self.instance.plugin_handle();
         plugin.get_extension::<PluginLatency>().unwrap().get(&plugin) as usize
     }
 
-    /// The framework's JSON, without the length before it.
-    pub fn save(&mut self) -> Vec<u8> {
+    /// Without the length before it.
+    fn save(&mut self) -> Vec<u8> {
         let (plugin, mut bytes) = (self.instance.plugin_handle(), Vec::new());
         plugin.get_extension::<PluginState>().unwrap().save(&plugin, &mut bytes).unwrap();
         bytes.split_off(8)
     }
 
-    pub fn load(&mut self, state: &[u8]) -> bool {
+    fn load(&mut self, state: &[u8]) -> bool {
         let (plugin, bytes) =
             (self.instance.plugin_handle(), [&(state.len() as u64).to_le_bytes(), state].concat());
         plugin.get_extension::<PluginState>().unwrap().load(&plugin, &mut &bytes[..]).is_ok()
     }
 
-    pub fn play(&mut self, channels: [&[f32]; 2], block_len: usize) -> ([Vec<f32>; 2], Vec<Midi>) {
-        play(self.processor.as_mut().unwrap(), channels, block_len, |_| None)
+    fn is_list(&mut self, name: &str) -> bool {
+        self.parameter(name).2.contains(ParamInfoFlags::IS_ENUM)
     }
 
-    /// With the transport running from there at 120 bpm, or round a loop of this length. The MIDI's
-    /// times are from the start of the audio.
-    pub fn play_at(
-        &mut self,
-        start_seconds: f64,
-        loop_seconds: Option<f64>,
-        audio: &[f32],
-    ) -> Vec<Midi> {
-        let transport = |played_seconds: f64| {
-            let (length, flags) = (
-                loop_seconds.unwrap_or(1e6),
-                TransportFlags::HAS_TEMPO
-                    | TransportFlags::HAS_BEATS_TIMELINE
-                    | TransportFlags::HAS_SECONDS_TIMELINE
-                    | TransportFlags::IS_PLAYING,
-            );
-            let [now, start, end] =
-                [played_seconds % length, 0.0, length].map(|seconds| start_seconds + seconds);
-            Some(TransportEvent {
-                header: EventHeader::new_core(0, EventFlags::empty()),
-                flags: flags
-                    | loop_seconds
-                        .map_or(TransportFlags::empty(), |_| TransportFlags::IS_LOOP_ACTIVE),
-                song_pos_beats: BeatTime::from_float(2.0 * now),
-                song_pos_seconds: SecondsTime::from_float(now),
-                tempo: 120.0,
-                tempo_inc: 0.0,
-                loop_start_beats: BeatTime::from_float(2.0 * start),
-                loop_end_beats: BeatTime::from_float(2.0 * end),
-                loop_start_seconds: SecondsTime::from_float(start),
-                loop_end_seconds: SecondsTime::from_float(end),
-                bar_start: BeatTime::from_float(4.0 * (now / 2.0).floor()),
-                bar_number: (now / 2.0) as i32,
-                time_signature_numerator: 4,
-                time_signature_denominator: 4,
-            })
-        };
-        play::<2, 2>(self.processor.as_mut().unwrap(), [audio, audio], LARGEST_BLOCK, transport).1
+    fn restarts(&mut self) -> usize {
+        self.idle();
+        self.requests(|host| host.restarts.load(SeqCst))
+    }
+
+    fn is_dirty(&mut self) -> bool {
+        self.idle();
+        self.requests(|host| host.is_dirty.load(SeqCst))
+    }
+
+    fn run(&mut self, audio: &[f32], course: Course) -> (Vec<f32>, Vec<Midi>) {
+        let processor = self.processor.as_mut().unwrap();
+        let ([left, _], midi) = play(processor, [audio, audio], LARGEST_BLOCK, course);
+        (left, midi)
+    }
+}
+
+fn transport(position: Position) -> TransportEvent {
+    let mut flags = TransportFlags::HAS_TEMPO
+        | TransportFlags::HAS_BEATS_TIMELINE
+        | TransportFlags::HAS_TIME_SIGNATURE
+        | TransportFlags::IS_PLAYING;
+    flags.set(TransportFlags::HAS_SECONDS_TIMELINE, !position.hides_seconds);
+    flags.set(TransportFlags::IS_LOOP_ACTIVE, position.loop_beats.is_some());
+    let (start_beats, end_beats) = position.loop_beats.unwrap_or_default();
+    TransportEvent {
+        header: EventHeader::new_core(0, EventFlags::empty()),
+        flags,
+        song_pos_beats: BeatTime::from_float(position.beats),
+        song_pos_seconds: SecondsTime::from_float(position.seconds),
+        tempo: position.bpm,
+        tempo_inc: 0.0,
+        loop_start_beats: BeatTime::from_float(start_beats),
+        loop_end_beats: BeatTime::from_float(end_beats),
+        loop_start_seconds: SecondsTime::from_float(start_beats * 60.0 / position.bpm),
+        loop_end_seconds: SecondsTime::from_float(end_beats * 60.0 / position.bpm),
+        bar_start: BeatTime::from_float(position.bar_start_beats),
+        bar_number: (position.beats / 4.0) as i32,
+        time_signature_numerator: position.signature.0,
+        time_signature_denominator: position.signature.1,
     }
 }
 
@@ -299,12 +303,12 @@ impl Drop for Insert {
     }
 }
 
-/// As fast as it goes. `transport` is given the seconds that have been played.
+/// As fast as it goes.
 pub fn play<const INPUTS: usize, const OUTPUTS: usize>(
     processor: &mut StartedPluginAudioProcessor<Handlers>,
     channels: [&[f32]; INPUTS],
     block_len: usize,
-    transport: impl Fn(f64) -> Option<TransportEvent>,
+    course: Course,
 ) -> ([Vec<f32>; OUTPUTS], Vec<Midi>) {
     let (mut output, mut midi) = ([(); OUTPUTS].map(|()| vec![7.0; channels[0].len()]), Vec::new());
     let (mut input_ports, mut output_ports, mut events) = (
@@ -332,7 +336,7 @@ pub fn play<const INPUTS: usize, const OUTPUTS: usize>(
                 &InputEvents::empty(),
                 &mut events.as_output(),
                 None,
-                transport(start as f64 / f64::from(RATE_HZ)).as_ref(),
+                course(start as f64 / f64::from(RATE_HZ)).map(transport).as_ref(),
             )
             .unwrap();
         for event in &events {

@@ -1,15 +1,19 @@
-//! The built plugin in a real CLAP host.
+//! The built plugin in a CLAP host and a VST3 host.
 
+mod bounces;
 #[path = "../common/mod.rs"]
 mod common;
 mod daw;
 mod memory;
 mod rules;
+mod slot;
+mod vst3;
 #[cfg(target_os = "linux")]
 mod window;
 
 use common::*;
-use daw::{Daw, LARGEST_BLOCK, Midi, RATE_HZ};
+use daw::{Daw, LARGEST_BLOCK, RATE_HZ};
+use slot::{Midi, Slot};
 use trackglean::Options;
 
 /// The MIDI for some audio, with the reported latency taken off.

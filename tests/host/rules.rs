@@ -1,75 +1,89 @@
-//! What CLAP asks of a plugin.
+//! What the formats ask of a plugin.
 
 use std::sync::atomic::Ordering::SeqCst;
 
 use clack_extensions::audio_ports_config::{AudioPortsConfigBuffer, PluginAudioPortsConfig};
-use clack_extensions::render::RenderMode;
 
 use crate::common::*;
-use crate::daw::{self, Daw, Insert, LARGEST_BLOCK, RATE_HZ};
+use crate::daw::{self, Daw, LARGEST_BLOCK, RATE_HZ};
+use crate::slot::{Midi, Slot, in_both_formats, silence};
+use crate::vst3::Vst3Insert;
 
-fn restarts_and_latency(insert: &mut Insert) -> (usize, usize, usize) {
-    insert.idle();
-    let (restarts, changes) =
-        insert.requests(|host| (host.restarts.load(SeqCst), host.latency_changes.load(SeqCst)));
-    (restarts, changes, insert.latency_samples())
-}
+const ALIGNED_SAMPLES: usize = 8640;
 
 #[test]
 fn timing_changes_only_at_a_restart_and_an_activation_asks_for_none() {
-    let (daw, audio) = (Daw::open(), song(0.0, 0.5));
+    let audio = song(0.0, 0.5);
+    in_both_formats(|_, insert| {
+        let mut slot = insert();
+        slot.set("MIDI timing", "Aligned");
+        slot.start();
+        slot.run(&audio, &|_| None);
+        assert_eq!((slot.restarts(), slot.latency_samples()), (0, ALIGNED_SAMPLES));
+
+        slot.set("MIDI timing", "Trigger");
+        let (early, late) = audio.split_at(audio.len() - ALIGNED_SAMPLES);
+        assert!(slot.run(&audio, &|_| None).0 == [late, early].concat());
+        assert_eq!((slot.restarts(), slot.latency_samples()), (1, ALIGNED_SAMPLES));
+        slot.stop();
+        slot.start();
+        assert_eq!(slot.latency_samples(), 0);
+        assert!(slot.run(&audio, &|_| None).0 == audio && slot.restarts() == 1);
+    });
+}
+
+#[test]
+fn a_clap_host_hears_of_a_new_latency_once_in_the_activation_that_brings_it() {
+    let daw = Daw::open();
     let mut insert = daw.insert();
+    for (timing, changes) in [("Aligned", 1), ("Aligned", 1), ("Trigger", 2)] {
+        insert.set("MIDI timing", timing);
+        insert.start();
+        assert_eq!(insert.requests(|host| host.latency_changes.load(SeqCst)), changes);
+        insert.stop();
+    }
+}
+
+#[test]
+fn a_vst3_host_may_read_the_latency_before_it_activates_and_is_told_if_that_has_gone_stale() {
+    let daw = Daw::open();
+    let mut insert = Vst3Insert::new(&daw);
     insert.set("MIDI timing", "Aligned");
+    assert_eq!(insert.latency_samples(), ALIGNED_SAMPLES);
     insert.start();
-    insert.play([&audio, &audio], LARGEST_BLOCK);
-    assert_eq!(restarts_and_latency(&mut insert), (0, 1, 8640));
-
-    insert.set("MIDI timing", "Trigger");
-    let ([delayed, _], _) = insert.play([&audio, &audio], LARGEST_BLOCK);
-    assert!(delayed == [&audio[audio.len() - 8640..], &audio[..audio.len() - 8640]].concat());
-    assert_eq!(restarts_and_latency(&mut insert), (1, 1, 8640));
+    insert.run(&silence(1), &|_| None);
     insert.stop();
+    insert.set("MIDI timing", "Trigger");
     insert.start();
-    assert!(insert.play([&audio, &audio], LARGEST_BLOCK).0[0] == audio);
-    assert_eq!(restarts_and_latency(&mut insert), (1, 2, 0));
+    assert_eq!(insert.restarts(), 0, "none within an activation");
+    insert.run(&silence(1), &|_| None);
+    assert_eq!((insert.restarts(), insert.latency_samples()), (1, 0));
 }
 
 #[test]
-fn the_bypass_releases_notes() {
-    let (daw, audio) =
-        (Daw::open(), resampled(&tones(&[(0.1, 3.0, 60.0)], 0.0)[..samples(1.0)], RATE_HZ));
-    let mut insert = daw.insert();
-    insert.start();
-    assert!(
-        insert
-            .play([&audio, &audio], LARGEST_BLOCK)
-            .1
-            .iter()
-            .any(|event| event.on && event.key == 60)
-    );
-    insert.set("Bypass", "On");
-    let (output, midi) = insert.play([&audio, &audio], LARGEST_BLOCK);
-    assert!(
-        output[0] == audio
-            && midi.iter().all(|event| !event.on)
-            && midi.iter().any(|event| event.key == 60)
-    );
+fn the_bypass_releases_notes_and_keeps_the_delay() {
+    let audio = resampled(&tones(&[(0.1, 3.0, 60.0)], 0.0)[..samples(1.0)], RATE_HZ);
+    in_both_formats(|_, insert| {
+        let mut slot = insert();
+        slot.set("MIDI timing", "Aligned");
+        slot.start();
+        let is_held = |midi: &[Midi]| midi.iter().rfind(|event| event.key == 60).unwrap().on;
+        assert!(is_held(&slot.run(&audio, &|_| None).1));
+        slot.set("Bypass", "On");
+        let (output, midi) = slot.run(&audio, &|_| None);
+        assert!(
+            !is_held(&midi) && output[ALIGNED_SAMPLES..] == audio[..audio.len() - ALIGNED_SAMPLES]
+        );
+    });
 }
 
 #[test]
-fn a_return_to_real_time_ends_the_bounce_with_no_restart() {
-    let (daw, audio) = (Daw::open(), resampled(&song(0.0, 3.0), RATE_HZ));
-    let mut insert = daw.insert();
-    insert.start();
-    insert.play([&audio, &audio], LARGEST_BLOCK);
-    insert.set_mode(RenderMode::Realtime);
-    insert.play([&audio[..48_000], &audio[..48_000]], LARGEST_BLOCK);
-    assert_eq!(restarts_and_latency(&mut insert).0, 0);
-    drop(insert);
-    assert_eq!(
-        saved_reports(daw.home()).iter().map(|report| report.duration).collect::<Vec<_>>(),
-        [3.0]
-    );
+fn choices_are_flagged_as_lists() {
+    in_both_formats(|_, insert| {
+        let mut slot = insert();
+        let flags = ["MIDI out", "Quantise", "Kick note", "Bypass"].map(|name| slot.is_list(name));
+        assert_eq!(flags, [true, true, false, false]);
+    });
 }
 
 /// The drums are on the last input alone.
@@ -98,7 +112,7 @@ fn passes_and_hears<const INPUTS: usize, const OUTPUTS: usize>(daw: &Daw) {
         insert.processor.as_mut().unwrap(),
         channels,
         LARGEST_BLOCK,
-        |_| None,
+        &|_| None,
     );
     assert!(outputs.iter().zip(inputs.iter().cycle()).all(|(output, input)| output == input));
     assert_eq!(

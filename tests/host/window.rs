@@ -11,6 +11,7 @@ use x11rb::protocol::xproto::{ConnectionExt, CreateWindowAux, WindowClass};
 
 use crate::common::*;
 use crate::daw::{self, Daw, Insert, RATE_HZ};
+use crate::slot::Slot;
 
 /// The host's frame, at the top left of the screen. It lasts as long as the connection.
 fn frame() -> (impl Connection, u32) {
@@ -90,7 +91,7 @@ fn while_playing(insert: &mut Insert, work: impl FnOnce(&mut Insert)) {
                     processor.reset();
                 }
                 assert!(
-                    daw::play::<2, 2>(&mut processor, [block, block], 480, |_| None).0[0] == block
+                    daw::play::<2, 2>(&mut processor, [block, block], 480, &|_| None).0[0] == block
                 );
                 std::thread::sleep(
                     Duration::from_millis(10 * index).saturating_sub(start.elapsed()),

@@ -170,9 +170,7 @@ fn a_panic_on_the_audio_thread_leaves_the_audio_passing_and_is_told() {
 #[test]
 fn files_come_first_when_the_library_is_locked_and_it_catches_up_in_a_later_session() {
     let mut rig = Rig::default();
-    drop(Library::open(&rig.link.home.library()).unwrap());
-    let other_program = rusqlite::Connection::open(rig.link.home.library()).unwrap();
-    other_program.execute_batch("BEGIN EXCLUSIVE").unwrap();
+    let other_program = locked_library(rig.home.path());
     rig.run(&song(0.0, 3.0), RENDER);
     assert!(
         rig.reports().len() == 1 && rig.link.notices().library_delay.unwrap().contains("locked")

@@ -93,9 +93,7 @@ impl Processor {
     ) -> Result<()> {
         self.reset();
         self.hearing.activate(sample_rate_hz, channel_count)?;
-        let latency_seconds =
-            if timing == Timing::Aligned { Timing::ALIGNED_LATENCY_SECONDS } else { 0.0 };
-        self.delay = Delay::new(channel_count, (latency_seconds * sample_rate_hz).round() as usize);
+        self.delay = Delay::new(channel_count, Self::latency_at(sample_rate_hz, timing));
         self.midi.set_sample_rate(sample_rate_hz);
         (self.sample_rate_hz, self.timing) = (sample_rate_hz, timing);
         self.hearing.set_controls(&self.controls, timing);
@@ -124,6 +122,12 @@ impl Processor {
 
     pub fn latency_samples(&self) -> usize {
         self.delay.len_samples()
+    }
+
+    /// The samples of latency that an activation would bring.
+    pub fn latency_at(sample_rate_hz: f64, timing: Timing) -> usize {
+        let seconds = if timing == Timing::Aligned { Timing::ALIGNED_LATENCY_SECONDS } else { 0.0 };
+        (seconds * sample_rate_hz).round() as usize
     }
 
     /// Takes a block of any length. `send` says whether the host took the event.

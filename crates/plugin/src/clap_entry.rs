@@ -1,16 +1,14 @@
-//! The CLAP entry point. It makes the framework's wrapper as the framework's own would, and keeps a
-//! line to the host for three things that the wrapper does not offer:
-//! - telling the host that the project has changed;
-//! - the render mode as it is now, where the wrapper has that of the last activation;
-//! - announcing a latency during an activation, where the wrapper waits until its end, and then
-//!   asks for a restart.
+//! The CLAP entry point. It makes the framework's wrapper as the framework's own would, lays the
+//! [`HostLine`] beside it, and flags choices as lists.
 
-use std::cell::Cell;
 use std::ffi::{CStr, c_char, c_void};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, LazyLock, Mutex, OnceLock, PoisonError, Weak};
 
 use clap_sys::entry::clap_plugin_entry;
+use clap_sys::ext::params::{
+    CLAP_EXT_PARAMS, CLAP_PARAM_IS_ENUM, clap_param_info, clap_plugin_params,
+};
 use clap_sys::ext::render::{
     CLAP_EXT_RENDER, CLAP_RENDER_OFFLINE, clap_plugin_render, clap_plugin_render_mode,
 };
@@ -21,12 +19,12 @@ use clap_sys::plugin::{clap_plugin, clap_plugin_descriptor};
 use clap_sys::version::CLAP_VERSION;
 use nice_plug::wrapper::clap::{PluginDescriptor, Wrapper};
 
-use super::Trackglean;
+use super::host_line::{self, HostLine};
+use super::{Trackglean, params};
 
 type GetExtension = unsafe extern "C" fn(*const clap_plugin, *const c_char) -> *const c_void;
 
-/// One instance's line to its host.
-pub struct ClapHost {
+struct ClapHost {
     host: *const clap_host,
     wrapper: OnceLock<Weak<Wrapper<Trackglean>>>,
     is_offline: AtomicBool,
@@ -37,36 +35,26 @@ unsafe impl Send for ClapHost {}
 // SAFETY: as for `Send`.
 unsafe impl Sync for ClapHost {}
 
-thread_local! {
-    /// The wrapper makes the plugin with `Default`, which takes no argument.
-    static BEING_MADE: Cell<Option<Arc<ClapHost>>> = const { Cell::new(None) };
-}
-
 static INSTANCES: Mutex<Vec<Weak<ClapHost>>> = Mutex::new(Vec::new());
 static WRAPPER_EXTENSIONS: OnceLock<GetExtension> = OnceLock::new();
+/// The wrapper's own, which are the same for all instances, and those that the host is given.
+static PARAMS: OnceLock<[clap_plugin_params; 2]> = OnceLock::new();
 static DESCRIPTOR: LazyLock<PluginDescriptor> =
     LazyLock::new(PluginDescriptor::for_plugin::<Trackglean>);
 
-impl ClapHost {
-    /// `None` unless the plugin that is being made is a CLAP one.
-    pub fn of_new_plugin() -> Option<Arc<Self>> {
-        BEING_MADE.take()
-    }
-
-    pub fn is_offline(&self) -> bool {
+impl HostLine for ClapHost {
+    fn is_offline(&self) -> bool {
         self.is_offline.load(Ordering::Relaxed)
     }
 
-    /// Only during an activation.
-    pub fn announce_latency(&self, samples: u32) {
+    fn announce_latency(&self, samples: u32) {
         self.wrapper
             .get()
             .and_then(Weak::upgrade)
             .inspect(|wrapper| wrapper.set_latency_samples(samples));
     }
 
-    /// Only on the main thread.
-    pub fn mark_dirty(&self) {
+    fn mark_dirty(&self) {
         // SAFETY: the host is alive, and an extension that it returns has the type that its ID
         // names.
         unsafe {
@@ -142,9 +130,8 @@ unsafe extern "C" fn create_plugin(
     }
     let line =
         Arc::new(ClapHost { host, wrapper: OnceLock::new(), is_offline: AtomicBool::new(false) });
-    BEING_MADE.set(Some(line.clone()));
     // SAFETY: the host outlives the plugin.
-    let wrapper = unsafe { Wrapper::<Trackglean>::new(host) };
+    let wrapper = host_line::lay(line.clone(), || unsafe { Wrapper::<Trackglean>::new(host) });
     line.wrapper.get_or_init(|| Arc::downgrade(&wrapper));
     let mut instances = INSTANCES.lock().unwrap_or_else(PoisonError::into_inner);
     instances.retain(|other| other.strong_count() > 0);
@@ -159,13 +146,38 @@ unsafe extern "C" fn create_plugin(
 }
 
 unsafe extern "C" fn get_extension(plugin: *const clap_plugin, id: *const c_char) -> *const c_void {
-    // SAFETY: both are the host's, and go on to the function that it would have called.
+    // SAFETY: both are the host's, and go on to the function that it would have called. An
+    // extension has the type that its ID names.
     unsafe {
         match WRAPPER_EXTENSIONS.get() {
             _ if is(id, CLAP_EXT_RENDER) => (&raw const RENDER).cast(),
+            Some(original) if is(id, CLAP_EXT_PARAMS) => {
+                let own = original(plugin, id).cast::<clap_plugin_params>().as_ref();
+                own.map_or(std::ptr::null(), |&own| {
+                    let given = clap_plugin_params { get_info: Some(get_param_info), ..own };
+                    (&raw const PARAMS.get_or_init(|| [own, given])[1]).cast()
+                })
+            }
             Some(original) => original(plugin, id),
             None => std::ptr::null(),
         }
+    }
+}
+
+unsafe extern "C" fn get_param_info(
+    plugin: *const clap_plugin,
+    index: u32,
+    info: *mut clap_param_info,
+) -> bool {
+    let own = PARAMS.get().and_then(|[own, _]| own.get_info);
+    let Some((own, is_list)) = own.zip(params::is_list(index as usize)) else { return false };
+    // SAFETY: the arguments are the host's, and the wrapper has filled the place if it says so.
+    unsafe {
+        let is_filled = own(plugin, index, info);
+        if is_filled && is_list {
+            (*info).flags |= CLAP_PARAM_IS_ENUM;
+        }
+        is_filled
     }
 }
 

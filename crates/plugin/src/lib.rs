@@ -2,12 +2,15 @@
 
 mod clap_entry;
 mod desktop;
+mod host_line;
 mod params;
+mod vst3_component;
+mod vst3_entry;
 mod window;
 
 use std::sync::Arc;
 
-use clap_entry::ClapHost;
+use host_line::HostLine;
 use nice_plug::midi::{Channel, Key, VoiceID};
 use nice_plug::prelude::*;
 use nice_plug_egui::EguiEditor;
@@ -26,22 +29,23 @@ pub struct Trackglean {
     listening: bool,
     input_channel_count: usize,
     has_asked_for_restart: bool,
-    /// `None` under VST3.
-    clap_host: Option<Arc<ClapHost>>,
+    /// `None` in the standalone app.
+    host: Option<Arc<dyn HostLine>>,
     window_threads: window::WindowThreads,
 }
 
 impl Default for Trackglean {
     fn default() -> Self {
         let link = Link::new(Home::of_user());
+        let parameters = Arc::new(Parameters::new(link.clone()));
         Self {
-            parameters: Arc::new(Parameters::new(link.clone())),
+            host: host_line::of_new_plugin(&parameters),
+            parameters,
             link,
             processor: None,
             listening: false,
             input_channel_count: 1,
             has_asked_for_restart: false,
-            clap_host: ClapHost::of_new_plugin(),
             window_threads: window::WindowThreads::default(),
         }
     }
@@ -86,7 +90,7 @@ impl Plugin for Trackglean {
     }
 
     fn task_executor(&mut self) -> TaskExecutor<Self> {
-        let host = self.clap_host.clone();
+        let host = self.host.clone();
         Box::new(move |ProjectChanged| host.iter().for_each(|host| host.mark_dirty()))
     }
 
@@ -120,7 +124,7 @@ impl Plugin for Trackglean {
                 latency_samples.as_ref().err().map(|error| format!("Not listening: {error}."))
         });
         (self.listening, self.has_asked_for_restart) = (latency_samples.is_ok(), false);
-        match &self.clap_host {
+        match &self.host {
             Some(host) => host.announce_latency(latency_samples.unwrap_or(0)),
             None => context.set_latency_samples(latency_samples.unwrap_or(0)),
         }
@@ -143,21 +147,24 @@ impl Plugin for Trackglean {
         if let Some(processor) = self.processor.as_mut().filter(|_| self.listening) {
             let controls = self.parameters.controls();
             let needs_restart = controls.timing() != processor.timing();
-            if !std::mem::replace(&mut self.has_asked_for_restart, needs_restart) && needs_restart {
+            let has_asked = std::mem::replace(&mut self.has_asked_for_restart, needs_restart);
+            if needs_restart && !has_asked {
                 context.request_restart();
             }
-            // The VST3 wrapper passes on the mode of the run before, so there the pace decides.
-            let offline = self.clap_host.as_ref().is_some_and(|host| host.is_offline());
+            let offline = self.host.as_ref().is_some_and(|host| host.is_offline());
             let transport = live::Transport { offline, ..transport(context.transport()) };
             processor.process(inputs, &transport, &controls, |event| {
                 context.try_send_event(note_event(event)).is_ok()
             });
         }
+        if self.host.as_ref().is_some_and(|host| host.take_stale_latency()) {
+            context.request_restart();
+        }
         // Mono to stereo.
         for (output, input) in other_outputs.iter_mut().zip(inputs.iter()) {
             output.iter_mut().zip(input.iter()).for_each(|(output, input)| *output = *input);
         }
-        if self.clap_host.is_some() && self.link.take_change() {
+        if self.link.take_change() {
             context.execute_gui(ProjectChanged);
         }
         // A host that suspended the plugin in silence would cut the take, and strand its note-offs.
@@ -166,10 +173,7 @@ impl Plugin for Trackglean {
 
     fn deactivate(&mut self) {
         self.processor.iter_mut().for_each(Processor::deactivate);
-        self.clap_host
-            .iter()
-            .filter(|_| self.link.take_change())
-            .for_each(|host| host.mark_dirty());
+        self.host.iter().filter(|_| self.link.take_change()).for_each(|host| host.mark_dirty());
     }
 }
 
@@ -227,5 +231,3 @@ impl Vst3Plugin for Trackglean {
     const VST3_SUBCATEGORIES: &[Vst3SubCategory] =
         &[Vst3SubCategory::Fx, Vst3SubCategory::Analyzer];
 }
-
-nice_export_vst3!(Trackglean);

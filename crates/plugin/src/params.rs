@@ -10,7 +10,6 @@ use trackglean_live::{Control, Controls, Link, Scale};
 const STATE_FIELD: &str = "state";
 /// It has a field of its own, so that damage to it costs nothing else.
 const MEMORY_FIELD: &str = "memory";
-const CHANGE_MARK_ID: &str = "change_mark";
 
 pub enum Parameter {
     Whole(IntParam),
@@ -22,15 +21,11 @@ pub enum Parameter {
 pub struct Parameters {
     link: Arc<Link>,
     controls: [Parameter; Control::ALL.len()],
-    /// The framework has no way to tell a VST3 host that the project has changed, except for a
-    /// parameter that does.
-    pub change_mark: BoolParam,
 }
 
 impl Parameters {
     pub fn new(link: Arc<Link>) -> Self {
-        let change_mark = BoolParam::new("Memory changed", false);
-        Self { link, controls: Control::ALL.map(parameter), change_mark }
+        Self { link, controls: Control::ALL.map(parameter) }
     }
 
     pub fn of(&self, control: Control) -> &Parameter {
@@ -61,8 +56,7 @@ unsafe impl Params for Parameters {
             Parameter::Amount(parameter) => (control.id(), parameter.as_ptr()),
             Parameter::Switch(parameter) => (control.id(), parameter.as_ptr()),
         });
-        let pointers = pointers.into_iter().chain([(CHANGE_MARK_ID, self.change_mark.as_ptr())]);
-        pointers.map(|(id, pointer)| (id.to_owned(), pointer, String::new())).collect()
+        pointers.map(|(id, pointer)| (id.to_owned(), pointer, String::new())).into()
     }
 
     fn serialize_fields(&self) -> BTreeMap<String, String> {
@@ -98,7 +92,14 @@ pub fn add_missing(state: &mut PluginState) {
     }
 }
 
-/// All can be automated. Ardour drops those that cannot, and numbers the rest by their places.
+/// Whether the parameter at this place is a choice among names. `None` past the last.
+pub fn is_list(index: usize) -> Option<bool> {
+    let control = *Control::ALL.get(index)?;
+    Some(control != Control::Bypass && matches!(control.scale(), Scale::Choice(_)))
+}
+
+/// All can be automated, even the timing: Ardour drops those that cannot, and numbers the rest by
+/// their places, so that a project's automation would move to other parameters.
 fn parameter(control: Control) -> Parameter {
     let (name, default) = (control.name(), control.default_value());
     let whole = |most: usize| {

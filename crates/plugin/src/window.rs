@@ -103,10 +103,7 @@ impl NiceEguiApp for App {
         let mut host = Surroundings { parameters, setter: context.param_setter(), desktop, window };
         editor.show(ui, &mut host);
         if self.link.take_change() {
-            match context.plugin_api() {
-                PluginApi::Clap => self.executor.execute_gui(ProjectChanged),
-                _ => host.flip_change_mark(),
-            }
+            self.executor.execute_gui(ProjectChanged);
         }
         let commands = ui.ctx().viewport(|viewport| viewport.commands.clone());
         for command in commands {
@@ -135,13 +132,6 @@ struct Surroundings<'a> {
 }
 
 impl Surroundings<'_> {
-    fn flip_change_mark(&self) {
-        let mark = &self.parameters.change_mark;
-        for gesture in [Gesture::Begin, Gesture::Set((!mark.value()).into()), Gesture::End] {
-            self.apply(mark, gesture, |value| value > 0.5);
-        }
-    }
-
     fn apply<P: Param>(&self, parameter: &P, gesture: Gesture, plain: fn(f32) -> P::Plain) {
         match gesture {
             Gesture::Begin => self.setter.begin_set_parameter(parameter),

@@ -1,0 +1,225 @@
+//! The object that a VST3 host talks to. It passes each call on to the framework's wrapper, and on
+//! the way keeps the [`HostLine`] up to date and flags choices as lists. The wrapper's interfaces
+//! for MIDI input and for groups of parameters are left out, as the plugin has neither.
+#![allow(non_snake_case, reason = "VST3 gives the names")]
+
+use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
+
+use atomic_float::AtomicF64;
+use nice_plug::wrapper::vst3::Wrapper;
+use nice_plug::wrapper::vst3::vst3::Steinberg::Vst::ChannelContext::*;
+use nice_plug::wrapper::vst3::vst3::Steinberg::Vst::*;
+use nice_plug::wrapper::vst3::vst3::Steinberg::*;
+use nice_plug::wrapper::vst3::vst3::{Class, ComPtr, ComRef};
+use trackglean_live::Processor;
+
+use super::Trackglean;
+use super::host_line::{self, HostLine};
+use super::params::{self, Parameters};
+
+#[derive(Default)]
+struct Vst3Host {
+    parameters: OnceLock<Arc<Parameters>>,
+    /// Never locked on the audio thread, nor while the host is called.
+    handler: Mutex<Option<ComPtr<IComponentHandler2>>>,
+    sample_rate_hz: AtomicF64,
+    is_active: AtomicBool,
+    is_offline: AtomicBool,
+    /// That of the last activation.
+    latency_samples: AtomicU32,
+    /// One more than the latency that the host last read, or zero.
+    told_latency: AtomicU32,
+}
+
+impl Vst3Host {
+    fn handler(&self) -> MutexGuard<'_, Option<ComPtr<IComponentHandler2>>> {
+        self.handler.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl HostLine for Vst3Host {
+    fn meet(&self, parameters: &Arc<Parameters>) {
+        self.parameters.get_or_init(|| parameters.clone());
+    }
+
+    fn is_offline(&self) -> bool {
+        self.is_offline.load(Relaxed)
+    }
+
+    fn announce_latency(&self, samples: u32) {
+        self.latency_samples.store(samples, Relaxed);
+    }
+
+    fn take_stale_latency(&self) -> bool {
+        let current = self.latency_samples.load(Relaxed) + 1;
+        let forget_stale = |told| (told != 0 && told != current).then_some(0);
+        self.told_latency.try_update(Relaxed, Relaxed, forget_stale).is_ok()
+    }
+
+    fn mark_dirty(&self) {
+        let handler = self.handler().clone();
+        // SAFETY: our reference keeps the handler alive.
+        handler.inspect(|handler| _ = unsafe { handler.setDirty(1) });
+    }
+}
+
+pub struct Component {
+    wrapper: Wrapper<Trackglean>,
+    host: Arc<Vst3Host>,
+}
+
+impl Component {
+    pub fn new() -> Self {
+        let host = Arc::<Vst3Host>::default();
+        Self { wrapper: host_line::lay(host.clone(), Wrapper::new), host }
+    }
+}
+
+impl Class for Component {
+    type Interfaces =
+        (IComponent, IEditController, IAudioProcessor, IProcessContextRequirements, IInfoListener);
+}
+
+/// Methods that go to the wrapper as they are.
+macro_rules! pass_on {
+    ($interface:ident: $($name:ident($($argument:ident: $kind:ty),*) -> $outcome:ty;)+) => {$(
+        unsafe fn $name(&self, $($argument: $kind),*) -> $outcome {
+            // SAFETY: the arguments are the host's, and go to the method that they were meant for.
+            unsafe { $interface::$name(&self.wrapper, $($argument),*) }
+        }
+    )+};
+}
+
+impl IPluginBaseTrait for Component {
+    pass_on! { IPluginBaseTrait:
+        initialize(context: *mut FUnknown) -> tresult;
+    }
+
+    unsafe fn terminate(&self) -> tresult {
+        let _handler = self.host.handler().take();
+        // SAFETY: it is the host's call.
+        unsafe { self.wrapper.terminate() }
+    }
+}
+
+impl IComponentTrait for Component {
+    pass_on! { IComponentTrait:
+        getControllerClassId(id: *mut TUID) -> tresult;
+        setIoMode(mode: IoMode) -> tresult;
+        getBusCount(media: MediaType, way: BusDirection) -> int32;
+        getBusInfo(media: MediaType, way: BusDirection, bus: int32, info: *mut BusInfo) -> tresult;
+        getRoutingInfo(input: *mut RoutingInfo, output: *mut RoutingInfo) -> tresult;
+        activateBus(media: MediaType, way: BusDirection, bus: int32, state: TBool) -> tresult;
+        setState(state: *mut IBStream) -> tresult;
+        getState(state: *mut IBStream) -> tresult;
+    }
+
+    unsafe fn setActive(&self, state: TBool) -> tresult {
+        // SAFETY: it is the host's call.
+        let outcome = unsafe { self.wrapper.setActive(state) };
+        self.host.is_active.store(state != 0 && outcome == kResultOk, Relaxed);
+        outcome
+    }
+}
+
+impl IEditControllerTrait for Component {
+    pass_on! { IEditControllerTrait:
+        setComponentState(state: *mut IBStream) -> tresult;
+        setState(state: *mut IBStream) -> tresult;
+        getState(state: *mut IBStream) -> tresult;
+        getParameterCount() -> int32;
+        getParamStringByValue(id: ParamID, value: ParamValue, text: *mut String128) -> tresult;
+        getParamValueByString(id: ParamID, text: *mut TChar, value: *mut ParamValue) -> tresult;
+        normalizedParamToPlain(id: ParamID, value: ParamValue) -> ParamValue;
+        plainParamToNormalized(id: ParamID, value: ParamValue) -> ParamValue;
+        getParamNormalized(id: ParamID) -> ParamValue;
+        setParamNormalized(id: ParamID, value: ParamValue) -> tresult;
+        createView(name: FIDString) -> *mut IPlugView;
+    }
+
+    unsafe fn getParameterInfo(&self, index: int32, info: *mut ParameterInfo) -> tresult {
+        // The wrapper would panic at the index just past the last.
+        let Some(is_list) = usize::try_from(index).ok().and_then(params::is_list) else {
+            return kInvalidArgument;
+        };
+        // SAFETY: the place is the host's, and the wrapper has filled it if it says so.
+        unsafe {
+            let outcome = self.wrapper.getParameterInfo(index, info);
+            if outcome == kResultOk && is_list {
+                (*info).flags |= ParameterInfo_::ParameterFlags_::kIsList;
+            }
+            outcome
+        }
+    }
+
+    unsafe fn setComponentHandler(&self, handler: *mut IComponentHandler) -> tresult {
+        // SAFETY: the handler is the host's, or null.
+        unsafe {
+            let new = ComRef::from_raw(handler).and_then(|handler| handler.cast());
+            let _old = std::mem::replace(&mut *self.host.handler(), new);
+            self.wrapper.setComponentHandler(handler)
+        }
+    }
+}
+
+impl IAudioProcessorTrait for Component {
+    pass_on! { IAudioProcessorTrait:
+        setBusArrangements(
+            inputs: *mut SpeakerArrangement,
+            input_count: int32,
+            outputs: *mut SpeakerArrangement,
+            output_count: int32
+        ) -> tresult;
+        getBusArrangement(way: BusDirection, bus: int32, found: *mut SpeakerArrangement) -> tresult;
+        canProcessSampleSize(size: int32) -> tresult;
+        setProcessing(state: TBool) -> tresult;
+        getTailSamples() -> uint32;
+    }
+
+    /// Some hosts ask before they activate, and are told what that activation will bring.
+    unsafe fn getLatencySamples(&self) -> uint32 {
+        let host = &*self.host;
+        let samples = match host.parameters.get().filter(|_| !host.is_active.load(Relaxed)) {
+            Some(parameters) => {
+                let timing = parameters.controls().timing();
+                Processor::latency_at(host.sample_rate_hz.load(Relaxed), timing) as u32
+            }
+            None => host.latency_samples.load(Relaxed),
+        };
+        host.told_latency.store(samples.saturating_add(1), Relaxed);
+        samples
+    }
+
+    unsafe fn setupProcessing(&self, setup: *mut ProcessSetup) -> tresult {
+        // SAFETY: the setup is the host's, or null.
+        unsafe {
+            setup
+                .as_ref()
+                .inspect(|setup| self.host.sample_rate_hz.store(setup.sampleRate, Relaxed));
+            self.wrapper.setupProcessing(setup)
+        }
+    }
+
+    /// The mode is each block's own, which is the only one that Ardour gives.
+    unsafe fn process(&self, data: *mut ProcessData) -> tresult {
+        // SAFETY: the data are the host's, or null.
+        unsafe {
+            let mode = data.as_ref().map(|data| i64::from(data.processMode));
+            self.host.is_offline.store(mode == Some(ProcessModes_::kOffline.into()), Relaxed);
+            self.wrapper.process(data)
+        }
+    }
+}
+
+impl IProcessContextRequirementsTrait for Component {
+    pass_on! { IProcessContextRequirementsTrait:
+        getProcessContextRequirements() -> uint32;
+    }
+}
+
+impl IInfoListenerTrait for Component {
+    pass_on! { IInfoListenerTrait:
+        setChannelContextInfos(list: *mut IAttributeList) -> tresult;
+    }
+}
