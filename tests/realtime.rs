@@ -10,6 +10,7 @@ use assert_no_alloc::{AllocDisabler, assert_no_alloc, violation_count};
 use common::rig::Rig;
 use common::*;
 use trackglean::Timing;
+use trackglean_engine::instruments::{TaughtSound, TaughtSounds};
 use trackglean_engine::rhythm::Signature;
 use trackglean_live::{Command, Control, Edit, Excerpt, Loop, Scale, Transport};
 
@@ -170,7 +171,17 @@ fn a_random_host_causes_no_panic_allocation_or_hanging_note() {
 fn a_random_session_loses_no_bounce_saves_nothing_else_and_never_waits_live() {
     let (mut random, mut rig, mut bounced) =
         (fastrand::Rng::with_seed(13), Rig::default(), Vec::new());
+    let (mut other_program, mut delayed_count, mut taught_count) = (None, 0, 0);
     for run in 0..40 {
+        match random.u8(..10) {
+            0 | 1 if other_program.take().is_none() => {
+                other_program = Some(locked_library(rig.home.path()))
+            }
+            2 => teach_in_file(&rig, run),
+            3 => rig.order(Command::Teach(format!("own {}", run % 2))),
+            4 => rig.order(Command::Forget(format!("own {}", run % 2))),
+            _ => {}
+        }
         let (seconds, start_seconds) = (3.0 + 0.1 * f64::from(run), 10.0 * f64::from(run));
         let audio = song(f64::from(run), seconds);
         let (first, rest) = audio.split_at(samples(2.0));
@@ -214,9 +225,16 @@ fn a_random_session_loses_no_bounce_saves_nothing_else_and_never_waits_live() {
             // The next run begins with a jump.
             _ => {}
         }
+        rig.link.wait_until_done();
+        let notices = rig.link.notices();
+        assert_eq!(notices.trouble, None, "run {run}");
+        delayed_count += usize::from(notices.library_delay.is_some());
+        taught_count += usize::from(!notices.taught_names.is_empty());
     }
+    assert!(delayed_count > 0 && taught_count > 0, "{delayed_count}, {taught_count}");
+    drop(other_program);
     rig.stop();
-    rig.play(&vec![0.0; samples(2.0)]);
+    rig.play(&vec![0.0; samples(11.0)]);
     rig.assert_no_note_hangs();
     let saved: Vec<_> = rig
         .reports()
@@ -224,6 +242,15 @@ fn a_random_session_loses_no_bounce_saves_nothing_else_and_never_waits_live() {
         .map(|report| ((10.0 * report.duration).round(), report.gaps.len()))
         .collect();
     assert_eq!(saved, bounced);
+    let waiting = std::fs::read_dir(rig.home.path().join("waiting")).unwrap();
+    assert_eq!((waiting.count(), rig.link.notices().library_delay), (0, None));
+}
+
+/// As the command line does, while the plugin runs.
+fn teach_in_file(rig: &Rig, number: u32) {
+    let cello = sound("cello.ogg")[samples(0.1 * f64::from(number))..][..samples(3.0)].to_vec();
+    let sound = TaughtSound::new(&format!("filed {number}"), &[cello]).unwrap();
+    TaughtSounds::update(&rig.link.home.taught_sounds(), |sounds| sounds.add(sound)).unwrap();
 }
 
 fn random_transport(random: &mut fastrand::Rng) -> Transport {
