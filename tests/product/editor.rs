@@ -297,6 +297,13 @@ fn a_selection_is_corrected_dragged_saved_and_searched_for() {
         );
     }
 
+    assert!(desk.shows("Drop it on a track at bar 3"));
+    for (share, wanted) in [(0.5, "4.0 s from bar 4"), (0.34, "6.0 s from bar 3")] {
+        let [from, to] = [share, 0.83].map(|x| desk.point("Timeline", vec2(x, 0.5)));
+        desk.drag(from, to);
+        assert!(desk.shows(wanted) && !desk.shows("Drop it"), "a new selection has its own bar");
+    }
+
     std::fs::write(desk.rig.home.path().join("reports"), "in the way").unwrap();
     desk.click("Save selection");
     assert!(desk.shows("Could not save"));
@@ -317,6 +324,36 @@ fn a_selection_is_corrected_dragged_saved_and_searched_for() {
     assert!(std::fs::read(path).unwrap().starts_with(b"MThd"));
     desk.click("Find similar");
     assert!(desk.shows("Nothing else like it among 1 tracks"));
+}
+
+#[test]
+fn the_overview_reaches_a_page_back_from_a_loop() {
+    let mut desk = Desk::at(|rig| rig.pass(30.0, &song(0.0, 2.0)));
+    let place = desk.point("Overview", vec2(0.3, 0.5));
+    desk.drag(place + vec2(20.0, 0.0), place);
+    assert!(desk.shows("0:20") && desk.shows("0:30"));
+}
+
+#[test]
+fn the_drag_handles_keep_their_whole_names_at_the_least_size() {
+    let mut desk = Desk::at(|rig| rig.pass(0.0, &song(14.0, 8.0)));
+    let guesses = desk.rig.link.view().track.summary.guesses.clone();
+    let guesses = guesses.iter().map(|(guess, _)| guess.as_deref().unwrap_or("Notes"));
+    let names =
+        guesses.map(|guess| (guess.to_owned(), format!("A name as long as two for {guess}")));
+    desk.rig.link.change_state(|state| state.corrections.instruments.extend(names));
+    desk.screen.set_size(Layout::SMALLEST_SIZE.into());
+    desk.settle();
+    let handles: Vec<_> =
+        desk.screen.get_all_by_label_contains("Drag A name").map(|handle| handle.rect()).collect();
+    let first_row = desk.screen.get_by_label("Drag All").rect();
+    assert!(handles.iter().any(|handle| handle.top() > first_row.bottom()), "{handles:?}");
+    assert!(handles.iter().all(|handle| handle.max.x < 860.0 && handle.max.y < 520.0));
+    let is_shortened = |shape: &Shape| match shape {
+        Shape::Text(text) => text.galley.elided && text.pos.y > first_row.top(),
+        _ => false,
+    };
+    assert!(!desk.screen.output().shapes.iter().any(|clipped| is_shortened(&clipped.shape)));
 }
 
 #[test]

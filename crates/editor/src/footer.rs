@@ -5,104 +5,45 @@ use std::ops::Range;
 use std::path::Path;
 use std::process::Stdio;
 
-use egui::{Color32, CursorIcon, Rect, Sense, Ui, vec2};
+use egui::{Rect, Sense, Ui, vec2};
 use trackglean_base::span::clock;
-use trackglean_engine::drums::DrumClass;
-use trackglean_live::score::UNNAMED_PART;
-use trackglean_live::{Command, Panel, Progress, Tracks};
+use trackglean_live::{Command, Panel, Progress};
 
-use super::theme::{
-    BACKGROUND, FAINT, HOVERED, MUTED, RAISED, ROUNDING, SKY, TEXT, VERMILION, instrument_colour,
-    regular, title,
-};
+use super::drag_handles::{self, Handle};
+use super::theme::{CARD_MARGIN, MUTED, TEXT, VERMILION, regular};
 use super::widgets::{self, HEIGHT, take_left, take_right, take_top};
 use super::{Scene, drum_lanes};
 
 /// Without a selection, this much around the playhead is searched for.
 const USUAL_QUERY_SECONDS: f64 = 15.0;
-const CAPTION_WIDTH: f32 = 62.0;
+const SEARCH_WIDTH: f32 = 170.0;
+const SAVE_WIDTH: f32 = 98.0;
+const ROW_SPACING: f32 = 4.0;
+const STATUS_HEIGHT: f32 = 16.0;
 
-pub fn show(ui: &Ui, mut rect: Rect, scene: &mut Scene) {
-    let mut row = take_top(&mut rect, HEIGHT, 4.0);
-    find_similar(ui, take_right(&mut row, 170.0), scene);
-    save(ui, take_right(&mut row, 98.0), scene);
-    drag_handles(ui, row, scene);
-    status(ui, rect, scene);
-}
+/// It grows by a row when the handles of a band do not fit beside the buttons.
+pub struct Footer(Vec<Vec<Handle>>);
 
-fn drag_handles(ui: &Ui, mut rect: Rect, scene: &mut Scene) {
-    let (score, mut handles) = (scene.score, vec![(Tracks::All, "All".to_owned(), TEXT)]);
-    if DrumClass::ALL.into_iter().any(|class| score.has_drum(class) && !score.track.is_muted(class))
-    {
-        handles.push((Tracks::Drums, "Drums".to_owned(), TEXT));
+impl Footer {
+    pub fn new(ui: &Ui, card_width: f32, scene: &Scene) -> Self {
+        let width = card_width - 2.0 * CARD_MARGIN.x;
+        Self(drag_handles::rows(ui, scene.score, width - SEARCH_WIDTH - SAVE_WIDTH - 12.0, width))
     }
-    handles.extend(
-        (!score.track.memory.chords.is_empty())
-            .then(|| (Tracks::Chords, "Chords".to_owned(), TEXT)),
-    );
-    for part in score.parts().into_iter().filter(|part| !part.is_muted) {
-        let colour = if part.name == UNNAMED_PART { TEXT } else { instrument_colour(part.name) };
-        let handle = (Tracks::Part(part.name.to_owned()), title(part.name), colour);
-        handles.extend(Some(handle).filter(|handle| !handles.contains(handle)));
-    }
-    let widths: Vec<f32> = handles
-        .iter()
-        .map(|(_, name, _)| widgets::width_of(ui.painter(), name, regular(12.0)) + 30.0)
-        .collect();
-    let (names_width, gaps_width) = (widths.iter().sum::<f32>(), 6.0 * handles.len() as f32);
-    // A band's names need the room more than the caption does.
-    if CAPTION_WIDTH + 6.0 + names_width + gaps_width < rect.width() {
-        let place = take_left(&mut rect, CAPTION_WIDTH).translate(vec2(0.0, 7.0));
-        widgets::caption(ui.painter(), place, "Drag MIDI");
-    }
-    let fit = ((rect.width() - gaps_width) / names_width).min(1.0);
-    for ((tracks, name, colour), width) in handles.into_iter().zip(widths) {
-        drag_handle(ui, take_left(&mut rect, fit * width), &tracks, (&name, colour), scene);
-    }
-}
 
-fn drag_handle(
-    ui: &Ui,
-    rect: Rect,
-    tracks: &Tracks,
-    (name, colour): (&str, Color32),
-    scene: &mut Scene,
-) {
-    let excerpt = scene.excerpt(scene.focus.selection.clone());
-    let sense = if excerpt.is_some() { Sense::click_and_drag() } else { Sense::hover() };
-    let response = widgets::area(ui, rect, &format!("Drag {name}"), sense);
-    let (fill, ink) = match (&excerpt, response.dragged(), response.hovered()) {
-        (None, ..) => (RAISED.gamma_multiply(0.5), FAINT),
-        (_, true, _) => (SKY, BACKGROUND),
-        (_, _, true) => (HOVERED, colour),
-        _ => (RAISED, colour),
-    };
-    ui.painter().rect_filled(rect, ROUNDING, fill);
-    for (x, y) in [0.0, 4.0].into_iter().flat_map(|x| [-4.0, 0.0, 4.0].map(|y| (x, y))) {
-        ui.painter().circle_filled(
-            rect.left_center() + vec2(8.0 + x, y),
-            1.0,
-            ink.gamma_multiply(0.7),
-        );
+    pub fn card_height(&self) -> f32 {
+        self.0.len() as f32 * (HEIGHT + ROW_SPACING) + STATUS_HEIGHT + 2.0 * CARD_MARGIN.y
     }
-    widgets::left_in(ui.painter(), rect.with_min_x(rect.left() + 19.0), name, regular(12.0), ink);
-    let Some(excerpt) = excerpt else { return };
-    if response.dragged() {
-        ui.set_cursor_icon(CursorIcon::Grabbing);
-    }
-    let place = excerpt.first_bar().map_or(String::new(), |bar| format!(" at bar {}", bar.number));
-    let help = format!("{name}: drag it onto a track{place}. A click copies the file's path.");
-    let response = response.on_hover_cursor(CursorIcon::Grab).on_hover_text(help);
-    if response.drag_started() || response.clicked() {
-        let written =
-            excerpt.write_for_drag(tracks, &scene.link.home).map_err(|error| error.to_string());
-        scene.focus.drag_outcome = Some(written.and_then(|path| {
-            if response.clicked() {
-                ui.ctx().copy_text(path.display().to_string());
-                return Ok(format!("Copied: {}", path.display()));
+
+    pub fn show(&self, ui: &Ui, mut rect: Rect, scene: &mut Scene) {
+        for (index, handles) in self.0.iter().enumerate() {
+            let mut row = take_top(&mut rect, HEIGHT, ROW_SPACING);
+            if index == 0 {
+                find_similar(ui, take_right(&mut row, SEARCH_WIDTH), scene);
+                save(ui, take_right(&mut row, SAVE_WIDTH), scene);
             }
-            scene.host.drag_file(&path).map(|()| format!("Drop it on a track{place}."))
-        }));
+            drag_handles::show(ui, row, handles, scene);
+        }
+        status(ui, rect, scene);
     }
 }
 

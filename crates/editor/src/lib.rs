@@ -1,6 +1,7 @@
 //! The editor. It draws the worker's [`View`] and sends commands; it analyses nothing.
 
 mod control_rows;
+mod drag_handles;
 mod drum_lanes;
 mod footer;
 mod header;
@@ -32,7 +33,6 @@ use trackglean_live::view::{Sheet, View};
 use trackglean_live::{Command, Control, Controls, Excerpt, Layout, Link, Notices, Panel, Score};
 
 const HEADER_HEIGHT: f32 = 92.0;
-const FOOTER_HEIGHT: f32 = 64.0;
 const PANEL_WIDTH: f32 = 300.0;
 const PANELS: [(Panel, &str); 5] = [
     (Panel::Live, "Live"),
@@ -179,13 +179,17 @@ impl Editor {
         ui.painter().rect_filled(window, 0.0, theme::BACKGROUND);
         let (header, rest) =
             window.shrink(GAP).split_top_bottom_at_y(window.top() + GAP + HEADER_HEIGHT);
-        let (body, footer) = rest.split_top_bottom_at_y(rest.bottom() - FOOTER_HEIGHT);
+        let footer = footer::Footer::new(ui, rest.width(), scene);
+        let (body, foot) = rest.split_top_bottom_at_y(rest.bottom() - footer.card_height());
         let body = body.shrink2(vec2(0.0, GAP));
         let (timeline, panel) = body.split_left_right_at_x(body.right() - PANEL_WIDTH);
         header::show(ui, card(ui, header), scene);
+        let selection = scene.focus.selection.clone();
         timeline::show(ui, card(ui, timeline.with_max_x(timeline.right() - GAP)), scene);
+        // It names the bar of the selection that was dragged.
+        scene.focus.drag_outcome.take_if(|_| scene.focus.selection != selection);
         side_panel(ui, card(ui, panel), scene);
-        footer::show(ui, card(ui, footer), scene);
+        footer.show(ui, card(ui, foot), scene);
         sizing::resize_corner(ui);
 
         self.typing = ui.memory(|memory| memory.has_focus(sounds_panel::name_field_id()));

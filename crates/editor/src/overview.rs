@@ -15,7 +15,9 @@ const BAR_WIDTH: f32 = 3.0;
 pub fn show(ui: &Ui, rect: Rect, visible: &Range<f64>, scene: &Scene) -> Option<f64> {
     let (painter, memory) = (ui.painter(), &scene.view.track.memory);
     let heard = memory.heard.hull().unwrap_or(visible.clone());
-    let span = heard.start..heard.end.max(heard.start + scene.layout.visible_seconds);
+    // The timeline may show a page before what has been heard, and its frame must fit here too.
+    let page_seconds = scene.layout.visible_seconds;
+    let span = (heard.start - page_seconds).max(0.0)..heard.end.max(heard.start + page_seconds);
     let axis = Axis { span, left: rect.left(), width: rect.width() };
     painter.rect_filled(rect, 3.0, WELL);
     let refrains = memory.structure.refrains.iter().map(|span| (span, AMBER));

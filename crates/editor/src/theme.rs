@@ -21,6 +21,7 @@ pub const AMBER: Color32 = Color32::from_rgb(0xf0, 0xab, 0x1f);
 pub const GREEN: Color32 = Color32::from_rgb(0x2f, 0xc9, 0xa0);
 pub const VERMILION: Color32 = Color32::from_rgb(0xef, 0x7a, 0x45);
 
+pub const CARD_MARGIN: egui::Vec2 = egui::vec2(12.0, 9.0);
 pub const GAP: f32 = 8.0;
 pub const ROUNDING: f32 = 5.0;
 
@@ -92,7 +93,7 @@ pub fn with_signs(name: &str) -> String {
 /// Paints a card, and returns the room inside it.
 pub fn card(ui: &Ui, rect: Rect) -> Rect {
     ui.painter().rect_filled(rect, 8.0, CARD);
-    rect.shrink2(egui::vec2(12.0, 9.0))
+    rect.shrink2(CARD_MARGIN)
 }
 
 pub fn install(context: &Context) {

@@ -85,6 +85,12 @@ pub fn run() -> Result<()> {
     ] {
         shoot(&stage, &format!("smallest-{name}"), Layout { panel, ..smallest }, 1.0)?;
     }
+    // A correction makes a part of each guess, however unsure.
+    let guesses = stage.link.view().track.summary.guesses.clone();
+    let guesses = guesses.iter().filter_map(|(guess, _)| guess.as_deref()).take(6);
+    let parts = guesses.map(|guess| (guess.to_owned(), guess.to_owned()));
+    stage.link.change_state(|state| state.corrections.instruments.extend(parts));
+    shoot(&stage, "smallest-band", smallest, 1.0)?;
 
     let mut stage = Stage::new()?;
     stage.start(4.0, 120.0);
