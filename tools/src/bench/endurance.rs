@@ -1,12 +1,15 @@
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use anyhow::{Result, ensure};
 use trackglean::Report;
-use trackglean_live::{Control, Controls, Transport};
+use trackglean_base::store::Home;
+use trackglean_engine::instruments::{TaughtSound, TaughtSounds};
+use trackglean_live::{Control, Controls, Link, Transport};
 use training::studio::sources::entries;
 
 use super::realtime::instance;
-use super::{RATE_HZ, Stereo, cpu_seconds, resident_megabytes, seconds_of};
+use super::{RATE_HZ, Stereo, cpu_seconds, process_cpu_seconds, resident_megabytes, seconds_of};
 
 const BLOCK: usize = 480;
 const EVERY_TAKE: f32 = 1.0;
@@ -64,6 +67,57 @@ pub fn instances(music: &Stereo) -> Result<()> {
         "{COUNT} instances in real time: {} reports, {gaps} gaps, {:.0} % of a core\n",
         reports.len(),
         100.0 * load
+    );
+    Ok(())
+}
+
+pub fn first_bounce(music: &Stereo, taught_count: usize) -> Result<()> {
+    const COUNT: usize = 16;
+    const SECONDS: usize = 3;
+    let home = tempfile::tempdir()?;
+    TaughtSounds::update(&Home(home.path().to_owned()).taught_sounds(), |sounds| {
+        (0..taught_count).try_for_each(|index| {
+            // Twelve seconds of each are kept.
+            let lesson = music[0][4 * index * RATE_HZ..].to_vec();
+            TaughtSound::new(&format!("sound {index}"), &[lesson]).map(|sound| sounds.add(sound))
+        })
+    })??;
+    let (cpu_before, megabytes_before) = (process_cpu_seconds(), resident_megabytes());
+    let mut all = (0..COUNT).map(|_| instance(home.path())).collect::<Result<Vec<_>>>()?;
+    let mut most_megabytes = 0.0f64;
+    for first in (0..SECONDS * RATE_HZ).step_by(BLOCK) {
+        let seconds = Some(first as f64 / RATE_HZ as f64);
+        let transport = Transport { playing: true, offline: true, seconds, ..Transport::default() };
+        for (index, (_, processor)) in all.iter_mut().enumerate() {
+            let [mut left, mut right] = music
+                .each_ref()
+                .map(|samples| samples[index * RATE_HZ + first..][..BLOCK].to_vec());
+            processor.process(
+                &mut [&mut left, &mut right],
+                &transport,
+                &Controls::default(),
+                |_| true,
+            );
+        }
+    }
+    std::thread::scope(|scope| {
+        let ending = scope.spawn(|| {
+            all.iter_mut().for_each(|(_, processor)| processor.reset());
+            all.iter_mut().for_each(|(_, processor)| processor.deactivate());
+        });
+        while !ending.is_finished() {
+            most_megabytes = most_megabytes.max(resident_megabytes());
+            std::thread::sleep(Duration::from_millis(20));
+        }
+    });
+    let knows_all = |(link, _): &(Arc<Link>, _)| link.notices().taught_names.len() == taught_count;
+    ensure!(all.iter().all(knows_all), "an instance lacks a taught sound");
+    println!(
+        "{COUNT} instances with {taught_count} taught sounds bounce {SECONDS} s: {} reports, \
+         {:.2} CPU s, at most {:.0} MB more than before them\n",
+        reports(home.path())?.len(),
+        process_cpu_seconds() - cpu_before,
+        most_megabytes - megabytes_before
     );
     Ok(())
 }

@@ -42,6 +42,10 @@ enum Topic {
     Header,
     /// One more instance, and 32 in real time
     Instances,
+    /// The first bounce of 16 instances with 10 taught sounds. Run it alone, for its memory
+    Taught,
+    /// The same without them
+    Untaught,
     /// Searching 10,000 tracks
     Library,
     /// The command beside its peers
@@ -70,6 +74,8 @@ pub fn run(arguments: &Arguments) -> Result<()> {
             Topic::Editor => realtime::editor(&stereo_minute(&music()?)?[0])?,
             Topic::Header => header::run(&pieces(0)?)?,
             Topic::Instances => endurance::instances(&stereo_minute(&music()?)?)?,
+            Topic::Taught => endurance::first_bounce(&stereo_minute(&music()?)?, 10)?,
+            Topic::Untaught => endurance::first_bounce(&stereo_minute(&music()?)?, 0)?,
             Topic::Hours => endurance::hours(&stereo_minute(&music()?)?)?,
             Topic::Library => library::run(&music()?)?,
             Topic::Files => {
@@ -112,6 +118,13 @@ fn seconds_of(work: impl FnOnce()) -> f64 {
 
 fn resident_megabytes() -> f64 {
     memory_stats::memory_stats().map_or(0.0, |stats| stats.physical_mem as f64 / 1e6)
+}
+
+/// Of the process, with the threads that have ended, in steps of 10 ms. Linux only; zero elsewhere.
+fn process_cpu_seconds() -> f64 {
+    let stat = std::fs::read_to_string("/proc/self/stat").unwrap_or_default();
+    let user_and_system = stat.rsplit(')').take(1).flat_map(str::split_whitespace).skip(11).take(2);
+    user_and_system.filter_map(|ticks| ticks.parse::<f64>().ok()).sum::<f64>() / 100.0
 }
 
 /// Of all living threads. Linux only; zero elsewhere.
