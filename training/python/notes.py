@@ -1,5 +1,7 @@
 """Trains the note network. `crates/engine/src/notes/network.rs` is the same network, a step at a time."""
 
+from typing import Any
+
 import torch
 from torch import Tensor, nn
 from torch.nn import functional as F
@@ -18,11 +20,36 @@ LIVE_AGES, SETTLED_AGES, SETTLED_DELAY = [0, 1], [0, 2, 4, 5, 6, 7], 6
 TRAINED_PITCHES = 24
 
 
-def neighbours(x: Tensor, offsets: list[int]) -> Tensor:
-    """For each pitch on axis 2, the rows at these offsets side by side; zeros outside."""
-    below = -min(offsets)
-    padded = F.pad(x, (0, 0, below, max(0, PITCHES + max(offsets) - x.shape[2])))
-    return torch.cat([padded[:, :, below + offset :][:, :, :PITCHES] for offset in offsets], 3)
+class AcrossPitch(torch.autograd.Function):
+    """One layer with its ReLU for every pitch, over the rows at `offsets` from it, with zeros outside. Arrays are by
+    pitch, channel and step. Pitch by pitch, the gathered rows stay in the cache, which saves a third of the time."""
+
+    @staticmethod
+    def forward(ctx: Any, x: Tensor, weights: Tensor, bias: Tensor, offsets: list[int], count: int) -> Tensor:
+        ctx.sources = torch.arange(count)[:, None] + torch.tensor(offsets)
+        ctx.sources[(ctx.sources < 0) | (ctx.sources >= len(x))] = len(x)
+        padded, out = F.pad(x, (0, 0, 0, 0, 0, 1)), x.new_empty(count, len(bias), x.shape[2])
+        for sources, row in zip(ctx.sources, out, strict=True):
+            torch.addmm(bias[:, None], weights, padded.index_select(0, sources).flatten(0, 1), out=row).relu_()
+        ctx.save_for_backward(padded, weights, out)
+        return out
+
+    @staticmethod
+    def backward(ctx: Any, gradient: Tensor) -> tuple[Tensor | None, ...]:
+        padded, weights, out = ctx.saved_tensors
+        of_x, of_weights, of_bias = torch.zeros_like(padded), torch.zeros_like(weights), weights.new_zeros(len(weights))
+        for sources, row, of_row in zip(ctx.sources, out, gradient, strict=True):
+            of_row = torch.ops.aten.threshold_backward(of_row, row, 0)
+            of_weights.addmm_(of_row, padded.index_select(0, sources).flatten(0, 1).T)
+            of_bias += of_row.sum(1)
+            if ctx.needs_input_grad[0]:
+                of_x.index_add_(0, sources, (weights.T @ of_row).unflatten(0, (len(sources), -1)))
+        return of_x[:-1], of_weights, of_bias, None, None
+
+
+def across_pitch(layer: nn.Linear | nn.Conv2d, x: Tensor, offsets: list[int], count: int) -> Tensor:
+    weights, bias = layer.weight.movedim(1, -1).flatten(1), layer.get_parameter("bias")
+    return AcrossPitch.apply(x, weights.to(x.dtype), bias.to(x.dtype), offsets, count)
 
 
 class Network(nn.Module):
@@ -46,17 +73,27 @@ class Network(nn.Module):
     def forward(self, x: Tensor, pitches: Tensor | None = None) -> Tensor:
         """From (clip, step, input) to (clip, step, pitch, [live, settled], [sounding, onset])."""
         clips, steps, _ = x.shape
-        x = x.reshape(clips, steps, SEMITONES, CHANNELS).contiguous().permute(0, 3, 1, 2)
-        own = self.partials(neighbours(self.local(x).relu_().permute(0, 2, 3, 1), PARTIALS)).relu_()
-        claims = self.claim(own).relu_()
-        strongest = claims.amax(2, keepdim=True).expand(-1, -1, PITCHES, -1)
+        x = x.flatten(0, 1).T.contiguous().view(SEMITONES, CHANNELS, -1)
+        own = across_pitch(self.partials, across_pitch(self.local, x, [-1, 0, 1], SEMITONES), PARTIALS, PITCHES)
+        claims = (self.claim.weight.expand(PITCHES, -1, -1) @ own + self.claim.bias[:, None]).relu_()
+        if pitches is None:
+            pitches = torch.arange(PITCHES).expand(clips, -1)
+
+        def by_clip(rows: Tensor, chosen: Tensor) -> Tensor:
+            """The chosen pitches of each clip, as (clip and pitch, channel, step)."""
+            channels = rows.shape[1]
+            places = (chosen.flatten(1)[..., None] * channels + torch.arange(channels)) * clips
+            places += torch.arange(clips)[:, None, None]
+            return rows.view(-1, steps).index_select(0, places.flatten()).view(pitches.numel(), -1, steps)
+
+        rivals = pitches[..., None] + torch.tensor(RIVALS)
+        rivals = torch.where((rivals < 0) | (rivals >= PITCHES), PITCHES, rivals)
+        # After the rivals' claims comes the strongest anywhere.
+        claims = torch.cat([claims, torch.zeros_like(claims[:1]), claims.max(0, keepdim=True).values])
+        heard = by_clip(claims, F.pad(rivals, (0, 1), value=PITCHES + 1))
         # The height on the keyboard, as eight overlapping ramps.
-        height = (torch.arange(PITCHES)[:, None] / 11 - torch.arange(8)).clamp(0, 1).to(own.dtype)
-        rows = torch.cat([own, neighbours(claims, RIVALS), strongest, height.expand(clips, steps, -1, -1)], 3)
-        rows = rows.transpose(1, 2)
-        if pitches is not None:
-            rows = rows[torch.arange(clips)[:, None], pitches]
-        now = self.rivals(rows.flatten(0, 1)).relu_()
+        height = (pitches.reshape(-1, 1, 1) / 11 - torch.arange(8)[:, None]).clamp(0, 1).to(own.dtype)
+        now = self.rivals(torch.cat([by_clip(own, pitches), heard, height.expand(-1, -1, steps)], 1).mT).relu_()
         summary = self.summary(torch.cat([now, self.lstm(now)[0].to(now.dtype)], 2))
         heads = [
             self.out[name](self.hidden[name](torch.cat([common.delayed(summary, age) for age in ages], 2)).relu_())
@@ -122,8 +159,8 @@ def validate(model: Network, shards: common.Shards) -> str:
 
 def main() -> None:
     options = common.arguments(__doc__)
-    shards, left_out = (
-        common.Shards(folders, CLIP_STEPS, INPUTS + 2 * PITCHES) for folders in (options.data, [options.validation])
+    music, studies, left_out = (
+        common.Shards([folder], CLIP_STEPS, INPUTS + 2 * PITCHES) for folder in (*options.data, options.validation)
     )
     model = Network()
     # Fingerprints in users' libraries were made with the released network, so each next one grows out of it.
@@ -135,7 +172,10 @@ def main() -> None:
         common.export(model, options, probe)
         return validate(model, left_out)
 
-    common.train(model, options, lambda: loss(model, shards.sample(6, 70, 0.25)), report, 4e-3, 0.01)
+    def batch() -> Tensor:
+        return torch.cat([music.sample(4, 70, 0.25), studies.sample(2, 70, 0.25)])
+
+    common.train(model, options, lambda: loss(model, batch()), report, 4e-3, 0.01)
 
 
 if __name__ == "__main__":

@@ -250,7 +250,7 @@ pub fn arpeggio(song: &Song, range: Range, dice: &mut Dice) -> Vec<Note> {
 
 /// Root, fifth and often the octave, in a riff.
 pub fn power_chords(song: &Song, range: Range, dice: &mut Dice) -> Vec<Note> {
-    let (feel, strings) = (Feel::new(dice), dice.between(2, 3) as usize);
+    let (feel, strings) = (Feel::new(dice), 2 + usize::from(dice.chance(0.7)));
     let mut notes = Vec::new();
     for slot in rhythm(song, dice.log_range(0.6, 3.5), 0.85, dice) {
         let root = pitches_of(&song.chord_at(slot.0).tones[..1], range)[0];

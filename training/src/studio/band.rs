@@ -5,7 +5,7 @@ use trackglean_engine::instruments::catalog::{self, CATALOG};
 use super::arrange::{self, Note, Range};
 use super::dice::Dice;
 use super::filter::random_eq;
-use super::habits::habits;
+use super::habits::{Habits, habits};
 use super::oscillators::{Patch, Singer};
 use super::player::{Sound, play};
 use super::room::Rooms;
@@ -92,7 +92,8 @@ impl Session<'_> {
     pub fn part(&self, instrument: Option<usize>, job: Job, dice: &mut Dice) -> Option<Part> {
         let (sound, range) = self.cast(instrument, None, dice)?;
         let notes = self.write(name_of(instrument), job, range, dice);
-        self.record(&sound, instrument, job, notes, dice)
+        let habits = habits(name_of(instrument), job, dice);
+        self.record(&sound, instrument, job, notes, habits, dice)
     }
 
     /// Plays written notes, moved by octaves to where the player has them.
@@ -114,7 +115,8 @@ impl Session<'_> {
             note.midi += 12 * (i32::from(note.midi < lowest) - i32::from(note.midi > highest));
         }
         notes.retain(|note| (lowest..=highest).contains(&note.midi));
-        self.record(&sound, instrument, job, notes, dice)
+        let habits = habits(name_of(instrument), job, dice);
+        self.record(&sound, instrument, job, notes, habits, dice)
     }
 
     /// Three players on the chords' upper, middle and lower notes: held, or in stabs.
@@ -131,7 +133,7 @@ impl Session<'_> {
     }
 
     /// A player, and the notes that it has. One that reaches `around_midi` is preferred.
-    fn cast(
+    pub(super) fn cast(
         &self,
         instrument: Option<usize>,
         around_midi: Option<i32>,
@@ -187,16 +189,16 @@ impl Session<'_> {
         Some((Sound::Recorded(voice), (lowest, voice.range().1.clamp(lowest + 5, full_range.1))))
     }
 
-    fn record(
+    pub(super) fn record(
         &self,
         sound: &Sound,
         instrument: Option<usize>,
         job: Job,
         mut notes: Vec<Note>,
+        mut habits: Habits,
         dice: &mut Dice,
     ) -> Option<Part> {
         let name = name_of(instrument);
-        let mut habits = habits(name, job, dice);
         habits.tuning_semitones = self.tuning_semitones + dice.spread(0.03);
         arrange::tidy(&mut notes);
         if 3 * arrange::overlap_count(&notes) > notes.len() && is_polyphonic(name) {

@@ -25,6 +25,8 @@ pub enum Lineup {
     Arranged,
     /// A composed one, of up to twelve parts.
     Band,
+    /// One technique, sometimes accompanied.
+    Study,
     /// Drums, noise or hum.
     Unpitched,
 }
@@ -64,8 +66,11 @@ fn any_instrument(dice: &mut Dice) -> Option<usize> {
 
 impl Studio {
     pub fn ensemble(&self, lineup: Lineup, tuning_semitones: f32, dice: &mut Dice) -> Ensemble {
-        let with_drums =
-            lineup == Lineup::Unpitched || (lineup == Lineup::Band && dice.chance(0.85));
+        let with_drums = match lineup {
+            Lineup::Band => dice.chance(0.85),
+            Lineup::Study => dice.chance(0.12),
+            other => other == Lineup::Unpitched,
+        };
         let playing = match with_drums {
             true => *dice.pick(&[Playing::Groove, Playing::Programmed]),
             false => Playing::Programmed,
@@ -87,6 +92,16 @@ impl Studio {
             }
             Lineup::Solo => Vec::from_iter(anyone(Job::Solo, dice)),
             Lineup::Phrase => Vec::from_iter(self.phrase(&session, None, dice)),
+            Lineup::Study => {
+                let accompanist = usual_instrument(Job::Accompaniment, false, dice);
+                let accompaniment =
+                    dice.chance(0.2).then(|| session.part(accompanist, Job::Accompaniment, dice));
+                (0..20)
+                    .find_map(|_| session.study(dice))
+                    .into_iter()
+                    .chain(accompaniment.flatten())
+                    .collect()
+            }
             Lineup::Duet => {
                 let second = *dice.pick(&[Job::Accompaniment, Job::Accompaniment, Job::Solo]);
                 [Job::Melody, second].into_iter().filter_map(|job| anyone(job, dice)).collect()

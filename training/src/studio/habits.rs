@@ -16,6 +16,8 @@ pub struct Habits {
     pub glide_seconds: f32,
     /// The chance of sliding into a note from below.
     pub scoops: f32,
+    /// From how many semitones above each note drops to its pitch, and that drop's time constant.
+    pub drop: (f32, f32),
     /// The chance of falling off a note that a rest follows.
     pub falls: f32,
     pub swell_db: f32,

@@ -26,6 +26,7 @@ pub mod song;
 pub mod sound_font;
 pub mod sources;
 pub mod speaker;
+pub mod studies;
 pub mod sustain;
 pub mod voices;
 

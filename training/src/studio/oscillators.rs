@@ -95,6 +95,19 @@ impl Patch {
         }
     }
 
+    pub fn sine_bass(dice: &mut Dice) -> Self {
+        Self {
+            wave: Wave::Sine { drive: dice.log_range(0.2, 5.0) },
+            second_gain: 0.0,
+            unison_detune: 0.0,
+            cutoff: dice.log_range(6.0, 60.0),
+            resonance: 0.7,
+            attack_seconds: dice.log_range(0.0005, 0.004),
+            decay_seconds: dice.log_range(0.3, 3.0),
+            ..Self::new(dice)
+        }
+    }
+
     pub fn render(&self, pitch_curve: &[f32], dice: &mut Dice) -> Vec<f32> {
         let mut phases = [0.0, 1.0, 1.0, 1.0].map(|most| dice.range(0.0, most));
         let mut low_pass = Biquad::low_pass(1000.0, 1.0);

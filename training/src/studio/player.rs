@@ -37,7 +37,7 @@ pub fn play(
     for index in 0..notes.len() {
         let rest_follows = notes
             .get(index + 1)
-            .is_none_or(|next| next.start_seconds > notes[index].end_seconds + 0.1);
+            .is_none_or(|next| next.start_seconds > notes[index].end_seconds + 0.025);
         let note = &mut notes[index];
         note.end_seconds = note.end_seconds.min(track_seconds);
         let slurred_from = previous
@@ -90,6 +90,7 @@ fn pitch_curve(
             0.5 * (before - note.midi).clamp(-5, 5) as f32,
             habits.glide_seconds * dice.log_range(0.5, 1.5),
         ),
+        _ if habits.drop.0 > 0.0 => habits.drop,
         _ if dice.chance(habits.scoops) => (-dice.range(0.3, 1.8), dice.range(0.02, 0.06)),
         _ => (0.0, 1.0),
     };
@@ -115,7 +116,7 @@ fn pitch_curve(
 
 fn fall_off(curve: &mut [f32], held_seconds: f32, dice: &mut Dice) {
     let (seconds, semitones) =
-        (dice.range(0.06, 0.22).min(0.4 * held_seconds), dice.range(1.0, 6.0));
+        (dice.range(0.06, 0.28).min(0.4 * held_seconds), dice.range(1.0, 7.0));
     for (n, midi) in curve.iter_mut().enumerate() {
         let progress = ((n * CONTROL_SAMPLES) as f32 / RATE - held_seconds) / seconds + 1.0;
         *midi -= semitones * progress.clamp(0.0, 1.2).powf(1.5);

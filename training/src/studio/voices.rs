@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result};
 use rayon::prelude::*;
 use trackglean_engine::instruments::catalog;
-use trackglean_engine::{Analyzer, Options, Source};
+use trackglean_engine::notes::NoteLog;
+use trackglean_engine::{Listener, Settings, Source};
 
 use super::arrange::Note;
 use super::dice::Dice;
@@ -151,16 +152,22 @@ fn load_recording(file: &Path) -> Result<Recording> {
     Ok(Recording { name: stem(file).to_owned(), instrument, audio, notes: Vec::new() })
 }
 
+/// By the note network alone: the other models may be the ones that are being replaced.
 fn transcribe(phrase: &mut Recording) {
-    let options = Options::default().source(Source::Instrument);
-    let mut analyzer =
-        Analyzer::new(RATE as u32, 1, &options).expect("the analysis rate is supported");
-    analyzer.push(&[phrase.audio.iter().map(|sample| 0.1 * sample).collect::<Vec<_>>()]);
-    let notes = analyzer.finish().notes.into_iter().map(|note| Note {
-        start_seconds: note.start as f32,
-        end_seconds: note.end as f32,
+    let settings = Settings { source: Source::Instrument, ..Settings::default() };
+    let mut listener =
+        Listener::new(RATE.into(), 1, settings).expect("the analysis rate is supported");
+    let audio: Vec<f32> = phrase.audio.iter().map(|sample| 0.1 * sample).collect();
+    let (mut log, mut unread) = (NoteLog::new(false), 0..audio.len());
+    while let Some(frame) = listener.next_frame(&[&audio], &mut unread) {
+        frame.step().into_iter().for_each(|step| log.push(step, 0.0));
+    }
+    log.finish();
+    let notes = log.notes(&(0.0..f64::INFINITY)).into_iter().map(|note| Note {
+        start_seconds: note.start_seconds as f32,
+        end_seconds: note.end_seconds as f32,
         midi: note.midi.into(),
-        velocity: note.velocity as f32,
+        velocity: note.velocity,
     });
     phrase.notes = notes.collect();
 }

@@ -109,11 +109,13 @@ pub enum Set {
     Recorded,
     /// Generated from the sources that no pitched model trains on.
     LeftOut,
+    /// Single techniques, and now and then only hum or drums.
+    Studies,
 }
 
 impl Set {
     pub fn name(self) -> &'static str {
-        ["generated", "recorded", "leftout"][self as usize]
+        ["generated", "recorded", "leftout", "studies"][self as usize]
     }
 
     pub fn folder(self, sources: &Sources) -> PathBuf {
@@ -140,7 +142,11 @@ impl Set {
                         over_recording(&studio, &recordings, dice),
                     );
                 }
-                let lineup = Lineup::any(dice);
+                let lineup = match self {
+                    Self::Studies if dice.chance(0.1) => Lineup::Unpitched,
+                    Self::Studies => Lineup::Study,
+                    _ => Lineup::any(dice),
+                };
                 let tuning_semitones = dice.spread(0.1);
                 Clip::new(
                     format!("{lineup:?}"),

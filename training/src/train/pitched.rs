@@ -13,6 +13,7 @@ use super::{Arguments, Asset, instrument_data, note_data, player_data};
 /// Of seventeen minutes each.
 const GENERATED_SHARDS: u64 = 100;
 const RECORDED_SHARDS: u64 = 14;
+const STUDY_SHARDS: u64 = 24;
 const LEFT_OUT_SHARDS: u64 = 6;
 
 pub fn train(asset: Asset, arguments: &Arguments) -> Result<()> {
@@ -38,6 +39,9 @@ pub fn train(asset: Asset, arguments: &Arguments) -> Result<()> {
     };
     let validation = examples(Set::LeftOut, LEFT_OUT_SHARDS)?;
     let mut data = vec![examples(Set::Generated, arguments.scaled(GENERATED_SHARDS))?];
+    if asset != Asset::Instruments {
+        data.push(examples(Set::Studies, arguments.scaled(STUDY_SHARDS))?);
+    }
     if asset != Asset::Notes {
         data.push(examples(Set::Recorded, arguments.scaled(RECORDED_SHARDS))?);
     }
