@@ -139,19 +139,21 @@ fn take(audio: &[f32]) -> Analysis {
 }
 
 #[test]
-fn bounces_of_the_same_sound_leave_one_entry() {
+fn bounces_of_the_same_sound_leave_one_entry_and_one_that_overlaps_leaves_its_own() {
     let shell = Shell::new();
     let library = Library::open(&shell.path("home/library.db")).unwrap();
     let dithered = song(13.0, 5.0).into_iter().zip(noise(1, 5.0, 1e-4)).map(|(a, b)| a + b);
-    let sounds = [song(13.0, 5.0), dithered.collect(), song(30.0, 5.0)].map(|audio| take(&audio));
-    for (number, sound) in [0, 0, 1, 2, 0].into_iter().enumerate() {
+    let sounds = [song(13.0, 5.0), dithered.collect(), song(30.0, 5.0), song(14.0, 5.0)]
+        .map(|audio| take(&audio));
+    for (number, sound) in [0, 0, 1, 2, 0, 3].into_iter().enumerate() {
         let path = shell.path(&format!("{number}.json"));
         fs::write(&path, sounds[sound].report.to_json()).unwrap();
         library.insert_take(&path, &sounds[sound].report, &sounds[sound].fingerprint).unwrap();
     }
     let listed = shell.succeed("library list").out;
     assert!(
-        count(&shell) == 2 && listed.contains("3.json") && listed.contains("4.json"),
+        count(&shell) == 3
+            && ["3.json", "4.json", "5.json"].iter().all(|name| listed.contains(name)),
         "{listed}"
     );
 }

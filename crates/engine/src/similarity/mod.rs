@@ -12,6 +12,6 @@ mod traces;
 
 pub use compare::{LONGEST_QUERY_SECONDS, Match, Method, Query, SHORTEST_QUERY_SECONDS};
 pub use exact::Probes;
-pub use fingerprint::{FINGERPRINT_VERSION, Fingerprint, FingerprintLog};
+pub use fingerprint::{FINGERPRINT_VERSION, Fingerprint, FingerprintLog, WORD_SECONDS};
 pub use shades::{Outline, SHADE_SECONDS};
 pub use traces::Traces;

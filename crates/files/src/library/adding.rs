@@ -7,7 +7,7 @@ use rusqlite::{Connection, params};
 use trackglean_base::error::{Error, Result};
 use trackglean_decode::source::Source;
 use trackglean_engine::report::Report;
-use trackglean_engine::similarity::{FINGERPRINT_VERSION, Fingerprint, Probes};
+use trackglean_engine::similarity::{FINGERPRINT_VERSION, Fingerprint, Probes, WORD_SECONDS};
 
 use super::identity::path_bytes;
 use super::models::Knowledge;
@@ -135,9 +135,13 @@ impl Library {
         let mut probes = Probes::default();
         probes.add(&print.hashes);
         let sounds_the_same = |other: Fingerprint| {
-            let sightings = probes.find_in(&other.hashes);
+            // Takes that only overlap each hold something that the other lacks.
+            let mut sightings = probes.find_in(&other.hashes).into_iter();
             other == *print
-                || sightings.iter().any(|seen| seen.bit_error_rate <= SAME_BIT_ERROR_RATE)
+                || sightings.any(|seen| {
+                    seen.bit_error_rate <= SAME_BIT_ERROR_RATE
+                        && seen.offset.abs() as f64 * WORD_SECONDS <= SAME_LENGTH_SECONDS
+                })
         };
         self.change(|connection| {
             let query = "SELECT id, path FROM tracks \
