@@ -3,9 +3,8 @@
 
 use std::ops::Range;
 
-use trackglean_dsp::vector::argmax;
-
-use crate::harmony::chords::{STATES, Tally, Triad, fits};
+use super::Paths;
+use crate::harmony::chords::{Tally, Triad, fits};
 use crate::harmony::{ChordName, Chroma, Column};
 
 /// Over three minutes.
@@ -31,21 +30,19 @@ pub struct Hindsight {
     /// A ring, by column.
     past: Vec<Past>,
     column_count: usize,
-    /// For each triad: its best path's score beside the best, and the column at which that came.
-    totals: [f32; STATES],
-    entries: [usize; STATES],
+    paths: Paths,
 }
 
 impl Default for Hindsight {
     fn default() -> Self {
         let past = vec![Past::default(); PAST_COLUMNS];
-        Self { past, column_count: 0, totals: [0.0; STATES], entries: [0; STATES] }
+        Self { past, column_count: 0, paths: Paths::default() }
     }
 }
 
 impl Hindsight {
     pub fn reset(&mut self) {
-        (self.column_count, self.totals, self.entries) = Default::default();
+        (self.column_count, self.paths) = Default::default();
     }
 
     pub fn column_count(&self) -> usize {
@@ -55,16 +52,8 @@ impl Hindsight {
     pub fn push(&mut self, column: &Column) {
         let now = self.column_count;
         self.column_count += 1;
-        for ((total, entry), fit) in self.totals.iter_mut().zip(&mut self.entries).zip(fits(column))
-        {
-            if *total < -CHANGE_COST {
-                (*total, *entry) = (-CHANGE_COST, now);
-            }
-            *total += fit;
-        }
-        let state = argmax(&self.totals);
-        self.totals = self.totals.map(|total| total - self.totals[state]);
-        let (Column { notes, bass, .. }, leader) = (*column, (state, self.entries[state]));
+        let state = self.paths.advance(fits(column), CHANGE_COST, now);
+        let (Column { notes, bass, .. }, leader) = (*column, (state, self.paths.entries[state]));
         self.past[now % PAST_COLUMNS] = Past { notes, bass, leader, ..Past::default() };
 
         let mut end = self.column_count;
@@ -81,7 +70,7 @@ impl Hindsight {
 
     /// How far a triad is behind the best, from 0 to -1.
     pub fn standing(&self, state: usize) -> f32 {
-        (self.totals[state] / CHANGE_COST).max(-1.0)
+        (self.paths.totals[state] / CHANGE_COST).max(-1.0)
     }
 
     /// The triad's state and the chord at a column that is still in the ring.

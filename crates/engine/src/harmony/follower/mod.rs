@@ -8,10 +8,11 @@
 
 mod expectation;
 mod hindsight;
+mod paths;
 
 use expectation::Expectation;
 use hindsight::Hindsight;
-use trackglean_dsp::vector::argmax;
+use paths::Paths;
 
 use super::chords::{STATES, Tally, Triad, fits};
 use super::chroma::STEPS_PER_COLUMN;
@@ -48,8 +49,6 @@ const TINY: f32 = 1e-9;
 /// What is known of one triad.
 #[derive(Clone, Copy, Default)]
 struct Candidate {
-    /// The column at which its best path came to it.
-    entry: usize,
     /// What is added to its fit.
     favour: f32,
     /// How it usually sounds, and how many steps that counts.
@@ -68,8 +67,7 @@ struct Present {
     /// That word is about a column late, and so goes with the spectrum of the one before.
     last_spectral: Chroma,
     step_count: usize,
-    /// Each triad's best path's score.
-    totals: [f32; STATES],
+    paths: Paths,
     candidates: [Candidate; STATES],
     state: usize,
     chord: Option<ChordName>,
@@ -123,26 +121,21 @@ impl ChordFollower {
 
     fn decide(&mut self) {
         let (now, column) = (&mut self.now, self.hindsight.column_count().saturating_sub(1));
-        let (best, mut sound) = (now.totals[argmax(&now.totals)], now.sound);
+        let mut sound = now.sound;
         for (value, slow) in sound.spectral.iter_mut().zip(&mut now.slow_spectral) {
             *slow += SLOW_SMOOTHING * (*value - *slow);
             *value = (*value + SPECTRUM_LEAD * (*value - *slow)).max(0.0);
         }
-        for (state, fit) in fits(&sound).into_iter().enumerate() {
-            let (behind, candidate) = (now.totals[state] - best, &mut now.candidates[state]);
-            if behind < -CHANGE_COST {
-                candidate.entry = column;
-            }
-            now.totals[state] = behind.max(-CHANGE_COST) + STEP_SHARE * (fit + candidate.favour);
-        }
-        let state = argmax(&now.totals);
+        let fits = fits(&sound);
+        let gain = |state: usize| STEP_SHARE * (fits[state] + now.candidates[state].favour);
+        let state = now.paths.advance(std::array::from_fn(gain), CHANGE_COST, column);
         let leader = &mut now.candidates[state];
         leader.usual.fade(USUAL_KEPT);
         leader.usual.add(&sound.notes, &sound.bass);
         leader.usual_steps = USUAL_KEPT * leader.usual_steps + 1.0;
         let haste = HASTE_SHARE * (1.0 - now.age_seconds / HASTE_SECONDS).max(0.0);
-        if now.totals[state] - now.totals[now.state] > CHANGE_COST.min(SURE_LEAD * (1.0 + haste)) {
-            now.first_column = now.first_column.max(leader.entry);
+        if -now.paths.totals[now.state] > CHANGE_COST.min(SURE_LEAD * (1.0 + haste)) {
+            now.first_column = now.first_column.max(now.paths.entries[state]);
             now.candidates[now.state].successions[state] += 1.0;
             (now.state, now.chord) = (state, self.expectation.chords[state]);
             (now.age_seconds, now.rival) = (0.0, None);
