@@ -70,13 +70,17 @@ pub fn threads(music: &Stereo) -> Result<()> {
     Ok(())
 }
 
+/// The same passage is on show both times: the last minute of the hour is heard first.
 pub fn editor(minute: &[f32]) -> Result<()> {
+    const LAST_MINUTE_SECONDS: f64 = 59.0 * 60.0;
     let minute = &minute[..60 * training::studio::RATE as usize];
     let mut stage = Stage::new()?;
-    stage.start(0.0, 120.0);
-    for (name, minutes) in [("a minute", 1), ("an hour", 59)] {
-        (0..minutes).for_each(|_| stage.rush(minute));
-        stage.link.wait_until_done();
+    for (name, earlier_minutes) in [("a minute", 0), ("an hour", 59)] {
+        stage.start(0.0, 120.0);
+        (0..earlier_minutes).for_each(|_| stage.rush(minute));
+        stage.stop();
+        stage.start(LAST_MINUTE_SECONDS, 120.0);
+        stage.play(minute);
         let (context, mut frame) = stage.editor(1.0);
         let times = (0..300).map(|_| {
             seconds_of(|| {
