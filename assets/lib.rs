@@ -4,6 +4,7 @@
 pub static DEMO_SONG: &[u8] = include_bytes!("demo.ogg");
 
 pub static BEATS_MODEL: &[u8] = include_bytes!("beats.model");
+pub static CALIBRATION_MODEL: &[u8] = include_bytes!("calibration.model");
 pub static DRUMS_MODEL: &[u8] = include_bytes!("drums.model");
 pub static INSTRUMENTS_MODEL: &[u8] = include_bytes!("instruments.model");
 pub static NOTES_MODEL: &[u8] = include_bytes!("notes.model");

@@ -104,6 +104,14 @@ impl Folder {
         inner::Folder::create(path.as_ref(), sources).map(Self)
     }
 
+    /// Gives MIDI files the notes' bends, as pitch bend whose full range is this many semitones, up
+    /// to 24. Most synthesisers expect 2, and a long fall needs 12. With 0, the default, there is
+    /// none.
+    pub fn pitch_bend(mut self, range_semitones: u8) -> Self {
+        self.0.bend_range = inner::BendRange(range_semitones.min(24));
+        self
+    }
+
     /// Writes one export of an input, and returns its path.
     pub fn write(&self, input: &Input, analysis: &Analysis, format: Format) -> Result<PathBuf> {
         self.0.write(&input.path, &input.relative, &analysis.findings, format.inner())

@@ -36,7 +36,7 @@ impl Keyboard {
             events.is_sorted_by_key(|event| event.offset_samples)
                 && events.iter().all(|event| (event.offset_samples as usize) < len)
         );
-        for event in events {
+        for event in events.into_iter().filter(|event| event.bend.is_none()) {
             let key = (event.channel, event.key);
             assert!(
                 if event.velocity > 0.0 { self.0.insert(key) } else { self.0.remove(&key) },

@@ -37,6 +37,7 @@ pub fn run(arguments: &Analyze) -> Outcome {
     let found = batch::find(&arguments.paths);
     let folder =
         arguments.out.as_ref().map(|out| Folder::create(out, &found.inputs)).transpose()?;
+    let folder = folder.map(|folder| folder.pitch_bend(arguments.pitch_bend.unwrap_or(0)));
     let has_folder = arguments.paths.iter().any(|path| path.is_dir()) && !found.inputs.is_empty();
     let style = match arguments.json {
         true => Style::Json,

@@ -85,6 +85,14 @@ pub struct Analyze {
         default_value = "json,midi,html"
     )]
     pub format: Vec<Format>,
+    /// Put vibrato and slides in MIDI files as pitch bend with this range, such as 2 or 12
+    #[arg(
+        long,
+        value_name = "SEMITONES",
+        requires = "out",
+        value_parser = clap::value_parser!(u8).range(1..=24)
+    )]
+    pub pitch_bend: Option<u8>,
     /// Choose labels among these instruments only
     #[arg(long, value_name = "LIST", value_delimiter = ',')]
     pub instruments: Vec<String>,

@@ -2,6 +2,8 @@
 
 use midly::{MetaMessage, MidiMessage, Smf, TrackEventKind};
 
+const DATA_ENTRY: u8 = 6;
+
 #[derive(Debug)]
 pub struct FileNote {
     pub track: String,
@@ -17,6 +19,9 @@ pub struct MidiFile {
     /// Each with its place in quarter notes.
     pub tempos: Vec<(f64, f64)>,
     pub metres: Vec<(f64, u8, u8)>,
+    /// From -1 to 1.
+    pub bends: Vec<(f64, f64)>,
+    pub bend_range_semitones: Option<u8>,
 }
 
 impl MidiFile {
@@ -43,6 +48,15 @@ impl MidiFile {
                             key: key.as_int(),
                             beats,
                         });
+                    }
+                    TrackEventKind::Midi { message: MidiMessage::PitchBend { bend }, .. } => {
+                        file.bends.push((beats, bend.as_f64()));
+                    }
+                    TrackEventKind::Midi {
+                        message: MidiMessage::Controller { controller, value },
+                        ..
+                    } if controller == DATA_ENTRY => {
+                        file.bend_range_semitones = Some(value.as_int());
                     }
                     _ => {}
                 }

@@ -82,20 +82,24 @@ pub fn drum_loop(
 
 /// A bright tone for each start, length and pitch, with a vibrato this many semitones deep.
 pub fn tones(notes: &[(f64, f64, f64)], vibrato_semitones: f64) -> Vec<f32> {
-    let mut audio = vec![
-        0.0;
-        samples(
-            notes.iter().map(|(start, seconds, _)| start + seconds).fold(0.0, f64::max) + 0.4
-        )
-    ];
+    bent_tones(notes, |seconds| vibrato(vibrato_semitones, seconds))
+}
+
+/// The semitones of such a vibrato, so long after its note began.
+pub fn vibrato(depth_semitones: f64, seconds: f64) -> f64 {
+    depth_semitones * (TAU * 5.5 * seconds).sin()
+}
+
+/// Each is off its pitch by `semitones_at` the seconds since it began.
+pub fn bent_tones(notes: &[(f64, f64, f64)], semitones_at: impl Fn(f64) -> f64) -> Vec<f32> {
+    let end_seconds = notes.iter().map(|(start, seconds, _)| start + seconds).fold(0.0, f64::max);
+    let mut audio = vec![0.0; samples(end_seconds + 0.4)];
     for &(start, seconds, midi) in notes {
         let mut phase = 0.0;
         for (n, sample) in audio[samples(start)..][..samples(seconds)].iter_mut().enumerate() {
             let t = n as f64 / f64::from(RATE);
-            phase += TAU
-                * 440.0
-                * ((midi - 69.0 + vibrato_semitones * (TAU * 5.5 * t).sin()) / 12.0).exp2()
-                / f64::from(RATE);
+            phase +=
+                TAU * 440.0 * ((midi - 69.0 + semitones_at(t)) / 12.0).exp2() / f64::from(RATE);
             let wave: f64 = (1..=8)
                 .map(|partial| (phase * f64::from(partial)).sin() / f64::from(partial).powf(1.3))
                 .sum();
@@ -103,6 +107,18 @@ pub fn tones(notes: &[(f64, f64, f64)], vibrato_semitones: f64) -> Vec<f32> {
         }
     }
     audio
+}
+
+/// The value that holds at a time, of changes that are in order. It is zero before the first.
+pub fn held_at(changes: &[(f64, f64)], seconds: f64) -> f64 {
+    changes.iter().rfind(|(since, _)| *since <= seconds).map_or(0.0, |(_, value)| *value)
+}
+
+/// The root mean square of what `error_at` gives every 10 ms of a span.
+pub fn typical_error(span: std::ops::Range<f64>, error_at: impl Fn(f64) -> f64) -> f64 {
+    let steps = (100.0 * span.start) as u32..(100.0 * span.end) as u32;
+    let squares = steps.clone().map(|step| error_at(f64::from(step) / 100.0).powi(2));
+    (squares.sum::<f64>() / steps.len() as f64).sqrt()
 }
 
 pub fn noise(seed: u64, seconds: f64, gain: f32) -> Vec<f32> {

@@ -258,7 +258,8 @@ impl Rig {
 
     pub fn assert_no_note_hangs(&self) {
         let mut down = std::collections::HashSet::new();
-        for (_, MidiEvent { channel, key, velocity, .. }) in &self.midi {
+        let notes = self.midi.iter().filter(|(_, event)| event.bend.is_none());
+        for (_, MidiEvent { channel, key, velocity, .. }) in notes {
             assert!(if *velocity > 0.0 {
                 down.insert((channel, key))
             } else {

@@ -340,17 +340,23 @@ pub fn play<const INPUTS: usize, const OUTPUTS: usize>(
             )
             .unwrap();
         for event in &events {
+            let seconds = (start + event.header().time() as usize) as f64 / f64::from(RATE_HZ);
             let (on, place) = match event.as_core_event() {
                 Some(CoreEventSpace::NoteOn(note)) => (true, note.pckn()),
                 Some(CoreEventSpace::NoteOff(note)) => (false, note.pckn()),
+                Some(CoreEventSpace::Midi(message)) => {
+                    let [status @ 0xe0..=0xef, low, high] = message.data() else { continue };
+                    midi.push(Midi::bend(seconds, (status & 15).into(), [low, high]));
+                    continue;
+                }
                 _ => continue,
             };
-            let seconds = (start + event.header().time() as usize) as f64 / f64::from(RATE_HZ);
             midi.push(Midi {
                 seconds,
                 on,
                 channel: place.raw_channel() as u16,
                 key: place.raw_key() as u16,
+                bend: None,
             });
         }
     }

@@ -72,6 +72,24 @@ fn audio_leaves_bit_for_bit_as_it_came() {
 }
 
 #[test]
+fn pitch_bend_reaches_the_host_on_the_sound_when_it_is_asked_for() {
+    let audio = resampled(&tones(&[(0.3, 2.0, 64.0)], 0.7), RATE_HZ);
+    slot::in_both_formats(|_, insert| {
+        let [off, on] = ["Off", "2 semitones"].map(|range| {
+            let mut slot = insert();
+            slot.set("MIDI timing", "Aligned");
+            slot.set("Pitch bend", range);
+            slot.start();
+            let latency_seconds = slot.latency_samples() as f64 / f64::from(RATE_HZ);
+            let bend = |it: Midi| Some((it.seconds - latency_seconds, 2.0 * it.bend?));
+            slot.play_at(0.0, None, &audio).into_iter().filter_map(bend).collect::<Vec<_>>()
+        });
+        let error = typical_error(0.6..2.1, |t| held_at(&on, t + 0.01) - vibrato(0.7, t - 0.3));
+        assert!(off.is_empty() && error < 0.2, "{error}");
+    });
+}
+
+#[test]
 fn a_drum_loop_gives_its_notes_in_time() {
     let (audio, strokes) = drum_loop(117.3, 4, 24, 0.2);
     for (timing, delays) in [("Trigger", 0.0..0.025), ("Aligned", -0.003..0.003)] {

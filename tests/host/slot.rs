@@ -9,6 +9,16 @@ pub struct Midi {
     pub on: bool,
     pub channel: u16,
     pub key: u16,
+    /// With this, from -1 to 1, it is a pitch bend and no note.
+    pub bend: Option<f64>,
+}
+
+impl Midi {
+    /// From its low and its high seven bits.
+    pub fn bend(seconds: f64, channel: u16, [low, high]: [u8; 2]) -> Self {
+        let share = (f64::from(high) * 128.0 + f64::from(low)) / 8192.0 - 1.0;
+        Self { seconds, on: false, channel, key: 0, bend: Some(share) }
+    }
 }
 
 /// A running transport.

@@ -289,13 +289,21 @@ impl Slot for Vst3Insert {
                 });
             }
             midi.extend(events.0.take().into_iter().map(|event| {
+                let seconds = seconds(event.sampleOffset as usize);
+                if event.r#type == Event_::EventTypes_::kLegacyMIDICCOutEvent as u16 {
+                    let bend = unsafe { event.__field0.midiCCOut };
+                    assert_eq!(bend.controlNumber, ControllerNumbers_::kPitchBend as u8);
+                    let bytes = [bend.value, bend.value2].map(|byte| byte as u8);
+                    return Midi::bend(seconds, bend.channel as u16, bytes);
+                }
                 // A note-off begins with the same two fields.
                 let NoteOnEvent { channel, pitch, .. } = unsafe { event.__field0.noteOn };
                 Midi {
-                    seconds: seconds(event.sampleOffset as usize),
+                    seconds,
                     on: event.r#type == Event_::EventTypes_::kNoteOnEvent as u16,
                     channel: channel as u16,
                     key: pitch as u16,
+                    bend: None,
                 }
             }));
             left.extend(&buffers[2]);

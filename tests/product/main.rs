@@ -2,6 +2,7 @@
 
 mod analysis;
 mod api;
+mod bends;
 mod command;
 #[path = "../common/mod.rs"]
 mod common;
@@ -19,6 +20,7 @@ mod library_upkeep;
 mod memory;
 mod midi_files;
 mod notes;
+mod parts;
 mod refining;
 mod shell;
 mod stored;

@@ -10,8 +10,8 @@ from torch.nn import functional as F
 
 from catalog import INSTRUMENTS
 
-TIMBRE, PARTIALS = 64, 516
-COLUMNS = "first recorded start end midi confidence velocity real player second share role".split()
+TIMBRE, PARTIALS = 174, 544
+COLUMNS = "first recorded start end midi confidence loudness real player second share role struck".split()
 ROW = np.dtype([("facts", "<f4", len(COLUMNS)), ("features", "<f2", TIMBRE + PARTIALS)])
 
 

@@ -14,12 +14,14 @@ from measured import PARTIALS, TIMBRE, Notes
 
 FEATURES = TIMBRE + PARTIALS + INSTRUMENTS
 HIDDEN, WIDTH, HEADS, BLOCKS, LAYOUT = 256, 128, 8, 3, 16
-# Its instrument or none of them, whether it was played at all, and its role.
-OUTPUTS = INSTRUMENTS + 1 + 1 + 3
+# Its instrument or none of them, whether it was played at all, whether it was struck, and its role.
+OUTPUTS = INSTRUMENTS + 1 + 2 + 3
 HARMONICS, MOMENTS = 14, 14
 EDGES_SECONDS = torch.tensor([0.015, 0.04, 0.09, 0.18, 0.35, 0.7, 1.4, 2.8, 5.0])
 TIME_PLACES, FARTHEST_SEMITONES = 2 * len(EDGES_SECONDS) + 1, 25
-BATCH_NOTES, MOST_NOTES = 900, 260
+BATCH_NOTES, MOST_NOTES = 960, 240
+# Few, because each new shape compiles new kernels.
+CLIP_SIZES = [1, 2, 4, 8, 16, 24, 32, 48, 64, 80, 96, 120, 160, 192, MOST_NOTES]
 # Set, it trains the model that the comb and the SVM are measured against.
 WITHOUT_COMB = "TRACKGLEAN_TRAIN_WITHOUT_COMB" in os.environ
 
@@ -28,19 +30,26 @@ def normalised(x: Tensor) -> Tensor:
     return F.rms_norm(x, [WIDTH], eps=1e-5)
 
 
-def relations(layout: Tensor) -> Tensor:
-    """For each pair of notes, five rows of the table of biases: how their starts, their ends, each one's end and
-    the other's start, and their pitches lie to each other."""
+def biases(table: Tensor, layout: Tensor) -> Tensor:
+    """For each head and pair of notes, the sum of five rows of the table: for how their starts, their ends, each
+    one's end and the other's start, and their pitches lie to each other."""
     start, end, midi = layout[..., 0], layout[..., 1], layout[..., 2]
 
     def place(own: Tensor, other: Tensor) -> Tensor:
         apart = other[:, None, :] - own[:, :, None]
-        return len(EDGES_SECONDS) + apart.sign().int() * torch.bucketize(apart.abs(), EDGES_SECONDS, out_int32=True)
+        return len(EDGES_SECONDS) + apart.sign().long() * torch.bucketize(apart.abs(), EDGES_SECONDS)
 
     gaps = place(end, start)
-    interval = (midi[:, None, :] - midi[:, :, None]).clamp(-FARTHEST_SEMITONES, FARTHEST_SEMITONES).int()
-    places = [place(start, start), place(end, end), gaps, gaps.transpose(1, 2), interval + FARTHEST_SEMITONES]
-    return torch.stack([row + index * TIME_PLACES for index, row in enumerate(places)], 3)
+    interval = (midi[:, None, :] - midi[:, :, None]).clamp(-FARTHEST_SEMITONES, FARTHEST_SEMITONES).long()
+    starts, ends, after, before, pitches = table.T.split([TIME_PLACES] * 4 + [2 * FARTHEST_SEMITONES + 1], 1)
+    # Two rows at a time, from a table of all their sums, because each look-up is slow to learn through.
+    look_ups = [
+        (starts[:, :, None] + ends[:, None], TIME_PLACES * place(start, start) + place(end, end)),
+        (after[:, :, None] + before[:, None], TIME_PLACES * gaps + gaps.transpose(1, 2)),
+        (pitches, interval + FARTHEST_SEMITONES),
+    ]
+    first, second, third = (rows.flatten(1).gather(1, at.flatten().expand(HEADS, -1)) for rows, at in look_ups)
+    return (first + second + third).view(HEADS, *gaps.shape).transpose(0, 1)
 
 
 class Block(nn.Module):
@@ -73,14 +82,13 @@ class Network(nn.Module):
         return self.sound(F.dropout(self.hear(standard).relu(), 0.15, self.training))
 
     def confer(self, sounds: Tensor, layout: Tensor, valid: Tensor) -> Tensor:
-        """`layout` holds each note's start, end, pitch, confidence and velocity."""
-        start, end, midi, confidence, velocity = layout[..., None].unbind(2)
+        """`layout` holds each note's start, end, pitch, confidence and loudness."""
+        start, end, midi, confidence, loudness = layout[..., None].unbind(2)
         length = (end - start).clamp(0.04, 6).log()
         ramps = [((midi - 21) / 8 - torch.arange(11)).clamp(0, 1), (length + 2.5 - 1.5 * torch.arange(3)).clamp(0, 1.5)]
-        x = sounds + self.place(2 * torch.cat([*ramps, confidence, velocity], 2) - 1)
-        table = 4 * self.relations.view(-1, HEADS)
-        bias = F.embedding_bag(relations(layout).view(-1, 5), table, mode="sum").view(*valid.shape, -1, HEADS)
-        bias = bias.permute(0, 3, 1, 2) - 1e4 * ~valid[:, None, None, :]
+        x = sounds + self.place(2 * torch.cat([*ramps, confidence, loudness], 2) - 1)
+        bias = biases(4 * self.relations.view(-1, HEADS), layout) - 1e4 * ~valid[:, None, None, :]
+        bias = bias.to(common.FAST_TYPE) if self.training else bias
         for block in self.blocks:
             x = block(x, bias)
         return self.out(normalised(x))
@@ -93,7 +101,7 @@ class Network(nn.Module):
 class Examples:
     def __init__(self, notes: Notes, margins: Tensor) -> None:
         self.notes, self.features = notes, torch.cat([notes.features, margins.half()], 1)
-        self.layout = torch.stack([notes[name] for name in ("start", "end", "midi", "confidence", "velocity")], 1)
+        self.layout = torch.stack([notes[name] for name in ("start", "end", "midi", "confidence", "loudness")], 1)
         self.by_count = notes.counts.argsort()
         named = notes["player"][notes.named()].long()
         rarity = (torch.bincount(named, minlength=INSTRUMENTS + 1) + len(named) / 50) ** -0.5
@@ -105,6 +113,7 @@ class Examples:
         counts = self.notes.counts[self.by_count]
         middle = int(torch.multinomial(counts.float() ** 0.8, 1))
         most = min(int(counts[middle]), MOST_NOTES if torch.rand(1) > 0.12 else int(1 + 30 * torch.rand(1) ** 2))
+        most = next(size for size in CLIP_SIZES if size >= most)
         near = (middle + torch.randint(-250, 250, [min(200, BATCH_NOTES // most)])).clamp(0, len(counts) - 1)
         clips = self.by_count[near]
         spare = (self.notes.counts[clips] - most).clamp(min=0)
@@ -114,11 +123,11 @@ class Examples:
 
 
 def disguised(features: Tensor, players: Tensor, deviations: Tensor) -> Tensor:
-    """Gives each player of each clip another balance of partials, so that no recording is learnt by heart."""
+    """Gives each player of each clip another sound, so that no recording is learnt by heart."""
 
     def by_player(size: int) -> Tensor:
         own = torch.randn(len(features), INSTRUMENTS + 2, size) * torch.rand(len(features), INSTRUMENTS + 2, 1)
-        return own.gather(1, (players.long() + 1)[..., None].expand(-1, -1, size))
+        return own.gather(1, players[..., None].expand(-1, -1, size))
 
     features = features + deviations * (0.12 * torch.randn_like(features) + 0.3 * by_player(FEATURES))
     levels = features[..., TIMBRE : TIMBRE + 2 * HARMONICS * MOMENTS].unflatten(2, (MOMENTS, 2, HARMONICS))[:, :, :, 0]
@@ -137,9 +146,10 @@ def heard_parts(clips: int, skipping: float) -> Tensor:
 
 def loss(model: Network, examples: Examples) -> Tensor:
     (rows, valid), notes = examples.batch(), examples.notes
-    features = disguised(examples.features[rows].float(), notes["player"][rows], 1 / model.scales)
-    sounds = model.encode(features, heard_parts(len(rows), 0.06))
-    out = model.confer(sounds, examples.layout[rows], valid)
+    features = disguised(examples.features[rows].float(), notes["player"][rows].long() + 1, 1 / model.scales)
+    with common.mixed_precision():
+        sounds = model.encode(features, heard_parts(len(rows), 0.06)).float()
+        out = model.confer(sounds, examples.layout[rows], valid).float()
     players, real, recorded = notes.players(rows), notes["real"][rows], notes["recorded"][rows] > 0
     weight = valid * (notes["end"][rows] - notes["start"][rows]).clamp(0.1, 1).sqrt()
     named = weight * real * (players @ examples.rarity)
@@ -154,8 +164,9 @@ def loss(model: Network, examples: Examples) -> Tensor:
     is_played = F.binary_cross_entropy_with_logits(
         out[..., INSTRUMENTS + 1], (2 * real - 0.3).clamp(0, 1), reduction="none"
     )
+    is_struck = F.binary_cross_entropy_with_logits(out[..., INSTRUMENTS + 2], notes["struck"][rows], reduction="none")
     role = F.cross_entropy(out[..., -3:].transpose(1, 2), notes["role"][rows].long(), reduction="none")
-    rest = (weight * ~recorded * (is_played + 0.4 * real * role)).sum()
+    rest = (weight * ~recorded * (2 * is_played + real * (is_struck + 0.4 * role))).sum()
     return (naming(out[..., : INSTRUMENTS + 1]) + 0.3 * naming(model.alone(sounds)) + rest) / weight.sum()
 
 

@@ -27,14 +27,20 @@ pub struct Comb {
     /// The interpolator times `a`, oldest tap first.
     taps: [f32; TAPS],
     input_gain: f32,
+    decay_seconds: f32,
 }
 
 impl Comb {
     pub fn new(pitch_hz: f32) -> Self {
+        Self::with_decay(pitch_hz, DECAY_SECONDS)
+    }
+
+    pub fn with_decay(pitch_hz: f32, decay_seconds: f32) -> Self {
         let longest = (ANALYSIS_RATE_HZ / pitch_hz * RETUNING_RATIO).max(SHORTEST_PERIOD_SAMPLES);
         let past_samples = (longest as usize + TAPS).next_multiple_of(LANES);
         let line = vec![0.0; past_samples + HOP_SAMPLES];
-        let mut comb = Self { line, reach_samples: 0, taps: [0.0; TAPS], input_gain: 0.0 };
+        let mut comb =
+            Self { line, reach_samples: 0, taps: [0.0; TAPS], input_gain: 0.0, decay_seconds };
         comb.tune(pitch_hz);
         comb
     }
@@ -43,7 +49,7 @@ impl Comb {
     pub fn tune(&mut self, pitch_hz: f32) {
         let longest = (self.past_samples() - TAPS + 1) as f32;
         let period = (ANALYSIS_RATE_HZ / pitch_hz).min(longest).max(SHORTEST_PERIOD_SAMPLES);
-        let feedback = (-period / (DECAY_SECONDS * ANALYSIS_RATE_HZ)).exp();
+        let feedback = (-period / (self.decay_seconds * ANALYSIS_RATE_HZ)).exp();
         let d = period.fract();
         let lagrange = [
             (d + 1.0) * d * (d - 1.0) / 6.0,
@@ -54,6 +60,10 @@ impl Comb {
         self.reach_samples = period as usize + 2;
         self.taps = lagrange.map(|tap| tap * feedback);
         self.input_gain = 1.0 - feedback;
+    }
+
+    pub fn reset(&mut self) {
+        self.line.fill(0.0);
     }
 
     /// The share of white noise's power that passes.
@@ -173,9 +183,7 @@ impl CombBank {
     }
 
     pub fn reset(&mut self) {
-        for comb in &mut self.combs {
-            comb.line.fill(0.0);
-        }
+        self.combs.iter_mut().for_each(Comb::reset);
     }
 
     pub fn combs_mut(&mut self) -> &mut [Comb] {

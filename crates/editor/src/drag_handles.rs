@@ -1,4 +1,5 @@
-//! The handles by which MIDI is dragged out: all of it, the drums, the chords, and each part.
+//! The handles by which MIDI is dragged out: all of it, the drums, the chords, each line and
+//! each part.
 
 use egui::{Color32, CursorIcon, Rect, Sense, Ui, vec2};
 use trackglean_engine::drums::DrumClass;
@@ -46,6 +47,7 @@ fn sources(score: Score) -> Vec<(Tracks, String, Color32)> {
     if !score.track.memory.chords.is_empty() {
         sources.push((Tracks::Chords, "Chords".to_owned(), TEXT));
     }
+    sources.extend(score.lines().map(|line| (Tracks::Line(line), line.name().to_owned(), TEXT)));
     for part in score.parts().into_iter().filter(|part| !part.is_muted) {
         let colour = if part.name == UNNAMED_PART { TEXT } else { instrument_colour(part.name) };
         let source = (Tracks::Part(part.name.to_owned()), title(part.name), colour);

@@ -9,9 +9,10 @@ use super::{Scene, control_rows};
 
 pub fn show(ui: &mut Ui, scene: &mut Scene) {
     use Control::*;
-    for control in
-        [MidiOut, ChordsOut, MidiTiming, Source, SaveReport, HostGrid, Tempo, Tuning, Bypass]
-    {
+    for control in [
+        MidiOut, ChordsOut, PitchBend, MidiTiming, Source, SaveReport, HostGrid, Tempo, Tuning,
+        Bypass,
+    ] {
         control_rows::row(ui, control, control.name(), scene);
         if control == MidiTiming
             && scene.notices.timing.is_some_and(|timing| timing != scene.host.controls().timing())

@@ -7,6 +7,7 @@ mod fixtures;
 pub mod harmony;
 pub mod instruments;
 pub mod notes;
+pub mod parts;
 mod pipeline;
 pub mod refrains;
 pub mod report;

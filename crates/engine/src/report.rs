@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 pub use crate::drums::{DrumClass, Status};
+pub use crate::parts::Line;
 pub use crate::rhythm::Beat;
 
 /// The version of the report's format. Fields may be added without a new one.
@@ -195,10 +196,18 @@ pub struct Note {
     pub end: f64,
     /// Its MIDI number; middle C is 60.
     pub midi: u8,
-    /// From 0 to 1, against the loudest notes before it.
+    /// From 0 to 1, against its player's loud notes in the minute around it.
     pub velocity: f64,
     /// The best guess at what played it.
     pub instrument: Option<String>,
+    /// Whether it is in the bass line or the lead melody. One note of a line begins at a
+    /// time, and only those of keyboards, guitars, harp and mallets ring on under the next.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub line: Option<Line>,
+    /// Where the pitch moves: seconds from the note's start, and cents from `midi`. Between two
+    /// points it moves in a straight line, and after the last it holds.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub bends: Vec<[f64; 2]>,
 }
 
 /// An instrument that was heard.

@@ -43,6 +43,8 @@ impl Note {
             midi,
             velocity: velocity(strength),
             instrument,
+            line: None,
+            bends: Vec::new(),
         }
     }
 }

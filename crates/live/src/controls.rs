@@ -5,6 +5,7 @@ use trackglean_engine::Timing;
 use trackglean_engine::drums::{DrumClass, PerClass};
 use trackglean_engine::rhythm::TempoChoice;
 use trackglean_engine::{REFERENCE_HZ, Settings, Source};
+use trackglean_files::export::BendRange;
 
 use super::score::Refinement;
 
@@ -42,6 +43,7 @@ pub enum Control {
     TomNote,
     CymbalNote,
     Bypass,
+    PitchBend,
 }
 
 #[derive(Clone, Copy)]
@@ -58,7 +60,7 @@ pub enum Scale {
 }
 
 impl Control {
-    pub const ALL: [Self; 27] = {
+    pub const ALL: [Self; 28] = {
         use Control::*;
         [
             MidiOut,
@@ -88,6 +90,7 @@ impl Control {
             TomNote,
             CymbalNote,
             Bypass,
+            PitchBend,
         ]
     };
     pub const DRUM_SENSITIVITIES: PerClass<Self> =
@@ -125,6 +128,7 @@ impl Control {
             Self::TomNote => ("tom_note", "Tom note"),
             Self::CymbalNote => ("cymbal_note", "Cymbal note"),
             Self::Bypass => ("bypass", "Bypass"),
+            Self::PitchBend => ("pitch_bend", "Pitch bend"),
         }
     }
 
@@ -150,6 +154,7 @@ impl Control {
                 most: *REFERENCE_HZ.end(),
                 unit: " Hz",
             },
+            Self::PitchBend => Scale::Choice(&["Off", "2 semitones", "12 semitones"]),
             Self::Memory => Scale::Choice(&["Learn", "Play"]),
             Self::ChordsOut | Self::SnapToKey | Self::Bypass => Scale::Choice(&["Off", "On"]),
             Self::Quantise => {
@@ -209,6 +214,10 @@ impl Control {
             Self::SnapToKey => "Move each note that is outside the key down a semitone.",
             Self::Quantise => "Move hits, notes and chords towards the host's grid.",
             Self::QuantiseStrength => "How far towards the grid they move.",
+            Self::PitchBend => {
+                "Send vibrato and slides as pitch bend, while one note sounds alone. Set the \
+                 instrument to the same range."
+            }
             Self::Bypass => "Listen to nothing and send nothing.",
             _ if Self::DRUM_NOTES.contains(&self) => "The MIDI note that this drum is sent as.",
             _ => "Higher finds softer playing, and makes more mistakes.",
@@ -280,6 +289,7 @@ impl Controls {
             shortest_note_seconds: f64::from(self.get(Control::ShortestNote)) / 1e3,
             lowest_midi: self.get(Control::LowestNote) as u8,
             highest_midi: self.get(Control::HighestNote) as u8,
+            bend_range: BendRange(self.choice(Control::PitchBend, [0, 2, 12])),
             snaps_to_key: self.is_on(Control::SnapToKey),
             quantising: (steps_per_beat > 0).then(|| (1.0 / f64::from(steps_per_beat), strength)),
             tempo_factor: self.choice(Control::Tempo, [1.0, 0.5, 2.0]),
@@ -288,7 +298,8 @@ impl Controls {
     }
 
     pub(super) fn settings(&self) -> Settings {
-        let Refinement { drum_bias, note_bias, host_is_binding, .. } = self.refinement();
+        let Refinement { drum_bias, note_bias, host_is_binding, bend_range, .. } =
+            self.refinement();
         Settings {
             source: self.choice(
                 Control::Source,
@@ -298,6 +309,7 @@ impl Controls {
             drum_bias,
             note_bias: TRACKER_BIAS_SHARE * note_bias,
             reference_hz: self.get(Control::Tuning),
+            pitch_bend: bend_range.is_on(),
             tempo: TempoChoice {
                 octaves: self.choice(Control::Tempo, [0, -1, 1]),
                 host_is_binding,

@@ -21,6 +21,7 @@ impl Excerpt {
             Tracks::All => "",
             Tracks::Drums => " drums",
             Tracks::Chords => " chords",
+            Tracks::Line(line) => &format!(" {}", line.name()),
             Tracks::Part(name) => &format!(" {name}"),
         };
         let place = self

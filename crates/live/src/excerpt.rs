@@ -4,8 +4,9 @@ use std::ops::Range;
 
 use trackglean_engine::Analysis;
 use trackglean_engine::harmony::Key;
+use trackglean_engine::notes::Bend;
 use trackglean_engine::report::{
-    self, Beat, HostStart, Instrument, KeySpan, Motif, Report, SCHEMA, Span,
+    self, Beat, HostStart, Instrument, KeySpan, Line, Motif, Report, SCHEMA, Span,
 };
 use trackglean_engine::rhythm::Bar;
 use trackglean_engine::similarity::{Fingerprint, Traces};
@@ -28,6 +29,8 @@ pub enum Tracks {
     Chords,
     /// By its name.
     Part(String),
+    /// On one track, whoever plays it.
+    Line(Line),
 }
 
 /// It holds on to what was on show, whatever is heard afterwards.
@@ -70,7 +73,16 @@ impl Excerpt {
         report.chords.retain(|_| is_wanted(Tracks::Chords));
         report.notes.retain(|note| {
             is_wanted(Tracks::Part(note.instrument.as_deref().unwrap_or(UNNAMED_PART).to_owned()))
+                || note.line.is_some_and(|line| is_wanted(Tracks::Line(line)))
         });
+        if let Tracks::Line(line) = tracks {
+            report.instruments = vec![Instrument::certain(line.name())];
+            let mut next_seconds = f64::MAX;
+            for note in report.notes.iter_mut().rev() {
+                note.instrument = Some(line.name().to_owned());
+                note.end = note.end.min(std::mem::replace(&mut next_seconds, note.start));
+            }
+        }
         // A DAW would add these to the project's own markers.
         (report.refrains, report.preview, report.gaps) = Default::default();
         self.render(&report, self.first_bar().map_or(0.0, |bar| bar.start_beats))
@@ -79,7 +91,8 @@ impl Excerpt {
     /// `first_beats` is the bar line at which the file starts.
     pub(super) fn render(&self, report: &Report, first_beats: f64) -> Vec<u8> {
         let host = Some((&*self.track.timeline, first_beats));
-        render_midi(report, &MidiPlan { host, drum_keys: self.refinement.drum_keys })
+        let Refinement { drum_keys, bend_range, .. } = self.refinement;
+        render_midi(report, &MidiPlan { host, drum_keys, bend_range })
     }
 
     pub(super) fn analysis(&self) -> Analysis {
@@ -151,12 +164,13 @@ impl Excerpt {
             .filter(|note| note.is_played() && is_in(&note.span))
         {
             let name = Some(note.part.name).filter(|name| *name != UNNAMED_PART);
-            report.notes.push(report::Note::new(
-                &self.inside(&note.span),
-                note.midi,
-                note.velocity,
-                name.map(str::to_owned),
-            ));
+            let inside = self.inside(&note.span);
+            let mut found =
+                report::Note::new(&inside, note.midi, note.velocity, name.map(str::to_owned));
+            let bends = Bend::rest(note.bends, (span.start - note.span.start).max(0.0) as f32);
+            let bends = bends.filter(|bend| f64::from(bend.seconds) < inside.end - inside.start);
+            (found.line, found.bends) = (note.line, bends.map(Bend::rounded).collect());
+            report.notes.push(found);
             // A part is one throughout the track, however little of it lies here.
             if let Some(name) = name {
                 self.vouch_for(name, &mut report.instruments);

@@ -7,7 +7,7 @@ use trackglean_base::error::Result;
 use trackglean_dsp::{FRAME_SECONDS, HopResampler};
 use trackglean_engine::drums::DrumClass;
 use trackglean_engine::harmony::{ChordFollower, ChordName};
-use trackglean_engine::notes::midi_of;
+use trackglean_engine::notes::{LiveBend, midi_of};
 use trackglean_engine::{Frame, Listener, Settings, Timing};
 
 use super::handover::{self, Handover, Message, Stamp, TakeInfo};
@@ -214,6 +214,14 @@ fn send_hits_and_notes(
         if let Some(hit) = hit.filter(|_| sends_drums && !piece.score.track.is_muted(class)) {
             midi.strike(due(hit.age_seconds), refinement.drum_keys[class as usize], hit.velocity);
         }
+    }
+    // In its note's release the last bend holds.
+    match frame.step().and_then(|step| step.bend) {
+        _ if !(sends_notes && refinement.bend_range.is_on()) => midi.bend(now_sample, 0.0),
+        Some(LiveBend { semitones, age_seconds }) => {
+            midi.bend(due(age_seconds), refinement.bend_range.share(semitones.into()) as f32);
+        }
+        None => {}
     }
     for (pitch, change) in frame.step().iter().flat_map(|step| &step.changes).enumerate() {
         let (Some(change), key) = (change, midi_of(pitch)) else { continue };

@@ -18,7 +18,11 @@ impl Lane {
 
     fn event(self, key: u8, offset_samples: u64, velocity: f32) -> MidiEvent {
         let channel = [0, CHORD_CHANNEL, DRUM_CHANNEL][self as usize];
-        MidiEvent { offset_samples: offset_samples as u32, channel, key, velocity }
+        MidiEvent { offset_samples: offset_samples as u32, channel, key, velocity, bend: None }
+    }
+
+    fn bend(self, offset_samples: u64, share: f32) -> MidiEvent {
+        MidiEvent { bend: Some(share), ..self.event(0, offset_samples, 0.0) }
     }
 }
 
@@ -30,6 +34,8 @@ pub struct MidiEvent {
     pub key: u8,
     /// Zero for a note-off.
     pub velocity: f32,
+    /// With this, from -1 to 1, the event is a pitch bend and no note.
+    pub bend: Option<f32>,
 }
 
 #[derive(Clone, Copy)]
@@ -39,6 +45,18 @@ struct Pending {
     key: u8,
     /// Zero for a note-off.
     velocity: f32,
+    bend: Option<f32>,
+}
+
+/// The pitch bend of the notes' lane.
+#[derive(Default)]
+struct Wheel {
+    /// The last that was scheduled.
+    share: f32,
+    due_sample: u64,
+    /// The last that came due, and the last that the host took.
+    wanted_share: f32,
+    sent_share: f32,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -59,6 +77,7 @@ pub struct MidiScheduler {
     /// By lane.
     keys: [[KeyState; 128]; Lane::ALL.len()],
     any_owed: bool,
+    wheel: Wheel,
 }
 
 impl Default for MidiScheduler {
@@ -68,6 +87,7 @@ impl Default for MidiScheduler {
             pending: Vec::with_capacity(CAPACITY),
             keys: [[KeyState::default(); 128]; _],
             any_owed: false,
+            wheel: Wheel::default(),
         }
     }
 }
@@ -85,22 +105,37 @@ impl MidiScheduler {
                 KeyState { sounding: key.sounding, owes_off: key.sounding, ..KeyState::default() };
         }
         self.any_owed = true;
+        self.wheel = Wheel { sent_share: self.wheel.sent_share, ..Wheel::default() };
+    }
+
+    /// Moves the pitch of the notes' lane, by a share of the range from -1 to 1.
+    pub fn bend(&mut self, due_sample: u64, share: f32) {
+        if share != self.wheel.share {
+            self.make_room();
+            let due_sample = due_sample.max(self.wheel.due_sample);
+            (self.wheel.share, self.wheel.due_sample) = (share, due_sample);
+            let bend = Some(share);
+            self.insert(Pending { due_sample, lane: Lane::Notes, key: 0, velocity: 0.0, bend });
+        }
     }
 
     /// It ends a note of the same key.
     pub fn start_note(&mut self, due_sample: u64, lane: Lane, key: u8, velocity: f32) {
-        self.schedule(Pending { due_sample, lane, key: key & 127, velocity });
+        self.schedule(Pending { due_sample, lane, key: key & 127, velocity, bend: None });
     }
 
     pub fn end_note(&mut self, due_sample: u64, lane: Lane, key: u8) {
         if self.keys[lane as usize][usize::from(key & 127)].will_sound {
-            self.schedule(Pending { due_sample, lane, key: key & 127, velocity: 0.0 });
+            self.schedule(Pending { due_sample, lane, key: key & 127, velocity: 0.0, bend: None });
         }
     }
 
     /// After whatever is waiting for them.
     pub fn end_notes(&mut self, due_sample: u64, lane: Lane) {
         (0..128).for_each(|key| self.end_note(due_sample, lane, key));
+        if lane == Lane::Notes {
+            self.bend(due_sample, 0.0);
+        }
     }
 
     /// A drum's note, with its end.
@@ -116,12 +151,20 @@ impl MidiScheduler {
     }
 
     fn schedule(&mut self, mut event: Pending) {
-        if self.pending.len() == CAPACITY {
-            self.cut();
-        }
+        self.make_room();
         let state = &mut self.keys[event.lane as usize][usize::from(event.key)];
         event.due_sample = event.due_sample.max(state.last_due_sample);
         (state.last_due_sample, state.will_sound) = (event.due_sample, event.velocity > 0.0);
+        self.insert(event);
+    }
+
+    fn make_room(&mut self) {
+        if self.pending.len() == CAPACITY {
+            self.cut();
+        }
+    }
+
+    fn insert(&mut self, event: Pending) {
         let place = self.pending.partition_point(|other| other.due_sample <= event.due_sample);
         self.pending.insert(place, event);
     }
@@ -144,10 +187,21 @@ impl MidiScheduler {
                 }
             }
         }
+        let wheel = &mut self.wheel;
+        if wheel.sent_share != wheel.wanted_share && send(Lane::Notes.bend(0, wheel.wanted_share)) {
+            wheel.sent_share = wheel.wanted_share;
+        }
         let due_count = self.pending.partition_point(|pending| pending.due_sample < block.end);
-        for Pending { due_sample, lane, key, velocity } in self.pending.drain(..due_count) {
-            let state = &mut self.keys[lane as usize][usize::from(key)];
+        for Pending { due_sample, lane, key, velocity, bend } in self.pending.drain(..due_count) {
             let offset = due_sample.saturating_sub(block.start);
+            if let Some(share) = bend {
+                wheel.wanted_share = share;
+                if send(lane.bend(offset, share)) {
+                    wheel.sent_share = share;
+                }
+                continue;
+            }
+            let state = &mut self.keys[lane as usize][usize::from(key)];
             state.owes_off = state.sounding && !send(lane.event(key, offset, 0.0));
             state.sounding =
                 state.owes_off || (velocity > 0.0 && send(lane.event(key, offset, velocity)));
@@ -182,6 +236,25 @@ mod tests {
         assert_eq!(sent(&mut scheduler, 10..20, false), []);
         assert_eq!(sent(&mut scheduler, 20..30, true), [(0, 0.0)]);
         assert_eq!(sent(&mut scheduler, 30..40, true), []);
+    }
+
+    #[test]
+    fn a_bend_is_sent_once_and_a_cut_takes_it_back_even_if_the_host_is_full() {
+        let mut scheduler = MidiScheduler::default();
+        [(2, 0.5), (4, 0.5), (15, 1.0)].into_iter().for_each(|(due, it)| scheduler.bend(due, it));
+        let bends = |scheduler: &mut MidiScheduler, block, host_has_room: bool| {
+            let mut bends = Vec::new();
+            scheduler.send_due(block, |event| {
+                bends.extend(event.bend.filter(|_| host_has_room));
+                host_has_room
+            });
+            bends
+        };
+        assert_eq!(bends(&mut scheduler, 0..10, true), [0.5]);
+        scheduler.cut();
+        assert_eq!(bends(&mut scheduler, 10..20, false), [0.0; 0]);
+        assert_eq!(bends(&mut scheduler, 20..30, true), [0.0]);
+        assert_eq!(bends(&mut scheduler, 30..40, true), [0.0; 0]);
     }
 
     #[test]

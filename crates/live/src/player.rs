@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use trackglean_engine::drums::PerClass;
 use trackglean_engine::harmony::ChordName;
+use trackglean_engine::notes::Bend;
 
 use super::Control;
 use super::memory::{HitEvidence, Instant, NOTE_LEAD_SECONDS};
@@ -15,6 +16,8 @@ use super::transport::Motion;
 const SHORTEST_CHASED_SECONDS: f64 = 0.1;
 /// Quantising or snapping may put two on one key at once, and the second is then not struck.
 const SAME_ONSET_SECONDS: f64 = 0.001;
+/// A pitch bend is sent this often while it moves.
+const BEND_STEP_SECONDS: f64 = 0.01;
 const PITCHED_LANES: [Lane; 2] = [Lane::Notes, Lane::Chords];
 
 pub struct Player {
@@ -89,12 +92,35 @@ impl Player {
                 });
             }
         }
+        match sends_notes && score.refinement.bend_range.is_on() {
+            true => self.bend(piece, midi, now_seconds..end_seconds),
+            false => midi.bend(due(piece, now_seconds), 0.0),
+        }
         for (lane, held) in PITCHED_LANES.into_iter().zip(&mut self.held) {
             for (key, held) in (0..).zip(held) {
                 if let Some((_, end)) = held.take_if(|(_, end)| *end < end_seconds) {
                     midi.end_note(due(piece, end), lane, key);
                 }
             }
+        }
+    }
+
+    /// Follows the note that sounds alone. A chord is straight, and in a rest the last bend holds.
+    fn bend(&self, piece: &Piece, midi: &mut MidiScheduler, span: Range<f64>) {
+        let steps = [span.start, span.end].map(|it| (it / BEND_STEP_SECONDS).ceil() as i64);
+        for seconds in (steps[0]..steps[1]).map(|step| step as f64 * BEND_STEP_SECONDS) {
+            let held = (0u8..).zip(&self.held[Lane::Notes as usize]);
+            // A step ahead, so that a note begins on its own pitch.
+            let mut sounding = held.filter_map(|(key, held)| {
+                let (start, end) = (*held)?;
+                (start..end).contains(&(seconds + BEND_STEP_SECONDS)).then_some((key, start))
+            });
+            let Some((key, start)) = sounding.next() else { continue };
+            let mut notes = piece.score.notes(start..start + SAME_ONSET_SECONDS);
+            let note = notes.find(|note| note.midi == key).filter(|_| sounding.next().is_none());
+            let cents = note.map_or(0.0, |it| Bend::cents_at(it.bends, (seconds - start) as f32));
+            let share = piece.score.refinement.bend_range.share(f64::from(cents) / 100.0);
+            midi.bend(due(piece, seconds), share as f32);
         }
     }
 

@@ -9,8 +9,10 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 use trackglean_engine::drums::{DrumClass, PerClass, Status};
 use trackglean_engine::harmony::{ChordName, Key};
-use trackglean_engine::report::Instrument;
+use trackglean_engine::notes::Bend;
+use trackglean_engine::report::{Instrument, Line};
 use trackglean_engine::rhythm::HostTimeline;
+use trackglean_files::export::BendRange;
 
 use super::memory::{At, LONGEST_NOTE_SECONDS, Memory, Over, Summary, Voice};
 
@@ -18,6 +20,7 @@ use super::memory::{At, LONGEST_NOTE_SECONDS, Memory, Over, Summary, Voice};
 pub const UNNAMED_PART: &str = "Notes";
 /// Half a quarter note at 30 bpm.
 const FURTHEST_QUANTISED_SECONDS: f64 = 1.0;
+const FEWEST_LINE_NOTES: usize = 4;
 /// Two heard beats further apart have a break between them, and no grid.
 const LONGEST_BEAT_SECONDS: f64 = 2.0;
 
@@ -31,6 +34,7 @@ pub struct Refinement {
     pub shortest_note_seconds: f64,
     pub lowest_midi: u8,
     pub highest_midi: u8,
+    pub bend_range: BendRange,
     pub snaps_to_key: bool,
     /// The grid's step in quarter notes, and how far towards it things move, from 0 to 1.
     pub quantising: Option<(f64, f64)>,
@@ -163,6 +167,8 @@ pub struct Note<'a> {
     pub heard_midi: u8,
     pub velocity: f32,
     pub part: Part<'a>,
+    pub line: Option<Line>,
+    pub bends: &'a [Bend],
     pub is_deleted: bool,
 }
 
@@ -225,6 +231,8 @@ impl<'a> Score<'a> {
                     heard_midi: note.midi,
                     velocity: note.velocity,
                     part: track.part(note.instrument.as_deref()),
+                    line: note.line,
+                    bends: &note.bends,
                     is_deleted: track.memory.is_deleted(heard.start, Voice::Pitch(note.midi)),
                 })
             },
@@ -257,6 +265,14 @@ impl<'a> Score<'a> {
         }
         parts.sort_by_key(|part| (part.heard_as == UNNAMED_PART, part.heard_as));
         parts
+    }
+
+    /// The lines that are worth having by themselves: those that are not all of the notes.
+    pub fn lines(self) -> impl Iterator<Item = Line> {
+        let summary = &self.track.summary;
+        let total: usize = summary.line_counts.iter().sum();
+        let counts = Line::ALL.into_iter().zip(summary.line_counts);
+        counts.filter(move |&(_, count)| (FEWEST_LINE_NOTES..total).contains(&count)).map(|it| it.0)
     }
 
     pub fn has_drum(self, class: DrumClass) -> bool {

@@ -8,6 +8,7 @@ use trackglean_engine::drums::{Odds, Status};
 use trackglean_engine::harmony::COLUMN_SECONDS;
 use trackglean_engine::instruments::Labeller;
 use trackglean_engine::notes::HeardNote;
+use trackglean_engine::parts::PartNote;
 use trackglean_engine::rhythm::Grid;
 use trackglean_engine::similarity::Traces;
 use trackglean_engine::{Findings, instrument};
@@ -130,6 +131,8 @@ fn evidence(
         velocity: note.velocity,
         log_odds,
         instrument,
+        line: None,
+        bends: Arc::default(),
         is_remainder: false,
     };
     (note.start_seconds..note.end_seconds, evidence)
@@ -139,23 +142,30 @@ fn notes(take: &Take, findings: &Findings, span: &Range<f64>, labeller: &Labelle
     let names: Vec<Arc<str>> = labeller.names().iter().map(|name| name.as_str().into()).collect();
     // A note without a label of its own takes that of the nearest in pitch around it.
     let player_of = |note: &HeardNote| {
-        let near = within(&findings.notes, &around(note.start_seconds, 1.0), |(other, _)| {
-            other.start_seconds
+        let near = within(&findings.notes, &around(note.start_seconds, 1.0), |other| {
+            other.note.start_seconds
         });
         let distance = |other: &HeardNote| {
             f64::from(other.midi.abs_diff(note.midi))
                 + (other.start_seconds - note.start_seconds).abs()
         };
-        let nearest = near.iter().min_by(|a, b| distance(&a.0).total_cmp(&distance(&b.0)));
+        let nearest = near.iter().min_by(|a, b| distance(&a.note).total_cmp(&distance(&b.note)));
         let leader = findings.instruments.first().map(|verdict| verdict.label);
-        nearest.map_or(leader, |(_, label)| *label).map(|label| names[label].clone())
+        nearest.map_or(leader, |nearest| nearest.label).map(|label| names[label].clone())
     };
     let starts = span.start - LONGEST_NOTE_SECONDS..span.end;
-    let mut sure = take.analyst.notes().notes(&starts);
-    sure.retain(|note| note.end_seconds > span.start);
+    // A long note may have begun before the findings.
+    let held = take.analyst.notes().notes(&(starts.start..findings.span.start)).into_iter();
+    let held = held.map(|note| evidence(&note, note_log_odds(&note), player_of(&note)));
+    let found = within(&findings.notes, &starts, |found| found.note.start_seconds).iter();
+    let found = found.map(|PartNote { note, label, line, bends }| {
+        let instrument = label.map(|label| names[label].clone());
+        let (span, plain) = evidence(note, note_log_odds(note), instrument);
+        (span, NoteEvidence { line: *line, ..plain.with_bends(bends.iter().copied()) })
+    });
+    let sure: Vec<_> = held.chain(found).filter(|(played, _)| played.end > span.start).collect();
     let mut taken: Vec<Spans> = vec![Spans::default(); 128];
-    sure.iter()
-        .for_each(|note| taken[usize::from(note.midi)].push(note.start_seconds..note.end_seconds));
+    sure.iter().for_each(|(played, note)| taken[usize::from(note.midi)].push(played.clone()));
     let keen = take.keen_notes.since(0).iter().filter(|note| {
         starts.contains(&note.start_seconds)
             && note.end_seconds > span.start.max(note.start_seconds + SHORTEST_KEEN_SECONDS)
@@ -169,10 +179,7 @@ fn notes(take: &Take, findings: &Findings, span: &Range<f64>, labeller: &Labelle
             (KEEN_CONFIDENCE - note.confidence) / (NOTE_CONFIDENCES.end - NOTE_CONFIDENCES.start);
         evidence(note, -SENSITIVITY_LOG_ODDS * doubt.clamp(0.1, 0.95), player_of(note))
     });
-    sure.iter()
-        .map(|note| evidence(note, note_log_odds(note), player_of(note)))
-        .chain(keen)
-        .collect()
+    sure.into_iter().chain(keen).collect()
 }
 
 fn impressions(

@@ -137,8 +137,9 @@ impl Viewer {
     /// `findings` are those of the take's last seconds.
     pub fn hear_instruments(&mut self, take: &Take, findings: &Findings, labeller: &Labeller) {
         let seconds = take.analyst.seconds();
-        let mut verdicts =
-            take.analyst.votes(&(seconds - PLAYING_SECONDS..seconds + 1.0), labeller).ranking;
+        let mut verdicts = take
+            .analyst
+            .rank(&take.analyst.votes(&(seconds - PLAYING_SECONDS..seconds + 1.0), labeller));
         // Whoever leads now comes first, and those who led earlier have stopped.
         if let Some((_, leader)) = findings.instrument_timeline.last() {
             let place = verdicts.iter().position(|other| other.label == leader.label);

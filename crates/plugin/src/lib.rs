@@ -79,7 +79,7 @@ impl Plugin for Trackglean {
         layout(7, 7),
         layout(8, 8),
     ];
-    const MIDI_OUTPUT: MidiConfig = MidiConfig::Basic;
+    const MIDI_OUTPUT: MidiConfig = MidiConfig::MidiCCs;
 
     type Editor = EguiEditor<window::App>;
     type SysExMessage = ();
@@ -202,8 +202,13 @@ fn transport(host: &Transport) -> live::Transport {
 }
 
 fn note_event(
-    MidiEvent { offset_samples: timing, channel, key, velocity }: MidiEvent,
+    MidiEvent { offset_samples: timing, channel, key, velocity, bend }: MidiEvent,
 ) -> NoteEvent<()> {
+    if let Some(share) = bend {
+        // Of fourteen bits, the middle is 8192.
+        let value = (8192.0 + 8191.0 * share) / 16_383.0;
+        return NoteEvent::MidiPitchBend { timing, channel, value };
+    }
     let (voice_id, channel, key) = (VoiceID::Wildcard, Channel::Number(channel), Key::Number(key));
     match velocity > 0.0 {
         true => NoteEvent::NoteOn { timing, voice_id, channel, key, velocity },

@@ -6,7 +6,7 @@ use anyhow::{Context, Result};
 use rayon::prelude::*;
 use trackglean_engine::instruments::catalog;
 use trackglean_engine::notes::NoteLog;
-use trackglean_engine::{Listener, Settings, Source};
+use trackglean_engine::{Frame, Listener, Settings, Source};
 
 use super::arrange::Note;
 use super::dice::Dice;
@@ -152,16 +152,22 @@ fn load_recording(file: &Path) -> Result<Recording> {
     Ok(Recording { name: stem(file).to_owned(), instrument, audio, notes: Vec::new() })
 }
 
-/// By the note network alone: the other models may be the ones that are being replaced.
-fn transcribe(phrase: &mut Recording) {
+/// Gives `hear` each frame that the product's audio thread makes of pitched music.
+pub fn listen(audio: &[f32], mut hear: impl FnMut(&Frame)) {
     let settings = Settings { source: Source::Instrument, ..Settings::default() };
     let mut listener =
         Listener::new(RATE.into(), 1, settings).expect("the analysis rate is supported");
-    let audio: Vec<f32> = phrase.audio.iter().map(|sample| 0.1 * sample).collect();
-    let (mut log, mut unread) = (NoteLog::new(false), 0..audio.len());
-    while let Some(frame) = listener.next_frame(&[&audio], &mut unread) {
-        frame.step().into_iter().for_each(|step| log.push(step, 0.0));
+    let mut unread = 0..audio.len();
+    while let Some(frame) = listener.next_frame(&[audio], &mut unread) {
+        hear(frame);
     }
+}
+
+/// By the note network alone: the other models may be the ones that are being replaced.
+fn transcribe(phrase: &mut Recording) {
+    let audio: Vec<f32> = phrase.audio.iter().map(|sample| 0.1 * sample).collect();
+    let mut log = NoteLog::new(false);
+    listen(&audio, |frame| frame.step().into_iter().for_each(|step| log.push(step, 0.0)));
     log.finish();
     let notes = log.notes(&(0.0..f64::INFINITY)).into_iter().map(|note| Note {
         start_seconds: note.start_seconds as f32,
@@ -174,38 +180,43 @@ fn transcribe(phrase: &mut Recording) {
 
 fn general_midi_players(fluid: &mut Font, sources: &Sources) -> Result<Vec<Voice>> {
     let held = |font: &mut Font, program: u8, key: i32| {
-        (key, font.note(0, program.into(), key, 60 + key * 37 % 60, 3.0))
+        Ok((key, font.note(0, program.into(), key, 60 + key * 37 % 60, 3.0)))
     };
-    let mut players = font_players(&[], |program, key| held(fluid, program, key));
+    let mut players = font_players(&[], |program, key| held(fluid, program, key))?;
     let mut muse_score = Font::muse_score(&sources.share)?;
     // Its piano is not among the material that may be trained on.
-    players.extend(font_players(&["piano"], |program, key| held(&mut muse_score, program, key)));
+    players.extend(font_players(&["piano"], |program, key| held(&mut muse_score, program, key))?);
     let sonivox = sources.material()?.join("sonivox");
     anyhow::ensure!(sonivox.is_dir(), "{} is missing", sonivox.display());
     players.extend(font_players(&[], |program, key| {
         // It has every fourth key, but for those on which a program is silent.
         let key = (key + 2) / 4 * 4;
-        let mut audio = load(&sonivox.join(format!("{program}/{key}.flac"))).unwrap_or_default();
+        let file = sonivox.join(format!("{program}/{key}.flac"));
+        let mut audio = if file.exists() { load(&file)? } else { Vec::new() };
         fade_out(&mut audio, 0.25);
-        (key, audio)
-    }));
+        Ok((key, audio))
+    })?);
     Ok(players)
 }
 
 /// `note` gives a program's note near a key: the key that it took, and its sound.
-fn font_players(without: &[&str], mut note: impl FnMut(u8, i32) -> (i32, Vec<f32>)) -> Vec<Voice> {
+fn font_players(
+    without: &[&str],
+    mut note: impl FnMut(u8, i32) -> Result<(i32, Vec<f32>)>,
+) -> Result<Vec<Voice>> {
     let labelled = PROGRAMS.iter().filter(|(name, _)| !without.contains(name));
     let labelled = labelled.map(|&(name, programs)| (catalog::index_of(name), programs));
     let mut players = Vec::new();
     for (instrument, programs) in labelled.chain([(None, &OTHER_PROGRAMS[..])]) {
         for &program in programs {
             let (lowest, highest) = general_midi::range(program, instrument);
-            let samples = ((lowest..=highest).step_by(4).map(|key| note(program, key)))
+            let notes = (lowest..=highest).step_by(4).map(|key| note(program, key));
+            let samples = (notes.collect::<Result<Vec<_>>>()?.into_iter())
                 .filter(|(_, audio)| audio.len() > 1000)
                 .map(|(key, audio)| prepared(key, audio));
             players.push(Voice { instrument, samples: samples.collect(), is_finished: true });
         }
     }
     players.retain(|voice| !voice.samples.is_empty());
-    players
+    Ok(players)
 }

@@ -6,9 +6,9 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
-use trackglean_dsp::{HOP_SAMPLES, peak, rms, vector};
+use trackglean_dsp::{peak, rms, vector};
 use trackglean_engine::instruments::catalog::{self, INSTRUMENT_COUNT};
-use trackglean_engine::notes::FRAMES_PER_STEP;
+use trackglean_engine::notes::STEP_SAMPLES;
 
 use super::shards;
 use crate::studio::band::{Job, Part, excerpt};
@@ -19,7 +19,6 @@ use crate::studio::sources::{Sources, Split, entries, load, stem};
 use crate::studio::voices::Recording;
 use crate::studio::{mix_in, set_level, to_samples};
 
-pub const STEP_SAMPLES: usize = FRAMES_PER_STEP * HOP_SAMPLES;
 pub const CLIP_STEPS: usize = 512;
 pub const CLIP_SAMPLES: usize = CLIP_STEPS * STEP_SAMPLES;
 /// The parts' levels are kept for every this many steps.

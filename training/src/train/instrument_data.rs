@@ -2,8 +2,9 @@
 
 use trackglean_dsp::History;
 use trackglean_engine::instruments::spectrogram::{Spectrogram, WINDOW_SAMPLES};
+use trackglean_engine::notes::STEP_SAMPLES;
 
-use super::corpus::{Clip, LEVEL_STEPS, STEP_SAMPLES};
+use super::corpus::{Clip, LEVEL_STEPS};
 use super::shards::feature_byte;
 
 /// For each step: the spectrogram's column, then the truth's levels in decibels plus 128.

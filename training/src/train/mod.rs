@@ -2,6 +2,7 @@
 //! training and product cannot drift apart, and Python fits the weights.
 
 pub mod beat_data;
+mod calibration_data;
 pub mod corpus;
 pub mod drum_data;
 mod instrument_data;
@@ -26,11 +27,11 @@ use crate::studio::sources::{Sources, Split};
 pub struct Arguments {
     #[command(flatten)]
     sources: Sources,
-    /// What to make. The last three learn from the networks that are compiled in
+    /// What to make. The last four learn from the networks that are compiled in
     #[arg(
         long,
         value_delimiter = ',',
-        default_value = "material,references,drums,notes,instruments,svm,players,beats"
+        default_value = "material,references,drums,notes,instruments,svm,players,beats,calibration"
     )]
     only: Vec<Asset>,
     /// Stop before the left-out kits join the drum network's training, so that `validate` measures
@@ -62,6 +63,7 @@ enum Asset {
     Svm,
     Players,
     Beats,
+    Calibration,
 }
 
 impl Asset {
@@ -69,17 +71,24 @@ impl Asset {
         format!("{self:?}").to_lowercase()
     }
 
-    /// Its examples are what the drum and note networks make of the music.
-    fn hears_through_models(self) -> bool {
-        matches!(self, Self::Svm | Self::Players | Self::Beats)
+    /// Whether its examples are what that model, as compiled in, makes of the music.
+    fn hears_through(self, model: Self) -> bool {
+        match self {
+            Self::Svm | Self::Players => model == Self::Notes,
+            Self::Beats => matches!(model, Self::Drums | Self::Notes),
+            Self::Calibration => {
+                matches!(model, Self::Notes | Self::Instruments | Self::Svm | Self::Players)
+            }
+            _ => false,
+        }
     }
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
     rayon::ThreadPoolBuilder::new().num_threads(arguments.threads.unwrap_or(0)).build_global()?;
-    let mut models_are_stale = false;
     for (index, &asset) in arguments.only.iter().enumerate() {
-        if models_are_stale && asset.hears_through_models() {
+        let is_stale = arguments.only[..index].iter().any(|&model| asset.hears_through(model));
+        if is_stale && !arguments.generate_only {
             return arguments.go_on_in_new_build(&arguments.only[index..]);
         }
         match asset {
@@ -92,8 +101,6 @@ pub fn run(arguments: &Arguments) -> Result<()> {
             Asset::Drums | Asset::Beats => rhythmic::train(asset, arguments)?,
             _ => pitched::train(asset, arguments)?,
         }
-        models_are_stale |=
-            matches!(asset, Asset::Drums | Asset::Notes) && !arguments.generate_only;
     }
     Ok(())
 }
@@ -102,6 +109,11 @@ impl Arguments {
     fn script(&self, name: &str) -> Command {
         let mut command = Command::new(&self.python);
         command.arg(root().join(format!("training/python/{name}.py")));
+        // Or glibc gives the large tensors back after every step, and a third of the time goes on
+        // page faults.
+        for limit in ["MALLOC_MMAP_THRESHOLD_", "MALLOC_TRIM_THRESHOLD_"] {
+            command.env(limit, "2000000000");
+        }
         command
     }
 
@@ -117,7 +129,9 @@ impl Arguments {
         let name = asset.name();
         let mut trainer = self.script(&name);
         trainer.arg("--data").args(data).arg("--validation").arg(validation);
-        trainer.arg("--checkpoint").arg(self.sources.work.join(format!("{name}.pt")));
+        // The calibration starts afresh for each set of models, beside their evidence.
+        let folder = if asset == Asset::Calibration { validation } else { &self.sources.work };
+        trainer.arg("--checkpoint").arg(folder.join(format!("{name}.pt")));
         trainer.arg("--out").arg(root().join(format!("assets/{name}.model")));
         trainer.arg("--fixture").arg(root().join(format!("crates/engine/fixtures/{name}.fixture")));
         trainer.args(["--threads", &rayon::current_num_threads().to_string()]);

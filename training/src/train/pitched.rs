@@ -5,24 +5,29 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::PathBuf;
 
 use anyhow::Result;
+use trackglean_assets::{INSTRUMENTS_MODEL, NOTES_MODEL, PLAYERS_MODEL, SVM_MODEL};
 use xtask::shell;
 
 use super::corpus::{Example, Set};
-use super::{Arguments, Asset, instrument_data, note_data, player_data};
+use super::{Arguments, Asset, calibration_data, instrument_data, note_data, player_data};
 
 /// Of seventeen minutes each.
-const GENERATED_SHARDS: u64 = 100;
-const RECORDED_SHARDS: u64 = 14;
-const STUDY_SHARDS: u64 = 24;
+const GENERATED_SHARDS: u64 = 130;
+const RECORDED_SHARDS: u64 = 19;
+const STUDY_SHARDS: u64 = 32;
 const LEFT_OUT_SHARDS: u64 = 6;
 
 pub fn train(asset: Asset, arguments: &Arguments) -> Result<()> {
     let sources = &arguments.sources;
     let (name, example, minutes): (_, Example, _) = match asset {
         Asset::Notes => (asset.name(), note_data::example, 180.0),
-        Asset::Instruments => (asset.name(), instrument_data::example, 90.0),
-        Asset::Svm => (measured_notes_folder(), player_data::example, 5.0),
-        _ => (measured_notes_folder(), player_data::example, 90.0),
+        Asset::Instruments => (asset.name(), instrument_data::example, 150.0),
+        Asset::Calibration => {
+            let models = [NOTES_MODEL, INSTRUMENTS_MODEL, SVM_MODEL, PLAYERS_MODEL];
+            (folder_for("evidence", &models), calibration_data::example, 0.3)
+        }
+        Asset::Svm => (folder_for("measured", &[NOTES_MODEL]), player_data::example, 5.0),
+        _ => (folder_for("measured", &[NOTES_MODEL]), player_data::example, 90.0),
     };
     let examples = |set: Set, shard_count: u64| -> Result<PathBuf> {
         set.render(sources, shard_count)?;
@@ -38,6 +43,9 @@ pub fn train(asset: Asset, arguments: &Arguments) -> Result<()> {
         Ok(folder)
     };
     let validation = examples(Set::LeftOut, LEFT_OUT_SHARDS)?;
+    if asset == Asset::Calibration {
+        return arguments.fit(asset, std::slice::from_ref(&validation), &validation, minutes);
+    }
     let mut data = vec![examples(Set::Generated, arguments.scaled(GENERATED_SHARDS))?];
     if asset != Asset::Instruments {
         data.push(examples(Set::Studies, arguments.scaled(STUDY_SHARDS))?);
@@ -48,9 +56,9 @@ pub fn train(asset: Asset, arguments: &Arguments) -> Result<()> {
     arguments.fit(asset, &data, &validation, minutes)
 }
 
-/// Another note network finds other notes, so each has a folder of its own.
-fn measured_notes_folder() -> String {
+/// Other models make other examples of the same music, so each set of them has a folder of its own.
+fn folder_for(name: &str, models: &[&[u8]]) -> String {
     let mut hasher = DefaultHasher::new();
-    trackglean_assets::NOTES_MODEL.hash(&mut hasher);
-    format!("measured-{:08x}", hasher.finish() as u32)
+    models.hash(&mut hasher);
+    format!("{name}-{:08x}", hasher.finish() as u32)
 }

@@ -6,11 +6,11 @@ use std::sync::LazyLock;
 use half::f16;
 use trackglean_base::span::within;
 use trackglean_dsp::model::{Precision, Svm, Tensors};
-use trackglean_dsp::vector::{self, sigmoid};
+use trackglean_dsp::vector::sigmoid;
 
-use super::catalog::{INSTRUMENT_COUNT, PerInstrument};
+use super::catalog::INSTRUMENT_COUNT;
 use super::meter::Measured;
-use super::players::{Hearing, Layout, PLAYERS, Sound, WIDTH};
+use super::players::{Hearing, Layout, PLAYERS, Sound, WIDTH, Word};
 use super::{Stages, timbre};
 use crate::notes::{HeardNote, NoteLog};
 
@@ -20,6 +20,8 @@ const CONFERENCE_SECONDS: f64 = 8.0;
 const MOST_CONFERRING: usize = 300;
 /// A note's word counts more the more it heard on both sides, up to this far.
 const AMPLE_CONTEXT_SECONDS: f64 = 3.0;
+/// A note by itself is surely struck, and in no line.
+const UNCONFERRED_LOG_ODDS: f32 = 5.0;
 
 /// In full precision: its kernel is the exponential of a small difference between large sums.
 static SVM: LazyLock<Svm> = LazyLock::new(|| {
@@ -36,9 +38,8 @@ pub struct Ballot {
     /// How much a clear, loud start says about the leading player.
     pub weight: f32,
     sound: [f16; WIDTH],
-    /// Of each instrument. They are revised while later notes come.
-    pub log_odds: PerInstrument<f32>,
-    played_log_odds: f32,
+    /// It is revised while later notes come.
+    pub word: Word,
     /// How much the conferences so far have counted.
     conferred: f32,
 }
@@ -51,8 +52,7 @@ impl Ballot {
     /// How long it was really played, as far as that is evidence of its player.
     pub fn played_seconds(&self) -> f32 {
         const LONGEST_SECONDS: f64 = 2.0;
-        (self.span.end - self.span.start).min(LONGEST_SECONDS) as f32
-            * sigmoid(self.played_log_odds)
+        (self.span.end - self.span.start).min(LONGEST_SECONDS) as f32 * sigmoid(self.word.played)
     }
 }
 
@@ -70,7 +70,7 @@ impl Ballots {
         let timbre = stages.comb.then_some(timbre);
         let margins = timbre.filter(|_| stages.svm).map(|timbre| SVM.margins(timbre));
         let sound = PLAYERS.sound(&Hearing { partials, timbre, margins: margins.as_ref() });
-        let log_odds = match stages.network {
+        let players = match stages.network {
             true => PLAYERS.first_word(&sound),
             false => margins.unwrap_or_default(),
         };
@@ -80,8 +80,12 @@ impl Ballots {
             span: note.start_seconds..note.end_seconds,
             weight: (note.seconds().min(0.6) as f32) * note.velocity * note.confidence.powi(2),
             sound: sound.map(f16::from_f32),
-            log_odds,
-            played_log_odds: (note.confidence / (1.01 - note.confidence)).ln(),
+            word: Word {
+                players,
+                played: (note.confidence / (1.01 - note.confidence)).ln(),
+                struck: UNCONFERRED_LOG_ODDS,
+                lines: [-UNCONFERRED_LOG_ODDS; 2],
+            },
             conferred: 0.0,
         });
     }
@@ -98,20 +102,17 @@ impl Ballots {
     pub fn confer(&mut self, notes: &NoteLog, now_seconds: f64) {
         let first = self.recent(now_seconds).max(self.0.len().saturating_sub(MOST_CONFERRING));
         let ballots = &mut self.0[first..];
-        let layout = |ballot: &Ballot| Layout::of(&notes.since(ballot.note_id)[0], now_seconds);
+        let note = |ballot: &Ballot| &notes.since(ballot.note_id)[0];
+        let loudest_level = ballots.iter().map(|ballot| note(ballot).level).fold(0.0, f32::max);
+        let layout = |ballot: &Ballot| Layout::of(note(ballot), now_seconds, loudest_level);
         let (sounds, layouts): (Vec<_>, Vec<_>) =
             ballots.iter().map(|ballot| (ballot.sound(), layout(ballot))).unzip();
-        for (ballot, (log_odds, played)) in
-            ballots.iter_mut().zip(PLAYERS.confer(&sounds, &layouts))
-        {
+        for (ballot, word) in ballots.iter_mut().zip(PLAYERS.confer(&sounds, &layouts)) {
             let after = now_seconds - ballot.cast_seconds;
             let weight =
                 0.2 + after.min(CONFERENCE_SECONDS - after).min(AMPLE_CONTEXT_SECONDS) as f32;
             ballot.conferred += weight;
-            let share = weight / ballot.conferred;
-            vector::scale(&mut ballot.log_odds, 1.0 - share);
-            vector::add_scaled(&mut ballot.log_odds, &log_odds, share);
-            ballot.played_log_odds += share * (played - ballot.played_log_odds);
+            ballot.word.blend(&word, weight / ballot.conferred);
         }
     }
 

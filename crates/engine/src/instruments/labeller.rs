@@ -119,6 +119,10 @@ impl Labeller {
         &self.names
     }
 
+    pub fn allows(&self, label: usize) -> bool {
+        self.allowed[label]
+    }
+
     /// A name of the user's own is a family to itself.
     pub fn family(&self, label: usize) -> &str {
         CATALOG.get(label).map_or(&self.names[label], |entry| entry.family)
@@ -130,7 +134,7 @@ impl Labeller {
     }
 
     pub fn note_scores(&self, ballot: &Ballot) -> Vec<f32> {
-        self.scores(&ballot.log_odds, |examples| examples.note_lead(&ballot.sound()))
+        self.scores(&ballot.word.players, |examples| examples.note_lead(&ballot.sound()))
     }
 
     pub fn note_chances(&self, ballot: &Ballot) -> Vec<f32> {
@@ -149,7 +153,8 @@ impl Labeller {
     }
 
     /// The probability that each label is among the prominent ones. Where a taught sound is
-    /// recognised, what the network would have called it is not a second instrument.
+    /// recognised, what the network would have called it is not a second instrument. What it hears
+    /// off the shortlist goes to the likeliest that are on it.
     pub fn presence(&self, opinion: &Opinion) -> Vec<f32> {
         let mut presence: Vec<f32> = opinion.present.iter().map(|&odds| sigmoid(odds)).collect();
         presence.resize(self.names.len(), 0.0);
@@ -159,11 +164,14 @@ impl Labeller {
             vector::scale(&mut presence, 1.0 - recognised);
             presence[*label] = own;
         }
-        presence
-            .iter()
-            .zip(&self.allowed)
-            .map(|(&chance, &allowed)| if allowed { chance } else { 0.0 })
-            .collect()
+        let excluded = presence.iter().zip(&self.allowed).filter(|(_, allowed)| !**allowed);
+        let misnamed = excluded.map(|(chance, _)| *chance).fold(0.0, f32::max);
+        let labels = presence.iter().zip(&self.allowed).zip(self.window_scores(opinion));
+        let listed = |((own, &allowed), score): ((&f32, &bool), f32)| match allowed {
+            true => own.max(misnamed * vector::exp(score).min(1.0)),
+            false => 0.0,
+        };
+        labels.map(listed).collect()
     }
 
     fn scores(&self, log_odds: &PerInstrument<f32>, lead: impl Fn(&Examples) -> f32) -> Vec<f32> {

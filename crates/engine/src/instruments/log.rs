@@ -2,14 +2,14 @@ use std::collections::VecDeque;
 use std::ops::Range;
 
 use trackglean_base::span::within;
-use trackglean_dsp::{FRAME_SECONDS, Hop, rms};
+use trackglean_dsp::rms;
 
 use super::Stages;
 use super::ballots::Ballots;
-use super::meter::NoteMeter;
+use super::meter::{Heard, NoteMeter};
 use super::network::{self, Opinion, WINDOW_STEPS};
 use super::spectrogram::{BAND_COUNT, Column, Spectrogram, WINDOW_SAMPLES};
-use crate::notes::{FRAMES_PER_STEP, NoteLog, STEP_SECONDS};
+use crate::notes::STEP_SECONDS;
 
 /// The network looks every 0.64 s, at windows that overlap by half.
 const STRIDE_STEPS: usize = WINDOW_STEPS / 2;
@@ -30,7 +30,6 @@ pub struct Look {
 
 pub struct InstrumentLog {
     stages: Stages,
-    frame_count: usize,
     meter: NoteMeter,
     spectrogram: Spectrogram,
     /// With the power of each column's step.
@@ -43,7 +42,6 @@ impl InstrumentLog {
     pub fn new(stages: Stages) -> Self {
         Self {
             stages,
-            frame_count: 0,
             meter: NoteMeter::default(),
             spectrogram: Spectrogram::default(),
             columns: vec![(SILENT_COLUMN, 0.0); WINDOW_STEPS].into(),
@@ -52,38 +50,34 @@ impl InstrumentLog {
         }
     }
 
-    pub fn push(&mut self, hop: &Hop, notes: &NoteLog) {
-        self.meter.push(hop);
-        self.frame_count += 1;
-        if !self.frame_count.is_multiple_of(FRAMES_PER_STEP) {
-            return;
-        }
-        let latest = self.meter.latest(WINDOW_SAMPLES);
+    pub fn end_step(&mut self, heard: Heard) {
+        let latest = heard.sound.latest(WINDOW_SAMPLES);
         let level = rms(latest);
         self.columns.pop_front();
         self.columns.push_back((
             if level > 0.0 { self.spectrogram.column(latest) } else { SILENT_COLUMN },
             level * level,
         ));
-        self.cast_ballots(notes, false);
-        let step = self.frame_count / FRAMES_PER_STEP;
+        self.cast_ballots(heard, false);
+        let (step, seconds) = (heard.sound.step_count(), heard.sound.seconds());
         if step.is_multiple_of(STRIDE_STEPS) {
-            self.look();
-            self.ballots.follow(notes, self.seconds());
+            self.look(seconds);
+            self.ballots.follow(heard.notes, seconds);
         }
         if self.stages.network && step.is_multiple_of(CONFERENCE_STEPS) {
-            self.ballots.confer(notes, self.seconds());
+            self.ballots.confer(heard.notes, seconds);
         }
     }
 
-    pub fn finish(&mut self, notes: &NoteLog) {
-        if self.seconds() - self.looks.last().map_or(0.0, |look| look.end_seconds) > 0.15 {
-            self.look();
+    pub fn finish(&mut self, heard: Heard) {
+        let seconds = heard.sound.seconds();
+        if seconds - self.looks.last().map_or(0.0, |look| look.end_seconds) > 0.15 {
+            self.look(seconds);
         }
-        self.cast_ballots(notes, true);
-        self.ballots.follow(notes, self.seconds());
+        self.cast_ballots(heard, true);
+        self.ballots.follow(heard.notes, seconds);
         if self.stages.network {
-            self.ballots.confer(notes, self.seconds());
+            self.ballots.confer(heard.notes, seconds);
         }
     }
 
@@ -91,27 +85,23 @@ impl InstrumentLog {
         within(&self.looks, span, |look| look.end_seconds)
     }
 
-    pub(super) fn ballots(&self) -> &Ballots {
+    pub(crate) fn ballots(&self) -> &Ballots {
         &self.ballots
     }
 
-    fn seconds(&self) -> f64 {
-        self.frame_count as f64 * FRAME_SECONDS
-    }
-
-    fn look(&mut self) {
+    fn look(&mut self, end_seconds: f64) {
         let level =
             trackglean_dsp::statistics::mean(self.columns.iter().map(|(_, power)| *power)).sqrt();
         if level > SILENCE {
             let window = || std::array::from_fn(|step| self.columns[step].0);
             let opinion = self.stages.network.then(|| network::listen(&window()));
-            self.looks.push(Look { end_seconds: self.seconds(), level, opinion });
+            self.looks.push(Look { end_seconds, level, opinion });
         }
     }
 
-    fn cast_ballots(&mut self, notes: &NoteLog, end: bool) {
-        for measured in self.meter.measure(notes, end) {
-            self.ballots.cast(&measured, self.seconds(), self.stages);
+    fn cast_ballots(&mut self, heard: Heard, end: bool) {
+        for measured in self.meter.measure(heard, end) {
+            self.ballots.cast(&measured, heard.sound.seconds(), self.stages);
         }
     }
 }

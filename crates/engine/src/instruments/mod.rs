@@ -2,8 +2,9 @@
 //! worker: a network's opinion of each second, and every note's ballot. [`Labeller`] scores it
 //! against the user's shortlist and taught sounds, and [`Votes`] counts it.
 
-mod ballots;
+pub(crate) mod ballots;
 pub mod catalog;
+mod envelope;
 mod labeller;
 mod log;
 pub mod meter;
@@ -11,6 +12,7 @@ mod network;
 mod partials;
 mod players;
 mod playing;
+pub mod ranking;
 pub mod spectrogram;
 mod taught;
 mod timbre;
@@ -18,8 +20,9 @@ mod votes;
 
 pub use labeller::{Examples, Labeller};
 pub use log::InstrumentLog;
+pub use ranking::Verdict;
 pub use taught::{TaughtSound, TaughtSounds};
-pub use votes::{Stretch, Verdict, Votes};
+pub use votes::{Stretch, Votes};
 
 /// The parts that are switched on.
 #[derive(Clone, Copy)]

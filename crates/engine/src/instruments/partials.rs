@@ -1,19 +1,19 @@
-//! Follows one note's partials through the spectra around it: how its pitch moves, how each partial
-//! rises and fades, and how far each stands out of whatever else is playing.
+//! Follows one note's partials through the spectra around it: how each rises and fades, where it
+//! lies, and how far it stands out of whatever else is playing.
 
-use trackglean_dsp::{ANALYSIS_RATE_HZ, peak, peak_offset, vector};
+use trackglean_dsp::statistics::weighted_mean;
+use trackglean_dsp::{peak, vector};
 
-pub const WINDOW_SAMPLES: usize = 2048;
-/// Up to 9 kHz. Above that, a spectrum says more about the codec than about the instrument.
-pub const BIN_COUNT: usize = 576;
+use crate::notes::overtones::peak_near;
+use crate::notes::recent::{BIN_COUNT, BIN_HZ, Magnitudes};
+
 /// A note is described by its first 0.64 s, so that its label does not wait for its end.
 pub const LONGEST_STEPS: usize = 32;
 /// The steps before a note, and after it, that are looked at too.
 pub const MARGIN_STEPS: usize = 3;
 pub const FEATURE_COUNT: usize =
-    2 * HARMONICS * (MOMENTS.len() + 2) + HARMONICS + LONGEST_STEPS + 3 * BANDS + RIVALS.len();
+    2 * HARMONICS * (MOMENTS.len() + 2) + 3 * HARMONICS + LONGEST_STEPS + 3 * BANDS + RIVALS.len();
 
-const BIN_HZ: f32 = ANALYSIS_RATE_HZ / WINDOW_SAMPLES as f32;
 const HARMONICS: usize = 14;
 /// Steps from the note's start. They lie closest where the attack is.
 const MOMENTS: [isize; 12] = [-3, -1, 0, 1, 2, 3, 5, 7, 10, 14, 20, 28];
@@ -23,17 +23,6 @@ const RIVALS: [f32; 6] = [1.0 / 3.0, 0.5, 2.0 / 3.0, 1.5, 0.944, 1.059];
 /// Levels span 50 dB under the note's strongest partial.
 const RANGE_GAIN: f32 = 300.0;
 
-/// The contour is sought in tenths of a semitone, as far as an opera singer's vibrato goes.
-const DETUNINGS: usize = 27;
-const DETUNING_SEMITONES: f32 = 0.1;
-const CONTOUR_HARMONICS: usize = 10;
-const FARTHEST_MOVE: usize = 7;
-/// Against a step's salience, which is at most 1: for a move of one place, and for lying a
-/// semitone off, where a neighbouring note may be what is heard.
-const MOVE_COST: f32 = 0.004;
-const ASTRAY_COST: f32 = 0.12;
-
-pub type Magnitudes = [f32; BIN_COUNT];
 pub type Partials = [f32; FEATURE_COUNT];
 
 /// The spectra of a note, with [`MARGIN_STEPS`] more on each side.
@@ -43,52 +32,7 @@ pub struct NoteSpectra<'a> {
 }
 
 impl NoteSpectra<'_> {
-    fn inside(&self) -> &[&Magnitudes] {
-        &self.steps[MARGIN_STEPS..self.steps.len() - MARGIN_STEPS]
-    }
-
-    /// For each step of the note, its distance from the pitch in semitones.
-    pub fn contour(&self) -> Vec<f32> {
-        let semitones = |place: f32| (place - (DETUNINGS / 2) as f32) * DETUNING_SEMITONES;
-        let pitches_hz: [f32; DETUNINGS] =
-            std::array::from_fn(|place| self.pitch_hz * (semitones(place as f32) / 12.0).exp2());
-        let mut totals = [0.0f32; DETUNINGS];
-        let mut trail = Vec::with_capacity(LONGEST_STEPS);
-        for magnitudes in self.inside() {
-            let salience = pitches_hz.map(|hz| {
-                (1..=CONTOUR_HARMONICS).map(|n| at(magnitudes, n as f32 * hz).sqrt()).sum::<f32>()
-            });
-            let scale = peak(&salience).max(1e-9).recip();
-            let mut came_from = [0; DETUNINGS];
-            totals = std::array::from_fn(|place| {
-                let near =
-                    place.saturating_sub(FARTHEST_MOVE)..DETUNINGS.min(place + FARTHEST_MOVE + 1);
-                let arrival =
-                    |from: usize| totals[from] - MOVE_COST * from.abs_diff(place).pow(2) as f32;
-                came_from[place] =
-                    near.max_by(|&a, &b| arrival(a).total_cmp(&arrival(b))).unwrap_or(place);
-                arrival(came_from[place]) + scale * salience[place]
-                    - ASTRAY_COST * semitones(place as f32).powi(2)
-            });
-            trail.push((salience, came_from));
-        }
-        let mut place = vector::argmax(&totals);
-        let backwards = trail.iter().rev().map(|(salience, came_from)| {
-            let here = place;
-            place = came_from[here];
-            let offset = match salience.get(here.wrapping_sub(1)..here + 2) {
-                Some(&[below, top, above]) if top >= below.max(above) => {
-                    peak_offset(below, top, above)
-                }
-                _ => 0.0,
-            };
-            semitones(here as f32 + offset)
-        });
-        let mut contour: Vec<f32> = backwards.collect();
-        contour.reverse();
-        contour
-    }
-
+    /// `contour` has the note's distance from its pitch in each step, in semitones.
     pub fn partials(&self, contour: &[f32]) -> Partials {
         let last = contour.len() as isize - 1;
         let magnitudes = |step: isize| self.steps[(step + MARGIN_STEPS as isize) as usize];
@@ -123,15 +67,10 @@ impl NoteSpectra<'_> {
             let bends = tracks.array_windows().map(|[a, b, c]| (a[n] - 2.0 * b[n] + c[n]).abs());
             (bends.sum::<f32>() / tracks.len() as f32).sqrt()
         }));
-        // The root shows a small waver as plainly as a wide one.
+        features.extend((1..=HARMONICS).flat_map(|number| self.straying(number, contour)));
         let centre = contour.iter().sum::<f32>() / contour.len() as f32;
         let moves = contour.iter().map(|semitones| semitones - centre);
-        features.extend(
-            moves
-                .map(|off| off.abs().sqrt().copysign(off))
-                .chain([0.0; LONGEST_STEPS])
-                .take(LONGEST_STEPS),
-        );
+        features.extend(moves.map(signed_root).chain([0.0; LONGEST_STEPS]).take(LONGEST_STEPS));
         for step in [-2, 1.min(last), last * 2 / 3] {
             features.extend(bands(magnitudes(step)).map(level));
         }
@@ -139,6 +78,28 @@ impl NoteSpectra<'_> {
             .extend(RIVALS.map(|ratio| level(top(magnitudes(last / 2), ratio * self.pitch_hz))));
         features.try_into().expect("the features above add up to FEATURE_COUNT")
     }
+
+    /// How far a partial lies from its place in the series, and how much that wavers. A piano's lie
+    /// sharp, and a section's waver.
+    fn straying(&self, number: usize, contour: &[f32]) -> [f32; 2] {
+        let steps = self.steps[MARGIN_STEPS..].iter().zip(contour);
+        let peaks = steps.skip(usize::from(contour.len() > 2)).step_by(2).filter_map(
+            |(magnitudes, semitones)| {
+                let peak =
+                    peak_near(magnitudes, self.pitch_hz * (semitones / 12.0).exp2(), number)?;
+                Some((peak.semitones, peak.magnitude))
+            },
+        );
+        let peaks: Vec<(f32, f32)> = peaks.collect();
+        let mean = weighted_mean(peaks.iter().copied());
+        let spread = weighted_mean(peaks.iter().map(|&(off, weight)| ((off - mean).abs(), weight)));
+        [mean, spread].map(signed_root)
+    }
+}
+
+/// The root shows a small waver as plainly as a wide one.
+fn signed_root(semitones: f32) -> f32 {
+    semitones.abs().sqrt().copysign(semitones)
 }
 
 /// Between two bins; zero beyond the last.

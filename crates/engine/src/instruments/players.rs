@@ -20,8 +20,9 @@ const HEADS: usize = 8;
 const HEAD_WIDTH: usize = WIDTH / HEADS;
 const BLOCKS: usize = 3;
 const LAYOUT: usize = 16;
-/// Each instrument, one outside the catalogue, whether the note was played at all, and three roles.
-const OUTPUTS: usize = INSTRUMENT_COUNT + 5;
+/// Each instrument, one outside the catalogue, whether the note was played at all, whether it was
+/// struck where it begins, and three roles.
+const OUTPUTS: usize = INSTRUMENT_COUNT + 6;
 /// Two times lie in one of these places to each other, on either side of "together".
 const EDGES_SECONDS: [f32; 9] = [0.015, 0.04, 0.09, 0.18, 0.35, 0.7, 1.4, 2.8, 5.0];
 const TIME_PLACES: usize = 2 * EDGES_SECONDS.len() + 1;
@@ -37,6 +38,29 @@ pub struct Hearing<'a> {
     pub margins: Option<&'a PerInstrument<f32>>,
 }
 
+/// What the network says of a note, all in log odds.
+#[derive(Clone)]
+pub struct Word {
+    /// Of each instrument.
+    pub players: PerInstrument<f32>,
+    /// That it was played at all, and is no overtone or echo.
+    pub played: f32,
+    /// That it begins where it seems to, and is not an earlier note going on.
+    pub struck: f32,
+    /// That it is in the bass line, and in the lead, against its being in neither.
+    pub lines: [f32; 2],
+}
+
+impl Word {
+    /// Moves this share of the way to `other`.
+    pub fn blend(&mut self, other: &Self, share: f32) {
+        let own = self.players.iter_mut().chain([&mut self.played, &mut self.struck]);
+        let own = own.chain(&mut self.lines);
+        let others = other.players.iter().chain([&other.played, &other.struck]).chain(&other.lines);
+        own.zip(others).for_each(|(own, other)| *own += share * (other - *own));
+    }
+}
+
 /// Where a note lies, in seconds from any time near it.
 #[derive(Clone, Copy)]
 pub struct Layout {
@@ -44,28 +68,29 @@ pub struct Layout {
     end: f32,
     midi: f32,
     confidence: f32,
-    velocity: f32,
+    /// The root of its level over that of the loudest note around.
+    loudness: f32,
 }
 
 impl Layout {
-    pub fn of(note: &HeardNote, origin_seconds: f64) -> Self {
+    pub fn of(note: &HeardNote, origin_seconds: f64, loudest_level: f32) -> Self {
         Self {
             start: (note.start_seconds - origin_seconds) as f32,
             end: (note.end_seconds - origin_seconds) as f32,
             midi: note.midi.into(),
             confidence: note.confidence,
-            velocity: note.velocity,
+            loudness: (note.level / loudest_level.max(1e-9)).sqrt(),
         }
     }
 
-    /// Pitch and length as overlapping ramps, then confidence and velocity.
+    /// Pitch and length as overlapping ramps, then confidence and loudness.
     fn inputs(&self) -> [f32; LAYOUT] {
         let length = (self.end - self.start).clamp(0.04, 6.0).ln();
         let input = |index: usize| match index {
             0..11 => ((self.midi - 21.0) / 8.0 - index as f32).clamp(0.0, 1.0),
             11..14 => (length + 2.5 - 1.5 * (index - 11) as f32).clamp(0.0, 1.5),
             14 => self.confidence,
-            _ => self.velocity,
+            _ => self.loudness,
         };
         std::array::from_fn(|index| 2.0 * input(index) - 1.0)
     }
@@ -164,14 +189,19 @@ impl Network {
         std::array::from_fn(|index| out[index])
     }
 
-    /// For each note, once all have conferred: log odds of each instrument, and that it
-    /// was played at all.
-    pub fn confer(&self, sounds: &[Sound], layouts: &[Layout]) -> Vec<(PerInstrument<f32>, f32)> {
-        let outputs = self.outputs(sounds, layouts);
-        let named = outputs.iter();
-        named
-            .map(|out| (std::array::from_fn(|index| out[index]), out[INSTRUMENT_COUNT + 1]))
-            .collect()
+    /// Of each note, once all have conferred.
+    pub fn confer(&self, sounds: &[Sound], layouts: &[Layout]) -> Vec<Word> {
+        let word = |out: &[f32; OUTPUTS.next_multiple_of(LANES)]| {
+            let [_, played, struck, other, bass, lead] =
+                std::array::from_fn(|n| out[INSTRUMENT_COUNT + n]);
+            Word {
+                players: std::array::from_fn(|index| out[index]),
+                played,
+                struck,
+                lines: [bass - other, lead - other],
+            }
+        };
+        self.outputs(sounds, layouts).iter().map(word).collect()
     }
 
     fn outputs(
@@ -265,13 +295,13 @@ mod tests {
         crate::fixtures::assert_matches_training(fixture, |precision, input| {
             let network = Network::load(precision);
             let notes = input.chunks(5 + FEATURE_COUNT).map(|row| {
-                let (&[start, end, midi, confidence, velocity], rest) =
+                let (&[start, end, midi, confidence, loudness], rest) =
                     row.split_first_chunk().unwrap();
                 let (timbre, rest) = rest.split_first_chunk().unwrap();
                 let (partials, margins) = rest.split_first_chunk().unwrap();
                 let hearing =
                     Hearing { partials, timbre: Some(timbre), margins: margins.try_into().ok() };
-                (network.sound(&hearing), Layout { start, end, midi, confidence, velocity })
+                (network.sound(&hearing), Layout { start, end, midi, confidence, loudness })
             });
             let (sounds, layouts): (Vec<_>, Vec<_>) = notes.unzip();
             network

@@ -5,110 +5,133 @@
 //! too.
 
 use trackglean_dsp::{
-    ANALYSIS_RATE_HZ, Comb, HOP_SAMPLES, MFCC_COUNT, Mfcc, Spectrum, hz_to_midi, peak, peak_offset,
-    rms, vector,
+    ANALYSIS_RATE_HZ, Bands, Comb, HOP_SAMPLES, MFCC_COUNT, Mfcc, Spectrum, hz_to_midi, peak, rms,
+    vector,
 };
 
-use crate::notes::FRAMES_PER_STEP;
+use super::envelope::{self, Envelope};
+use crate::notes::{FRAMES_PER_STEP, STEP_SAMPLES};
 
-pub const FEATURE_COUNT: usize = 64;
+pub const FEATURE_COUNT: usize = 3
+    + MFCC_COUNT
+    + MOVING_MFCCS * (1 + MOMENTS.len())
+    + HARMONICS
+    + MOVING_HARMONICS
+    + 2 * PASS_BANDS
+    + envelope::FEATURE_COUNT;
 
 const WINDOW_SAMPLES: usize = 2048;
 const STRIDE_SAMPLES: usize = 4 * HOP_SAMPLES;
+/// The slices whose colour is held against the note's mean.
+const MOMENTS: [usize; 5] = [0, 1, 2, 5, usize::MAX];
+const MOVING_MFCCS: usize = 10;
 const HARMONICS: usize = 14;
+const MOVING_HARMONICS: usize = 5;
+const PASS_BANDS: usize = 16;
+/// The comb rings as long as the bank's do, and for low notes longer: it parts a note from the
+/// others by about as many times as it holds periods.
+const LEAST_DECAY_SECONDS: f32 = 0.025;
+const LEAST_DECAY_PERIODS: f32 = 3.0;
+/// It follows the contour this far down.
+const LOWEST_RATIO: f32 = 0.5;
 
 pub type Timbre = [f32; FEATURE_COUNT];
 
 pub struct TimbreMeter {
     spectrum: Spectrum,
     mfcc: Mfcc,
+    pass_bands: Bands,
 }
 
 /// 64 ms of the comb's output.
 struct Slice {
     weight: f32,
     mfcc: [f32; MFCC_COUNT],
-    /// In nepers under the strongest.
+    /// In nepers over a floor 54 dB under the strongest.
     harmonics: [f32; HARMONICS],
-    detuning_semitones: f32,
+    bands: [f32; PASS_BANDS],
 }
 
 impl Default for TimbreMeter {
     fn default() -> Self {
         let spectrum = Spectrum::hann(WINDOW_SAMPLES);
-        Self { mfcc: Mfcc::new(&spectrum), spectrum }
+        let centre_hz = Bands::warped_centres(PASS_BANDS, 70.0, 7500.0, 250.0);
+        let pass_bands = Bands::new(&spectrum, PASS_BANDS, centre_hz);
+        Self { mfcc: Mfcc::new(&spectrum), pass_bands, spectrum }
     }
 }
 
 impl TimbreMeter {
-    /// `audio` runs from the note's start to its end, and may hold other notes too.
+    /// `audio` runs from one step before the note's start to its end, and may hold other notes too.
     /// `contour` has its distance from the pitch in each step, in semitones.
     pub fn measure(&mut self, audio: &[f32], pitch_hz: f32, contour: &[f32]) -> Timbre {
-        // Built low, because a comb cannot be tuned far under its first pitch.
-        let mut comb = Comb::new(0.95 * pitch_hz);
-        let mut output = Vec::with_capacity(audio.len() + WINDOW_SAMPLES);
-        for (hops, semitones) in audio.as_chunks().0.chunks(FRAMES_PER_STEP).zip(contour) {
-            comb.tune(pitch_hz * (semitones / 12.0).exp2());
-            hops.iter().for_each(|hop| output.extend(comb.process(hop)));
-        }
-        let envelope = Envelope::of(&output);
-        let passed = (rms(&output) + 1e-9) / (rms(audio) + 1e-9);
-        output.resize(output.len().max(WINDOW_SAMPLES), 0.0);
-        let windows = output.windows(WINDOW_SAMPLES).step_by(STRIDE_SAMPLES);
+        let output = combed(audio, pitch_hz, contour);
+        let [inside, passed] = [audio, &output].map(|samples| {
+            let mut own = samples.get(STEP_SAMPLES..output.len()).unwrap_or_default().to_vec();
+            own.resize(own.len().max(WINDOW_SAMPLES), 0.0);
+            own
+        });
+        let windows = passed.windows(WINDOW_SAMPLES).step_by(STRIDE_SAMPLES);
         let slices: Vec<Slice> = windows.map(|window| self.slice(window, pitch_hz)).collect();
 
         let mfcc: [_; MFCC_COUNT] =
             std::array::from_fn(|n| statistics(&slices, |slice| slice.mfcc[n]));
         let harmonics: [_; HARMONICS] =
             std::array::from_fn(|n| statistics(&slices, |slice| slice.harmonics[n]));
-        let mut values = vec![hz_to_midi(pitch_hz), (audio.len().max(1) as f32).ln(), passed];
+        let passed_share = (rms(&passed) + 1e-9) / (rms(&inside) + 1e-9);
+        let mut values = vec![hz_to_midi(pitch_hz), (audio.len().max(1) as f32).ln(), passed_share];
         values.extend(mfcc.iter().map(|(mean, _)| mean));
-        values.extend(mfcc.iter().take(6).map(|(_, spread)| spread.sqrt()));
-        values.extend((0..6).map(|n| slices[0].mfcc[n] - mfcc[n].0));
-        values.extend((0..3).map(|n| slices[slices.len() - 1].mfcc[n] - mfcc[n].0));
+        values.extend(mfcc.iter().take(MOVING_MFCCS).map(|(_, spread)| spread.sqrt()));
+        for slice in MOMENTS.map(|index| &slices[index.min(slices.len() - 1)]) {
+            values.extend((0..MOVING_MFCCS).map(|n| slice.mfcc[n] - mfcc[n].0));
+        }
         values.extend(harmonics.iter().map(|(mean, _)| mean));
-        values.extend(harmonics.iter().take(5).map(|(_, spread)| spread.sqrt()));
-        values.push(statistics(&slices, |slice| slice.detuning_semitones).1.sqrt());
-        values.extend(envelope.levels.into_iter().chain([
-            envelope.rise,
-            envelope.slope,
-            envelope.flutter,
-        ]));
+        values.extend(harmonics.iter().take(MOVING_HARMONICS).map(|(_, spread)| spread.sqrt()));
+        for index in [1, 4].map(|index| index.min(slices.len() - 1)) {
+            let window = &inside[index * STRIDE_SAMPLES..][..WINDOW_SAMPLES];
+            values.extend(self.passed_by_band(window, &slices[index]));
+        }
+        values.extend(Envelope::of(&output).features());
         values.try_into().expect("the features above add up to FEATURE_COUNT")
+    }
+
+    /// Near one in the bands that are the note's own, and less where others play.
+    fn passed_by_band(&mut self, input: &[f32], output: &Slice) -> [f32; PASS_BANDS] {
+        let mut bands = [0.0; PASS_BANDS];
+        self.pass_bands.apply(self.spectrum.analyse(input), &mut bands);
+        let floor = 1e-3 * peak(&bands) + 1e-12;
+        std::array::from_fn(|band| (output.bands[band] / (bands[band] + floor)).min(1.5))
     }
 
     fn slice(&mut self, window: &[f32], pitch_hz: f32) -> Slice {
         let pitch_bins = pitch_hz / self.spectrum.bin_hz();
         let magnitudes = self.spectrum.analyse(window);
-        let (mut detuning, mut detuning_weight) = (0.0, 1e-20);
         let mut harmonics: [f32; HARMONICS] = std::array::from_fn(|index| {
             let centre = pitch_bins * (index + 1) as f32;
             let reach = (0.03 * centre).min(0.4 * pitch_bins).max(0.5);
-            let first = ((centre - reach).round() as usize).max(1);
+            let [first, last] = [centre - reach, centre + reach].map(|bin| bin.round() as usize);
             // The top of the spectrum says more about the codec than about the instrument.
-            if centre * ANALYSIS_RATE_HZ / WINDOW_SAMPLES as f32 > 9500.0 {
-                return 0.0;
-            }
-            let top = first
-                + vector::argmax(
-                    &magnitudes[first..=((centre + reach).round() as usize).max(first)],
-                );
-            let bin =
-                top as f32 + peak_offset(magnitudes[top - 1], magnitudes[top], magnitudes[top + 1]);
-            let weight = (magnitudes[top] * centre).powi(2);
-            detuning += weight * 12.0 * (bin / centre).log2();
-            detuning_weight += weight;
-            magnitudes[top]
+            let is_heard = centre * ANALYSIS_RATE_HZ / (WINDOW_SAMPLES as f32) < 9500.0;
+            if is_heard { peak(&magnitudes[first..=last]) } else { 0.0 }
         });
         let strongest = peak(&harmonics).max(1e-12);
         vector::compress(&mut harmonics, 500.0 / strongest);
-        Slice {
-            weight: strongest,
-            mfcc: self.mfcc.of(magnitudes),
-            harmonics,
-            detuning_semitones: detuning / detuning_weight,
-        }
+        let mut bands = [0.0; PASS_BANDS];
+        self.pass_bands.apply(magnitudes, &mut bands);
+        Slice { weight: strongest, mfcc: self.mfcc.of(magnitudes), harmonics, bands }
     }
+}
+
+fn combed(audio: &[f32], pitch_hz: f32, contour: &[f32]) -> Vec<f32> {
+    let decay_seconds = LEAST_DECAY_SECONDS.max(LEAST_DECAY_PERIODS / pitch_hz);
+    let mut comb = Comb::with_decay(LOWEST_RATIO * pitch_hz, decay_seconds);
+    let mut output = Vec::with_capacity(audio.len());
+    let with_lead_in = contour.first().into_iter().chain(contour);
+    for (hops, semitones) in audio.as_chunks().0.chunks(FRAMES_PER_STEP).zip(with_lead_in) {
+        comb.tune(pitch_hz * (semitones / 12.0).exp2());
+        hops.iter().for_each(|hop| output.extend(comb.process(hop)));
+    }
+    output
 }
 
 /// The mean and standard deviation, with louder slices counting for more.
@@ -119,35 +142,6 @@ fn statistics(slices: &[Slice], value: impl Fn(&Slice) -> f32) -> (f32, f32) {
     };
     let mean = mean_of(&|x| x);
     (mean, mean_of(&|x| (x - mean).powi(2)).sqrt())
-}
-
-/// The attack and decay.
-struct Envelope {
-    /// At seven times, from the start to 0.56 s.
-    levels: [f32; 7],
-    /// The log of the time to the peak.
-    rise: f32,
-    /// After the peak.
-    slope: f32,
-    flutter: f32,
-}
-
-impl Envelope {
-    fn of(output: &[f32]) -> Self {
-        let mut levels: Vec<f32> = output.chunks(2 * HOP_SAMPLES).map(rms).collect();
-        levels.resize(levels.len().max(1), 0.0);
-        let loudest = peak(&levels).max(1e-12);
-        let top = levels.iter().position(|&level| level > 0.8 * loudest).unwrap_or(0);
-        vector::compress(&mut levels, 30.0 / loudest);
-        let last = levels.len() - 1;
-        let bends = levels[top..].array_windows().map(|[a, b, c]| (a - 2.0 * b + c).abs());
-        Self {
-            levels: [0, 1, 2, 4, 8, 15, 28].map(|step| levels[last.min(step)]),
-            rise: (top as f32 + 1.0).ln(),
-            slope: (levels[last] - levels[top]) / (last - top + 4) as f32,
-            flutter: (bends.sum::<f32>() / (last - top + 1) as f32).sqrt(),
-        }
-    }
 }
 
 #[cfg(test)]

@@ -9,15 +9,8 @@ use trackglean_dsp::{peak, vector};
 use super::labeller::Labeller;
 use super::log::{InstrumentLog, Look, STRIDE_SECONDS};
 use super::playing::Playing;
-use crate::notes::HeardNote;
+use super::ranking::{Evidence, Signs, Verdict};
 
-/// An instrument, or failing that its family, is shown from this confidence on.
-pub const SURE_CONFIDENCE: f32 = 0.65;
-const SURE_FAMILY_CONFIDENCE: f32 = 0.75;
-/// An instrument is listed if it leads for this share of the time.
-const LEADING_SHARE: f32 = 0.08;
-/// Notes are given to the leader, and to instruments with at least this confidence.
-const PLAUSIBLE_CONFIDENCE: f32 = 0.12;
 /// A longer rest ends a stretch of the timeline.
 const LONGEST_REST_SECONDS: f64 = 3.0;
 /// Less than this, of notes and of pitched windows, is no instrument.
@@ -25,42 +18,12 @@ const LEAST_NOTE_WEIGHT: f32 = 0.02;
 const LEAST_PITCHED_SHARE: f32 = 0.3;
 /// Log odds that a change of leading instrument must gain, so that labels do not flicker.
 const CHANGE_COST: f32 = 9.0;
-/// The log odds that an instrument plays beside the leader weigh the network's word, the log of its
-/// own notes' density, and the share of the notes that the busiest player has. They were set on the
-/// development mixes, for few wrong names.
-const PRESENCE_WEIGHT: f32 = 0.5;
-const OWN_NOTES_WEIGHT: f32 = 1.2;
-const BUSIEST_SHARE_WEIGHT: f32 = -3.0;
-const BESIDE_LOG_ODDS: f32 = 3.25;
-const LEAST_DENSITY: f32 = 0.003;
-const AMPLE_DENSITY: f32 = 0.5;
-const LEAST_BESIDE: f32 = 0.03;
-const MOST_BESIDE: f32 = 0.97;
 /// Without a single note, the network alone must be very sure that something plays.
 const NOTELESS_DOUBT: i32 = 8;
 /// The notes' say beside the network's, and the scale that calibrates their sum. Set on the
 /// development solos.
-const NOTES_WEIGHT: f32 = 0.3;
+const NOTES_WEIGHT: f32 = 0.6;
 const CALIBRATION: f32 = 0.7;
-/// Instruments are ranked by their chance of leading. How much they play settles the rest.
-const PLAYING_RANK_WEIGHT: f32 = 0.1;
-
-#[derive(Clone, Copy, Debug)]
-pub struct Verdict {
-    pub label: usize,
-    pub confidence: f32,
-    pub family_confidence: f32,
-}
-
-impl Verdict {
-    pub fn sure(&self) -> bool {
-        self.confidence >= SURE_CONFIDENCE
-    }
-
-    pub fn family_sure(&self) -> bool {
-        self.sure() || self.family_confidence >= SURE_FAMILY_CONFIDENCE
-    }
-}
 
 /// A time in which one instrument leads.
 pub struct Stretch {
@@ -79,22 +42,14 @@ struct Window {
 }
 
 pub struct Votes<'a> {
-    log: &'a InstrumentLog,
     labeller: &'a Labeller,
+    playing: Playing,
     windows: Vec<Window>,
     pub timeline: Vec<Stretch>,
-    /// The instruments heard, most present first.
-    pub ranking: Vec<Verdict>,
 }
 
 impl<'a> Votes<'a> {
-    /// With `solo`, only instruments that lead in turn are ranked.
-    pub fn count(
-        log: &'a InstrumentLog,
-        labeller: &'a Labeller,
-        span: &Range<f64>,
-        solo: bool,
-    ) -> Self {
+    pub fn count(log: &InstrumentLog, labeller: &'a Labeller, span: &Range<f64>) -> Self {
         let looks = log.looks(span);
         let mut windows: Vec<Window> =
             looks.iter().filter_map(|look| window(look, log, labeller)).collect();
@@ -105,7 +60,8 @@ impl<'a> Votes<'a> {
         {
             windows.clear();
         }
-        let mut votes = Self { log, labeller, windows, timeline: Vec::new(), ranking: Vec::new() };
+        let playing = Playing::count(log, labeller, span);
+        let mut votes = Self { labeller, playing, windows, timeline: Vec::new() };
         let scores: Vec<Vec<f32>> = votes
             .windows
             .iter()
@@ -130,85 +86,59 @@ impl<'a> Votes<'a> {
                 });
             }
         }
-        votes.ranking = votes.rank(&Playing::count(log, labeller, span), solo);
         votes
     }
 
-    fn rank(&self, playing: &Playing, solo: bool) -> Vec<Verdict> {
+    /// By label. `None` for those off the shortlist, and for all where nothing pitched plays.
+    pub fn evidence(&self) -> Vec<Option<Evidence>> {
         let over_stretches = |value: &dyn Fn(&Stretch) -> f32| {
-            weighted_mean(self.timeline.iter().map(|s| (value(s), s.weight)))
+            weighted_mean(self.timeline.iter().map(|stretch| (value(stretch), stretch.weight)))
         };
-        let mut ranked: Vec<(f32, Verdict)> = Vec::new();
-        for (label, &note_share) in playing.shares.iter().enumerate() {
-            let led = self.timeline.iter().filter(|stretch| stretch.verdict.label == label);
-            let leads = over_stretches(&|stretch| f32::from(stretch.verdict.label == label))
-                > LEADING_SHARE;
-            let as_leader = |value: fn(&Verdict) -> f32| {
-                weighted_mean(
-                    led.clone()
-                        .filter(|_| leads)
-                        .map(|stretch| (value(&stretch.verdict), stretch.weight)),
-                )
-            };
-            // The network says that it is there, and the notes that some are its own.
-            let presence = self.greatest_presence(label).clamp(1e-3, 0.99);
-            let log_odds = PRESENCE_WEIGHT * (presence / (1.0 - presence)).ln()
-                + OWN_NOTES_WEIGHT
-                    * (playing.densities[label].min(AMPLE_DENSITY) + LEAST_DENSITY).ln()
-                + BUSIEST_SHARE_WEIGHT * peak(&playing.shares)
-                + BESIDE_LOG_ODDS;
-            let beside = if solo { 0.0 } else { vector::sigmoid(log_odds) };
-            if leads || beside > LEAST_BESIDE {
-                let confidence =
-                    beside.min(MOST_BESIDE).max(as_leader(|verdict| verdict.confidence));
-                let family_confidence =
-                    confidence.max(as_leader(|verdict| verdict.family_confidence));
-                let rank = over_stretches(&|stretch| stretch.chances[label])
-                    + PLAYING_RANK_WEIGHT * (0.5 * beside + note_share);
-                ranked.push((rank, Verdict { label, confidence, family_confidence }));
+        let signs = |label: usize| Signs {
+            leading: over_stretches(&|stretch| stretch.chances[label]),
+            greatest_presence: self.greatest_presence(label),
+            mean_presence: weighted_mean(self.presences(label)),
+            density: self.playing.densities[label],
+            note_share: self.playing.shares[label],
+        };
+        let labels = 0..self.labeller.names().len();
+        let signs: Vec<Signs> = labels.clone().map(signs).collect();
+        let likeliest_leading = signs.iter().map(|signs| signs.leading).fold(0.0, f32::max);
+        let evidence = |label: usize| {
+            let family = self.labeller.family(label);
+            let members = labels.clone().filter(|&other| self.labeller.family(other) == family);
+            Evidence {
+                family_label: members.clone().next().unwrap_or(label),
+                own: signs[label],
+                family: members.map(|member| signs[member]).fold(Signs::default(), Signs::with),
+                led_share: over_stretches(&|stretch| f32::from(stretch.verdict.label == label)),
+                busiest_share: peak(&self.playing.shares),
+                likeliest_leading,
+                heard_seconds: self.windows.len() as f32 * STRIDE_SECONDS as f32,
             }
-        }
-        ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
-        // The runner-up is always of interest. Those behind it must be plausible.
-        let listed = ranked.into_iter().enumerate().filter(|(place, (_, verdict))| {
-            *place < 2 || verdict.confidence > PLAUSIBLE_CONFIDENCE
-        });
-        listed.map(|(_, (_, verdict))| verdict).collect()
+        };
+        let is_possible = |label: usize| !self.windows.is_empty() && self.labeller.allows(label);
+        labels.clone().map(|label| is_possible(label).then(|| evidence(label))).collect()
     }
 
-    pub fn label_of(&self, note: &HeardNote) -> Option<usize> {
-        let leader = self.stretch_at(note.start_seconds)?.verdict.label;
-        let Some(ballot) = self.log.ballots().of(note) else { return Some(leader) };
-        let chances = self.labeller.note_chances(ballot);
-        // A note that is a viola's or a cello's is the violin's, if that is the one that plays.
-        let claim = |label: usize| chances[label] + self.kin_chance(label, &chances);
-        let plausible =
-            self.ranking.iter().filter(|verdict| verdict.confidence > PLAUSIBLE_CONFIDENCE);
-        plausible
-            .map(|verdict| verdict.label)
-            .chain([leader])
-            .max_by(|&a, &b| claim(a).total_cmp(&claim(b)))
-    }
-
-    fn kin_chance(&self, label: usize, chances: &[f32]) -> f32 {
-        let kin =
-            chances.iter().enumerate().filter(|(other, _)| self.labeller.are_kin(label, *other));
-        kin.map(|(_, chance)| chance).sum()
-    }
-
-    fn stretch_at(&self, seconds: f64) -> Option<&Stretch> {
+    /// The label that leads at this time, or failing that next.
+    pub fn leader_at(&self, seconds: f64) -> Option<usize> {
         let later = self
             .timeline
             .partition_point(|stretch| stretch.span.end < seconds + 0.5 * STRIDE_SECONDS);
-        self.timeline.get(later).or(self.timeline.last())
+        Some(self.timeline.get(later).or(self.timeline.last())?.verdict.label)
     }
 
-    /// Presence over the half of the time when it is greatest: a player may rest.
+    /// Each with its window's weight.
+    fn presences(&self, label: usize) -> impl Iterator<Item = (f32, f32)> {
+        self.windows.iter().map(move |window| (window.presence[label], window.weight))
+    }
+
+    /// Presence over the third of the time when it is greatest: a player may rest.
     fn greatest_presence(&self, label: usize) -> f32 {
-        let mut pairs: Vec<(f32, f32)> =
-            self.windows.iter().map(|window| (window.presence[label], window.weight)).collect();
+        let mut pairs: Vec<(f32, f32)> = self.presences(label).collect();
         pairs.sort_by(|a, b| b.0.total_cmp(&a.0));
-        let counted = (pairs.len() / 2).max(16);
+        let counted = (pairs.len() / 3).max(6);
         weighted_mean(pairs.into_iter().take(counted))
     }
 

@@ -1,14 +1,17 @@
 use trackglean_dsp::{Hop, Spectra};
 
+use super::bender::{Bender, LiveBend};
 use super::features::{NoteFeatures, SEMITONE_COUNT};
 use super::network::NoteNetwork;
 use super::tracker::{Change, NoteTracker};
-use super::{PITCH_COUNT, PerPitch, Reading};
+use super::{PITCH_COUNT, PerPitch, Reading, midi_of};
 use crate::Timing;
 
 /// A comb's level is held for about 200 ms, so that a note that is confirmed late still finds its
 /// attack.
 const LEVEL_HOLD: f32 = 0.93;
+/// A bend lasts through this much of its note's release, and is then taken back.
+const RELEASE_STEPS: usize = 25;
 
 #[derive(Clone, Copy)]
 pub struct NoteSettings {
@@ -19,6 +22,8 @@ pub struct NoteSettings {
     pub bias: f32,
     /// The A that notes are named from, in semitones from 440 Hz.
     pub reference_semitones: f32,
+    /// Whether to follow a lone note's pitch.
+    pub pitch_bend: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -33,6 +38,8 @@ pub struct NoteStep {
     pub tuning_semitones: f32,
     /// Decided now, for MIDI.
     pub changes: PerPitch<Option<Change>>,
+    /// Of what sounds after those changes. `None` in a release, and unless the settings ask for it.
+    pub bend: Option<LiveBend>,
 }
 
 impl Default for NoteStep {
@@ -44,6 +51,7 @@ impl Default for NoteStep {
             magnitudes: [0.0; SEMITONE_COUNT],
             tuning_semitones: 0.0,
             changes: [None; PITCH_COUNT],
+            bend: None,
         }
     }
 }
@@ -52,13 +60,18 @@ pub struct NoteDetector {
     features: NoteFeatures,
     network: NoteNetwork,
     tracker: NoteTracker,
+    bender: Bender,
+    /// The pitch that the bender follows.
+    bent_pitch: Option<usize>,
+    silent_steps: usize,
     levels: PerPitch<f32>,
 }
 
 impl Default for NoteDetector {
     fn default() -> Self {
-        let (features, network, tracker) = Default::default();
-        Self { features, network, tracker, levels: [0.0; PITCH_COUNT] }
+        let (features, network, tracker, bender) = Default::default();
+        let levels = [0.0; PITCH_COUNT];
+        Self { features, network, tracker, bender, bent_pitch: None, silent_steps: 0, levels }
     }
 }
 
@@ -67,7 +80,8 @@ impl NoteDetector {
         self.features.reset();
         self.network.reset();
         self.tracker = NoteTracker::default();
-        self.levels = [0.0; PITCH_COUNT];
+        self.bender.reset();
+        (self.bent_pitch, self.levels) = (None, [0.0; PITCH_COUNT]);
     }
 
     /// Runs the comb bank.
@@ -75,6 +89,9 @@ impl NoteDetector {
         if settings.enabled {
             self.features.set_reference(settings.reference_semitones);
             self.features.push(hop);
+        }
+        if settings.pitch_bend {
+            self.bender.push(hop, settings.timing);
         }
     }
 
@@ -92,5 +109,21 @@ impl NoteDetector {
         step.tuning_semitones = self.features.tuning_semitones();
         let readings = if settings.timing == Timing::Trigger { &step.live } else { &step.settled };
         step.changes = self.tracker.step(readings, &step.levels, settings.timing, settings.bias);
+        step.bend = self.bend(step, settings);
+    }
+
+    /// A bend moves every note of its channel, so chords are left straight.
+    fn bend(&mut self, step: &NoteStep, settings: &NoteSettings) -> Option<LiveBend> {
+        let is_alone = settings.pitch_bend && self.tracker.down().count() == 1;
+        let pitch = self.tracker.down().next().filter(|_| is_alone);
+        let is_struck = pitch.is_some_and(|pitch| step.changes[pitch].is_some());
+        if std::mem::replace(&mut self.bent_pitch, pitch) != pitch || is_struck {
+            let midi = pitch.map(|pitch| f32::from(midi_of(pitch)) + step.tuning_semitones);
+            self.bender.follow(midi, settings.timing);
+        }
+        let is_silent = self.tracker.down().next().is_none();
+        self.silent_steps = if is_silent { self.silent_steps.saturating_add(1) } else { 0 };
+        let is_releasing = (1..RELEASE_STEPS).contains(&self.silent_steps);
+        (settings.pitch_bend && !is_releasing).then(|| self.bender.bend(settings.timing))
     }
 }

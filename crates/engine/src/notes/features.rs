@@ -13,6 +13,14 @@ pub const SEMITONE_COUNT: usize = 104;
 /// neighbours, the medium spectrum's level, and its rise. Then the comb's contrast, and its rise.
 pub const CHANNEL_COUNT: usize = 14;
 
+/// The first of each kind's channels.
+const LONG_LEVEL: usize = 0;
+const LONG_HEIGHT: usize = 3;
+const MEDIUM_LEVEL: usize = 6;
+const MEDIUM_RISE: usize = 9;
+const COMB_CONTRAST: usize = 12;
+const COMB_RISE: usize = 13;
+
 const BIN_COUNT: usize = 3 * SEMITONE_COUNT;
 /// Features span 66 dB under the reference.
 const RANGE_GAIN: f32 = 2000.0;
@@ -120,10 +128,11 @@ impl NoteFeatures {
         let surroundings = local_means(long_log);
         for (semitone, features) in self.semitones.iter_mut().enumerate() {
             for (third, bin) in (3 * semitone..3 * semitone + 3).enumerate() {
-                features[third] = 0.5 * long_log[bin] - 1.5;
-                features[3 + third] = (0.8 * (long_log[bin] - surroundings[bin])).clamp(-3.9, 3.9);
-                features[6 + third] = 0.5 * medium_log[bin] - 1.5;
-                features[9 + third] =
+                features[LONG_LEVEL + third] = 0.5 * long_log[bin] - 1.5;
+                features[LONG_HEIGHT + third] =
+                    (0.8 * (long_log[bin] - surroundings[bin])).clamp(-3.9, 3.9);
+                features[MEDIUM_LEVEL + third] = 0.5 * medium_log[bin] - 1.5;
+                features[MEDIUM_RISE + third] =
                     (1.2 * (medium_log[bin] - previous_log[bin])).clamp(-3.9, 3.9);
             }
         }
@@ -138,8 +147,8 @@ impl NoteFeatures {
             let (power, floor) = (self.comb_powers[pitch], floor_power * comb.noise_gain());
             let contrast = (power + floor) / (self.input_power * comb.noise_gain() + floor);
             let rise = (power + floor) / (self.previous_comb_powers[pitch] + floor);
-            self.semitones[pitch][12] = (0.6 * vector::ln(contrast)).clamp(-3.9, 3.9);
-            self.semitones[pitch][13] = vector::ln(rise).clamp(-3.9, 3.9);
+            self.semitones[pitch][COMB_CONTRAST] = (0.6 * vector::ln(contrast)).clamp(-3.9, 3.9);
+            self.semitones[pitch][COMB_RISE] = vector::ln(rise).clamp(-3.9, 3.9);
         }
         self.previous_comb_powers = std::mem::replace(&mut self.comb_powers, [0.0; PITCH_COUNT]);
         self.input_power = 0.0;

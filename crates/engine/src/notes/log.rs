@@ -2,6 +2,7 @@ use std::collections::VecDeque;
 use std::ops::Range;
 
 use trackglean_base::span::within;
+use trackglean_dsp::midi_to_hz;
 
 use super::network::SETTLED_DELAY_STEPS;
 use super::tracker::{Change, NoteTracker};
@@ -10,7 +11,7 @@ use crate::Timing;
 
 const SHORTEST_SECONDS: f64 = 0.05;
 /// Notes are kept nearly in order of their starts: none is confirmed later than this.
-const LATEST_CONFIRMATION_SECONDS: f64 = 0.25;
+const LATEST_CONFIRMATION_SECONDS: f64 = 0.35;
 const LEAST_CONFIDENCE: f32 = 0.45;
 /// A note under this confidence is a ghost of a neighbour or overtone that is surer by the margin.
 const GHOST_CONFIDENCE: f32 = 0.7;
@@ -24,16 +25,29 @@ pub struct HeardNote {
     /// So far, while it still sounds.
     pub end_seconds: f64,
     pub midi: u8,
+    /// As it was sent live, or as the final pass made it.
     pub velocity: f32,
+    /// Its comb's output as it began.
+    pub level: f32,
     /// The network's mean belief in it.
     pub confidence: f32,
     pub tuning_semitones: f32,
+    /// It is the mains, and no note.
+    pub is_hum: bool,
     confirmed_seconds: f64,
 }
 
 impl HeardNote {
     pub fn seconds(&self) -> f64 {
         self.end_seconds - self.start_seconds
+    }
+
+    pub fn pitch_hz(&self) -> f32 {
+        midi_to_hz(f32::from(self.midi) + self.tuning_semitones)
+    }
+
+    pub fn step_count(&self) -> usize {
+        ((self.seconds() / STEP_SECONDS).round() as usize).max(1)
     }
 }
 
@@ -99,7 +113,8 @@ impl NoteLog {
         let now_seconds = self.step_count as f64 * STEP_SECONDS;
         for (pitch, (change, sounding)) in changes.iter().zip(&mut self.sounding).enumerate() {
             let seconds = change.map_or(now_seconds, |change| {
-                (now_seconds - f64::from(change.age_seconds)).max(0.0)
+                let stirring_seconds = if self.live { 0.0 } else { change.stirring_seconds };
+                (now_seconds - f64::from(change.age_seconds + stirring_seconds)).max(0.0)
             });
             if let Some((id, steps)) = sounding {
                 let note = &mut self.notes[*id];
@@ -118,8 +133,10 @@ impl NoteLog {
                     end_seconds: now_seconds,
                     midi: midi_of(pitch),
                     velocity: change.velocity,
+                    level: self.latest.levels[pitch],
                     confidence: readings[pitch].sounding,
                     tuning_semitones: self.latest.tuning_semitones,
+                    is_hum: false,
                     confirmed_seconds: now_seconds,
                 });
             }
@@ -129,6 +146,10 @@ impl NoteLog {
     /// Every note from the one with this id on, doubtful ones too.
     pub fn since(&self, id: usize) -> &[HeardNote] {
         self.notes.get(id..).unwrap_or_default()
+    }
+
+    pub(super) fn mark_as_hum(&mut self, id: usize) {
+        self.notes[id].is_hum = true;
     }
 
     /// The notes that start in the span, in order of their starts, without the ghosts.
@@ -148,7 +169,7 @@ impl NoteLog {
         notes
     }
 
-    /// A blip, or a doubtful note in the shadow of a surer one: its octave, its twelfth or its
+    /// Hum, a blip, or a doubtful note in the shadow of a surer one: its octave, its twelfth or its
     /// neighbour.
     fn is_ghost(&self, note: &HeardNote) -> bool {
         const NEIGHBOURS: usize = 12;
@@ -161,7 +182,8 @@ impl NoteLog {
                 && overlap > 0.6 * note.seconds()
                 && other.confidence > note.confidence + GHOST_MARGIN
         };
-        note.seconds() < SHORTEST_SECONDS
+        note.is_hum
+            || note.seconds() < SHORTEST_SECONDS
             || note.confidence < LEAST_CONFIDENCE
             || (note.confidence < GHOST_CONFIDENCE && near.any(shadows))
     }

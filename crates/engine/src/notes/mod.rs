@@ -1,16 +1,25 @@
 //! Which notes sound. [`NoteDetector`] runs on the audio thread; [`NoteLog`] makes the notes of the
 //! report on the worker.
 
+mod bender;
+mod contours;
 mod detector;
 pub mod features;
+mod hum;
 mod log;
 mod network;
+pub(crate) mod overtones;
+pub(crate) mod recent;
 mod tracker;
 mod tuning;
+pub(crate) mod velocity;
 
+pub use bender::LiveBend;
+pub use contours::{Bend, Contours};
 pub use detector::{NoteDetector, NoteSettings, NoteStep};
 pub use log::{HeardNote, NoteLog};
 pub use network::SETTLED_DELAY_STEPS;
+pub use recent::RecentSound;
 pub use tracker::Change;
 
 /// The piano's keys, from A0.
@@ -18,6 +27,7 @@ pub const PITCH_COUNT: usize = 88;
 pub const LOWEST_MIDI: u8 = 21;
 /// Notes are judged every second frame. Step `n` ends with frame `2n + 1`.
 pub const FRAMES_PER_STEP: usize = 2;
+pub const STEP_SAMPLES: usize = FRAMES_PER_STEP * trackglean_dsp::HOP_SAMPLES;
 pub const STEP_SECONDS: f64 = FRAMES_PER_STEP as f64 * trackglean_dsp::FRAME_SECONDS;
 
 pub type PerPitch<T> = [T; PITCH_COUNT];

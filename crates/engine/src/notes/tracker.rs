@@ -3,6 +3,7 @@
 use trackglean_dsp::peak_offset;
 
 use super::network::SETTLED_DELAY_STEPS;
+use super::velocity::Dynamics;
 use super::{PITCH_COUNT, PerPitch, Reading, STEP_SECONDS};
 use crate::Timing;
 
@@ -19,6 +20,9 @@ const ONSET_CHANCE: f32 = 0.45;
 const RESTRIKE_CHANCE: f32 = 0.65;
 const CREEP_CHANCE: f32 = 0.65;
 const HOLD_CHANCE: f32 = 0.35;
+/// A key stirs from this chance on, and that counts for up to this many steps.
+const STIR_CHANCE: f32 = 0.25;
+const MOST_STIRRING_STEPS: u8 = 9;
 /// A live note cannot be taken back, so it needs more.
 const LIVE_MARGIN: f32 = 0.1;
 
@@ -28,6 +32,9 @@ pub struct Change {
     pub age_seconds: f32,
     /// Above zero for a start, which also ends a note of the same pitch. Zero for a stop.
     pub velocity: f32,
+    /// A note that crept in was stirring for this much longer. It is too late to send, but the
+    /// final pass begins it there.
+    pub stirring_seconds: f32,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -36,6 +43,8 @@ struct Key {
     steps_since_start: u8,
     /// Consecutive steps that disagreed with `down`.
     contrary_steps: u8,
+    /// Consecutive steps in which it stirred, while up. An attack clears them.
+    stirring_steps: u8,
     /// The last two readings, the older first.
     earlier: [Reading; 2],
 }
@@ -43,15 +52,14 @@ struct Key {
 #[derive(Clone)]
 pub struct NoteTracker {
     keys: PerPitch<Key>,
-    /// The level of the loudest recent note.
-    loudest: f32,
+    dynamics: Dynamics,
 }
 
 impl Default for NoteTracker {
     fn default() -> Self {
         Self {
             keys: [Key { steps_since_start: u8::MAX, ..Key::default() }; PITCH_COUNT],
-            loudest: 1e-6,
+            dynamics: Dynamics::default(),
         }
     }
 }
@@ -75,13 +83,16 @@ impl NoteTracker {
             };
             let key = &mut self.keys[pitch];
             let age_seconds = key.step(reading, timing)?;
-            let mut velocity = 0.0;
-            if key.down {
-                self.loudest = (0.99 * self.loudest).max(levels[pitch]).max(1e-6);
-                velocity = (0.9 * (levels[pitch] / self.loudest).sqrt()).max(0.05);
-            }
-            Some(Change { age_seconds, velocity })
+            let velocity = if key.down { self.dynamics.strike(levels[pitch]) } else { 0.0 };
+            let steps = std::mem::take(&mut key.stirring_steps).saturating_sub(CREEP_STEPS);
+            let stirring_seconds = f32::from(steps) * STEP_SECONDS as f32;
+            Some(Change { age_seconds, velocity, stirring_seconds })
         })
+    }
+
+    /// The pitches that sound.
+    pub fn down(&self) -> impl Iterator<Item = usize> {
+        (0..PITCH_COUNT).filter(|&pitch| self.keys[pitch].down)
     }
 }
 
@@ -91,6 +102,9 @@ impl Key {
         let [older, last] = self.earlier;
         self.earlier = [last, now];
         self.steps_since_start = self.steps_since_start.saturating_add(1);
+        let stirs = !self.down && now.sounding > STIR_CHANCE;
+        self.stirring_steps =
+            if stirs { MOST_STIRRING_STEPS.min(self.stirring_steps + 1) } else { 0 };
         let step_seconds = STEP_SECONDS as f32;
         let live = timing == Timing::Trigger;
         let delay_seconds = if live { 0.0 } else { SETTLED_DELAY_STEPS as f32 * step_seconds };
@@ -105,17 +119,17 @@ impl Key {
             (last.onset > threshold && last.onset >= older.onset && last.onset > now.onset)
                 .then_some(delay_seconds + steps * step_seconds)
         };
-        let hold_threshold = HOLD_CHANCE;
         if attack_age.is_some()
-            && now.sounding > hold_threshold
+            && now.sounding > HOLD_CHANCE
             && self.steps_since_start >= SHORTEST_NOTE_STEPS
         {
             (self.down, self.steps_since_start, self.contrary_steps) = (true, 0, 0);
+            self.stirring_steps = 0;
             return attack_age;
         }
 
         let contrary =
-            if self.down { now.sounding < hold_threshold } else { now.sounding > CREEP_CHANCE };
+            if self.down { now.sounding < HOLD_CHANCE } else { now.sounding > CREEP_CHANCE };
         self.contrary_steps = if contrary { self.contrary_steps + 1 } else { 0 };
         if self.contrary_steps < if self.down { RELEASE_STEPS } else { CREEP_STEPS } {
             return None;

@@ -2,6 +2,8 @@ use std::f32::consts::TAU;
 
 use trackglean_dsp::{Spectrum, hz_to_midi, peak};
 
+use super::hum;
+
 /// Evidence fades over about ten seconds of steps.
 const MEMORY: f32 = 0.998;
 /// Higher partials are mostly overtones, which lie off the tempered scale.
@@ -40,9 +42,12 @@ impl TuningFollower {
                     [below, top, above].map(|magnitude| (magnitude + 1e-12).ln());
                 let bin =
                     (first + index + 1) as f32 + trackglean_dsp::peak_offset(below, level, above);
-                let (sin, cos) = (TAU
-                    * (hz_to_midi(bin * spectrum.bin_hz()) - reference_semitones).fract())
-                .sin_cos();
+                let hz = bin * spectrum.bin_hz();
+                // Or the hum in a rest would retune the next notes.
+                if hum::may_be_partial(hz, top) {
+                    continue;
+                }
+                let (sin, cos) = (TAU * (hz_to_midi(hz) - reference_semitones).fract()).sin_cos();
                 sum = (sum.0 + top * cos, sum.1 + top * sin);
                 weight += top;
             }

@@ -7,8 +7,10 @@ use trackglean_dsp::{FRAME_SECONDS, rms};
 use super::{Frame, Settings, Source};
 use crate::drums::{self, DrumClass, DrumLog, Judged, PossibleHit, Status, matcher::Templates};
 use crate::harmony::{self, ChromaLog, Harmony};
-use crate::instruments::{InstrumentLog, Labeller, Verdict, Votes};
-use crate::notes::{HeardNote, NoteLog};
+use crate::instruments::meter::Heard;
+use crate::instruments::{InstrumentLog, Labeller, Verdict, Votes, ranking};
+use crate::notes::{Contours, NoteLog, RecentSound};
+use crate::parts::{Cast, PartNote};
 use crate::refrains::{self, Structure};
 use crate::report::Report;
 use crate::rhythm::{self, CueLog, Grid, HostBeats, TempoChoice, pattern::Accent};
@@ -27,6 +29,8 @@ pub struct Analyst {
     drums: DrumLog,
     live_hits: Vec<Judged>,
     notes: NoteLog,
+    sound: RecentSound,
+    contours: Contours,
     instruments: InstrumentLog,
     cues: CueLog,
     host_beats: HostBeats,
@@ -38,13 +42,13 @@ pub struct Analyst {
 
 /// What was played in a span.
 pub struct Findings {
+    pub span: Range<f64>,
     pub grid: Grid,
     /// With those that correction removed.
     pub hits: Vec<Judged>,
     /// All that some sensitivity could make a hit of.
     pub possible_hits: Vec<PossibleHit>,
-    /// With their labels.
-    pub notes: Vec<(HeardNote, Option<usize>)>,
+    pub notes: Vec<PartNote>,
     pub instruments: Vec<Verdict>,
     pub instrument_timeline: Vec<(Range<f64>, Verdict)>,
     pub harmony: Harmony,
@@ -65,6 +69,8 @@ impl Analyst {
             drums: DrumLog::default(),
             live_hits: Vec::new(),
             notes: NoteLog::new(live),
+            sound: RecentSound::default(),
+            contours: Contours::default(),
             instruments: InstrumentLog::new(settings.instruments()),
             cues: CueLog::default(),
             host_beats: HostBeats::default(),
@@ -101,15 +107,17 @@ impl Analyst {
             self.host_beats.push(self.seconds(), position);
         }
         self.step_power += 0.5 * rms(&frame.samples).powi(2);
+        let is_pitched = frame.settings.source != Source::Drums;
+        self.sound.push(if is_pitched { &frame.samples } else { &[0.0; _] });
         if let Some(step) = frame.step() {
             self.notes.push(step, frame.settings.note_bias);
+            let Self { notes, sound, contours, .. } = self;
+            contours.follow(notes, sound);
+            self.instruments.end_step(Heard { notes, contours, sound });
             self.cues.end_step(&step.settled);
             self.fingerprint.push(&step.magnitudes);
             self.chroma.push(step, std::mem::take(&mut self.step_power));
         }
-        let pitched_audio =
-            if frame.settings.source == Source::Drums { &[0.0; _] } else { &frame.samples };
-        self.instruments.push(pitched_audio, &self.notes);
     }
 
     fn keep_live_hits(&mut self, frame: &Frame) {
@@ -134,7 +142,9 @@ impl Analyst {
     pub fn finish(&mut self) {
         self.drums.finish();
         self.notes.finish();
-        self.instruments.finish(&self.notes);
+        let Self { notes, sound, contours, .. } = self;
+        contours.follow(notes, sound);
+        self.instruments.finish(Heard { notes, contours, sound });
     }
 
     /// Settles the hits and notes as if no frame followed. One may, after [`Self::go_on`].
@@ -167,16 +177,17 @@ impl Analyst {
             false => drums::decide(&possible_hits),
         };
         let votes = self.votes(span, labeller);
+        let ranking = self.rank(&votes);
+        let (ballots, contours) = (self.instruments.ballots(), &self.contours);
+        let has_kit = self.has_kit(&hits, span);
+        let cast = Cast { ballots, contours, labeller, votes: &votes, ranking: &ranking, has_kit };
+        let notes = self.notes.notes(span);
         Findings {
+            span: span.clone(),
             hits,
             possible_hits,
-            notes: self
-                .notes
-                .notes(span)
-                .into_iter()
-                .map(|note| (note, votes.label_of(&note)))
-                .collect(),
-            instruments: votes.ranking.clone(),
+            notes: if self.live { cast.labelled(notes) } else { cast.parts(notes) },
+            instruments: ranking,
             instrument_timeline: votes
                 .timeline
                 .iter()
@@ -187,8 +198,23 @@ impl Analyst {
         }
     }
 
-    pub fn votes<'a>(&'a self, span: &Range<f64>, labeller: &'a Labeller) -> Votes<'a> {
-        Votes::count(&self.instruments, labeller, span, self.settings.source == Source::Instrument)
+    pub fn votes<'a>(&self, span: &Range<f64>, labeller: &'a Labeller) -> Votes<'a> {
+        Votes::count(&self.instruments, labeller, span)
+    }
+
+    /// The instruments heard, most present first.
+    pub fn rank(&self, votes: &Votes) -> Vec<Verdict> {
+        ranking::rank(&votes.evidence(), self.settings.source == Source::Instrument)
+    }
+
+    /// Whether a kick or a snare is struck about once a bar or more.
+    fn has_kit(&self, hits: &[Judged], span: &Range<f64>) -> bool {
+        const BAR_SECONDS: f64 = 2.0;
+        let is_stroke = |hit: &&Judged| {
+            hit.status.is_some() && matches!(hit.class, DrumClass::Kick | DrumClass::Snare)
+        };
+        let seconds = span.end.min(self.seconds()) - span.start.max(0.0);
+        hits.iter().filter(is_stroke).count() as f64 > 1.0 + seconds / BAR_SECONDS
     }
 
     /// The final pass. `duration_seconds` also counts the samples after the last whole frame.

@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::Findings;
 use crate::harmony::Key;
 use crate::instruments::{Labeller, Verdict};
+use crate::parts::PartNote;
 use crate::refrains::Structure;
 use crate::report::{
     Beat, Chord, Hit, Instrument, InstrumentSpan, KeySpan, Motif, Note, Report, SCHEMA, Span,
@@ -44,12 +45,14 @@ pub fn report(
             status: hit.status?,
         })
     });
-    let notes = notes.iter().map(|(note, label)| Note {
+    let notes = notes.iter().map(|PartNote { note, label, line, bends }| Note {
         start: time(note.start_seconds),
         end: time(note.end_seconds),
         midi: note.midi,
         velocity: rounded(note.velocity, 3),
         instrument: label.map(|label| labeller.names()[label].clone()),
+        line: *line,
+        bends: bends.iter().map(|bend| bend.rounded()).collect(),
     });
     let chords = harmony.chords.iter().map(|chord| Chord {
         start: time(chord.span.start),

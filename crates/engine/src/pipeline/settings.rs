@@ -28,6 +28,8 @@ pub struct Settings {
     pub drum_bias: PerClass<f32>,
     pub note_bias: f32,
     pub reference_hz: f32,
+    /// Whether a lone note's pitch is followed as it plays.
+    pub pitch_bend: bool,
     pub tempo: TempoChoice,
     pub network: bool,
     pub comb: bool,
@@ -44,6 +46,7 @@ impl Default for Settings {
             drum_bias: PerClass::default(),
             note_bias: 0.0,
             reference_hz: 440.0,
+            pitch_bend: false,
             tempo: TempoChoice::default(),
             network: true,
             comb: true,
@@ -71,6 +74,7 @@ impl Settings {
             timing: self.timing,
             bias: self.note_bias,
             reference_semitones,
+            pitch_bend: self.pitch_bend,
         }
     }
 

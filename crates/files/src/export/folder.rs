@@ -9,7 +9,7 @@ use trackglean_base::store;
 use trackglean_engine::Analysis;
 
 use super::authorship::{Standing, Subject, signed_midi, standing, standing_by};
-use super::{Format, Row, file_name, html, index, table};
+use super::{BendRange, Format, Row, file_name, html, index, table};
 
 const TABLE_NAME: &str = "trackglean.csv";
 const INDEX_NAME: &str = "index.html";
@@ -21,6 +21,7 @@ const FORMATS: [Format; 6] =
 pub struct Folder {
     root: PathBuf,
     names: Mutex<Names>,
+    pub bend_range: BendRange,
 }
 
 #[derive(Default)]
@@ -44,7 +45,11 @@ impl Folder {
         sources: impl Iterator<Item = (&'a Path, &'a Path)>,
     ) -> Result<Self> {
         store::draft_beside(&root.join(TABLE_NAME))?;
-        let folder = Self { root: root.to_owned(), names: Mutex::default() };
+        let folder = Self {
+            root: root.to_owned(),
+            names: Mutex::default(),
+            bend_range: BendRange::default(),
+        };
         sources.for_each(|(source, relative)| drop(folder.stem(&Subject::new(source), relative)));
         Ok(folder)
     }
@@ -60,7 +65,7 @@ impl Folder {
         let stem = self.stem(&subject, relative);
         let is_midi = matches!(format, Format::Midi | Format::MidiGrid);
         let content = match format {
-            _ if is_midi => signed_midi(&format.render(analysis), &subject),
+            _ if is_midi => signed_midi(&format.render_bent(analysis, self.bend_range), &subject),
             Format::Html => {
                 let audio = html::url_from(store::make_parent(&stem)?, &subject.real);
                 html::render(analysis, audio).into()

@@ -3,13 +3,16 @@
 
 use std::path::Path;
 
-use midly::{Format, Header, MetaMessage, MidiMessage, Smf, Timing, TrackEvent, TrackEventKind};
+use midly::{
+    Format, Header, MetaMessage, MidiMessage, PitchBend, Smf, Timing, TrackEvent, TrackEventKind,
+};
 use trackglean_engine::drums::{DrumClass, PerClass};
 use trackglean_engine::harmony::{ChordName, Key};
 use trackglean_engine::instruments::catalog;
 use trackglean_engine::report::{Note, Report};
 use trackglean_engine::rhythm::HostTimeline;
 
+use super::bends::{self, BendRange};
 use super::tempo_map::{Start, TICKS_PER_BEAT, TempoMap};
 
 /// Channels count from 0.
@@ -25,14 +28,15 @@ pub struct MidiPlan<'a> {
     /// notes.
     pub host: Option<(&'a HostTimeline, f64)>,
     pub drum_keys: PerClass<u8>,
+    pub bend_range: BendRange,
 }
 
-pub fn render(report: &Report, start: Start) -> Vec<u8> {
+pub fn render(report: &Report, start: Start, bend_range: BendRange) -> Vec<u8> {
     let map = TempoMap::new(report, start);
     let audio_start =
         (start == Start::BarLine).then(|| format!("Audio starts ({:.3} s)", map.offset_seconds));
     let drum_keys = DrumClass::ALL.map(DrumClass::midi_note);
-    file(report, &map, drum_keys, audio_start.as_deref())
+    file(report, &map, &MidiPlan { host: None, drum_keys, bend_range }, audio_start.as_deref())
 }
 
 pub fn render_midi(report: &Report, plan: &MidiPlan) -> Vec<u8> {
@@ -40,14 +44,14 @@ pub fn render_midi(report: &Report, plan: &MidiPlan) -> Vec<u8> {
         TempoMap::of_host(timeline, first_beats, report.host?.start)
     });
     let map = on_host.unwrap_or_else(|| TempoMap::new(report, Start::Audio));
-    file(report, &map, plan.drum_keys, None)
+    file(report, &map, plan, None)
 }
 
 /// `audio_start` is the text of a marker at the report's time zero.
 fn file(
     report: &Report,
     map: &TempoMap,
-    drum_keys: PerClass<u8>,
+    &MidiPlan { drum_keys, bend_range, .. }: &MidiPlan,
     audio_start: Option<&str>,
 ) -> Vec<u8> {
     let title = title(report);
@@ -77,9 +81,12 @@ fn file(
                 message: MidiMessage::ProgramChange { program: program.into() },
             },
         )];
-        let notes = report.notes.iter().filter(|note| player_of(note) == player);
+        let notes: Vec<&Note> =
+            report.notes.iter().filter(|note| player_of(note) == player).collect();
+        // Before the notes, so that each begins on its own pitch.
+        events.extend(bent(&notes, bend_range, channel, map));
         events.extend(played(
-            notes.map(|note| (note.start, note.end, note.midi, note.velocity)),
+            notes.iter().map(|note| (note.start, note.end, note.midi, note.velocity)),
             channel,
             map,
         ));
@@ -168,6 +175,21 @@ fn played(
         ]
     });
     events
+        .map(|(tick, message)| (tick, TrackEventKind::Midi { channel: channel.into(), message }))
+        .collect()
+}
+
+fn bent(notes: &[&Note], range: BendRange, channel: u8, map: &TempoMap) -> Events<'static> {
+    let curve = if range.is_on() { bends::curve(notes) } else { Vec::new() };
+    let announcement = range.announcement().into_iter().filter(|_| !curve.is_empty());
+    let announcement = announcement.map(|(controller, value)| {
+        (0, MidiMessage::Controller { controller: controller.into(), value: value.into() })
+    });
+    let bends = curve.iter().map(|&(seconds, semitones)| {
+        let bend = PitchBend::from_f64(range.share(semitones));
+        (map.tick(seconds), MidiMessage::PitchBend { bend })
+    });
+    (announcement.chain(bends))
         .map(|(tick, message)| (tick, TrackEventKind::Midi { channel: channel.into(), message }))
         .collect()
 }

@@ -1,6 +1,7 @@
 //! A report in the forms that other programs open.
 
 mod authorship;
+mod bends;
 mod folder;
 mod html;
 mod index;
@@ -14,6 +15,7 @@ mod tempo_map;
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
+pub use bends::BendRange;
 pub use folder::Folder;
 pub use midi::{CHORD_CHANNEL, DRUM_CHANNEL, DRUM_NOTE_SECONDS, MidiPlan, render_midi};
 pub use table::Row;
@@ -41,10 +43,14 @@ impl Format {
     }
 
     pub fn render(self, analysis: &Analysis) -> Vec<u8> {
+        self.render_bent(analysis, BendRange::default())
+    }
+
+    pub fn render_bent(self, analysis: &Analysis, bend_range: BendRange) -> Vec<u8> {
         match self {
             Self::Json => (analysis.report.to_json() + "\n").into(),
-            Self::Midi => midi::render(&analysis.report, Start::Audio),
-            Self::MidiGrid => midi::render(&analysis.report, Start::BarLine),
+            Self::Midi => midi::render(&analysis.report, Start::Audio, bend_range),
+            Self::MidiGrid => midi::render(&analysis.report, Start::BarLine, bend_range),
             Self::Labels => labels::render(&analysis.report).into(),
             Self::Jams => jams::render(&analysis.report).into(),
             Self::Html => html::render(analysis, None).into(),

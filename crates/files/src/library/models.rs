@@ -6,9 +6,10 @@ use trackglean_assets as assets;
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 /// Every file in `assets` that an analysis reads.
-fn embedded() -> [&'static [u8]; 8] {
+fn embedded() -> [&'static [u8]; 9] {
     [
         assets::BEATS_MODEL,
+        assets::CALIBRATION_MODEL,
         assets::DRUMS_MODEL,
         assets::INSTRUMENTS_MODEL,
         assets::NOTES_MODEL,

@@ -4,6 +4,8 @@ use std::ops::{Deref, Range};
 use std::sync::Arc;
 
 use trackglean_base::span::within;
+use trackglean_engine::notes::Bend;
+use trackglean_engine::report::Line;
 
 use super::{Over, Spans};
 
@@ -24,8 +26,19 @@ pub struct NoteEvidence {
     pub log_odds: f32,
     /// The best guess at what played it.
     pub instrument: Option<Arc<str>>,
+    pub line: Option<Line>,
+    pub bends: Arc<[Bend]>,
     /// It began before a cut, and has no attack of its own.
     pub is_remainder: bool,
+}
+
+impl NoteEvidence {
+    pub fn with_bends(&self, bends: impl IntoIterator<Item = Bend>) -> Self {
+        let mut bends = bends.into_iter().peekable();
+        // Most notes have none, and an empty default allocates nothing.
+        let bends = if bends.peek().is_some() { bends.collect() } else { Arc::default() };
+        Self { bends, ..self.clone() }
+    }
 }
 
 /// In order of their starts.
@@ -58,9 +71,15 @@ impl Notes {
     }
 
     pub fn moved(&self, to: impl Fn(f64) -> f64) -> Self {
-        self.iter()
-            .map(|Over { span, what }| (to(span.start)..to(span.end), what.clone()))
-            .collect()
+        let moved = |Over { span, what }: &Over<NoteEvidence>| {
+            let start = to(span.start);
+            let bends = what.bends.iter().map(|bend| Bend {
+                seconds: (to(span.start + f64::from(bend.seconds)) - start) as f32,
+                ..*bend
+            });
+            (start..to(span.end), what.with_bends(bends))
+        };
+        self.iter().map(moved).collect()
     }
 
     /// `new` takes the place of what sounded in the spans. Remainders stay marked as such.
@@ -74,13 +93,19 @@ impl Notes {
         let (mut joined, mut last_of) = (Vec::<Over<NoteEvidence>>::new(), [None; 128]);
         for mut note in std::mem::take(&mut self.0) {
             let last = &mut last_of[usize::from(note.what.midi & 127)];
-            let held = last.map(|index: usize| &mut joined[index].span);
-            let held = held.filter(|held| held.end > note.span.start - JOINED_WITHIN_SECONDS);
+            let held = last.map(|index: usize| &mut joined[index]);
+            let held = held.filter(|held| held.span.end > note.span.start - JOINED_WITHIN_SECONDS);
             match (std::mem::take(&mut note.what.is_remainder), held) {
-                (true, Some(held)) => held.end = held.end.max(note.span.end),
+                (true, Some(Over { span, what })) => {
+                    span.end = span.end.max(note.span.end);
+                    let seconds = (note.span.start - span.start) as f32;
+                    *what = what.with_bends(Bend::joined(&what.bends, &note.what.bends, seconds));
+                }
                 (true, None) if note.span.end - note.span.start < SHORTEST_REMAINDER_SECONDS => {}
                 (_, held) => {
-                    held.into_iter().for_each(|held| held.end = held.end.min(note.span.start));
+                    if let Some(Over { span, .. }) = held {
+                        span.end = span.end.min(note.span.start);
+                    }
                     *last = Some(joined.len());
                     joined.push(note);
                 }
@@ -98,8 +123,12 @@ impl Notes {
             spans.inside(&(attack..span.end.max(attack + 1e-6))).map(move |piece| {
                 let has_attack = piece.start == attack;
                 let start = if has_attack { span.start } else { piece.start };
+                let what = match has_attack {
+                    true => what.clone(),
+                    false => what.with_bends(Bend::rest(&what.bends, (start - span.start) as f32)),
+                };
                 let is_remainder = what.is_remainder || !has_attack;
-                (start..piece.end.min(span.end), NoteEvidence { is_remainder, ..what.clone() })
+                (start..piece.end.min(span.end), NoteEvidence { is_remainder, ..what })
             })
         })
     }
@@ -109,18 +138,22 @@ impl Notes {
 mod tests {
     use super::*;
 
-    /// What is left when `new` is heard from 4 to 6 s.
-    fn after_a_pass(old: &[(f64, f64)], new: &[(f64, f64)]) -> Vec<(f64, f64)> {
-        let note = NoteEvidence {
+    fn plain() -> NoteEvidence {
+        NoteEvidence {
             midi: 60,
             velocity: 1.0,
             log_odds: 1.0,
             instrument: None,
+            line: None,
+            bends: Arc::default(),
             is_remainder: false,
-        };
-        let [old, new] = [old, new].map(|spans| {
-            Notes::from_iter(spans.iter().map(|&(start, end)| (start..end, note.clone())))
-        });
+        }
+    }
+
+    /// What is left when `new` is heard from 4 to 6 s.
+    fn after_a_pass(old: &[(f64, f64)], new: &[(f64, f64)]) -> Vec<(f64, f64)> {
+        let [old, new] = [old, new]
+            .map(|spans| Notes::from_iter(spans.iter().map(|&(start, end)| (start..end, plain()))));
         let pass = Spans::from(4.0..6.0);
         let mut notes = old.replaced(&pass, &new.excerpt(&pass));
         notes.join();
@@ -131,6 +164,18 @@ mod tests {
     fn a_note_that_is_held_across_a_pass_s_edges_stays_one() {
         assert_eq!(after_a_pass(&[(3.0, 7.0)], &[(3.1, 6.5)]), [(3.0, 7.0)]);
         assert_eq!(after_a_pass(&[(5.0, 8.0)], &[(5.5, 6.0)]), [(5.5, 8.0)]);
+    }
+
+    #[test]
+    fn a_slide_keeps_its_course_through_a_cut_and_a_join() {
+        let slide = [(0.0, 0.0), (4.0, 400.0)].map(|(seconds, cents)| Bend { seconds, cents });
+        let whole = Notes::from_iter([(3.0..7.0, plain().with_bends(slide))]);
+        let pass = Spans::from(4.0..6.0);
+        assert_eq!(Bend::cents_at(&whole.excerpt(&pass)[0].what.bends, 0.5), 150.0);
+        let mut notes = whole.replaced(&pass, &whole.excerpt(&pass));
+        notes.join();
+        let cents = [0.5, 2.0, 3.5].map(|seconds| Bend::cents_at(&notes[0].what.bends, seconds));
+        assert_eq!((notes.len(), cents), (1, [50.0, 200.0, 350.0]));
     }
 
     #[test]

@@ -15,8 +15,9 @@ use flate2::write::ZlibEncoder;
 use serde::{Deserialize, Serialize};
 use trackglean_engine::drums::{DrumClass, Odds, Status};
 use trackglean_engine::harmony::{ChordName, Key, PitchClass};
+use trackglean_engine::notes::Bend;
 use trackglean_engine::refrains::{Motif, Structure};
-use trackglean_engine::report::Instrument;
+use trackglean_engine::report::{Instrument, Line};
 use trackglean_engine::rhythm::HostTimeline;
 use trackglean_engine::similarity::FINGERPRINT_VERSION;
 
@@ -35,7 +36,10 @@ const FITS: [Status; 3] = [Status::Normal, Status::Reliable, Status::Suspicious]
 
 const SPAN: [&str; 2] = ["start", "length"];
 const HITS: [&str; 6] = ["start", "drum", "velocity", "own_log_odds", "log_odds", "fit"];
-const NOTES: [&str; 6] = ["start", "length", "midi", "velocity", "log_odds", "instrument"];
+const NOTES: [&str; 8] =
+    ["start", "length", "midi", "velocity", "log_odds", "instrument", "line", "bend_count"];
+/// Those of all the notes, one note after another. Each lies so many milliseconds after the last.
+const BENDS: [&str; 2] = ["after_ms", "cents"];
 const LABELLED: [&str; 3] = ["start", "length", "label"];
 const BEATS: [&str; 2] = ["start", "position"];
 const SOUNDS: [&str; 15] = [
@@ -153,7 +157,7 @@ pub fn store(memory: &Memory, timeline: &HostTimeline) -> String {
     BASE64_STANDARD.encode(bytes.expect("writing to memory cannot fail"))
 }
 
-fn tables(memory: &Memory, names: &mut Names) -> [(&'static str, Table); 11] {
+fn tables(memory: &Memory, names: &mut Names) -> [(&'static str, Table); 12] {
     let hits = memory.hits.iter().map(|At { seconds, what: hit }| {
         let fit = FITS.iter().position(|fit| *fit == hit.odds.fit).unwrap_or(0) as i64;
         let [own_odds, odds] = [hit.odds.own_log_odds, hit.odds.log_odds].map(hundredths);
@@ -177,9 +181,17 @@ fn tables(memory: &Memory, names: &mut Names) -> [(&'static str, Table); 11] {
             thousandths(note.velocity),
             hundredths(note.log_odds),
             instrument,
+            note.line.map_or(0, |line| 1 + line as i64),
+            note.bends.len() as i64,
         ]
     });
     let notes = Table::new(NOTES, notes);
+    let bends = memory.notes.iter().flat_map(|note| {
+        note.what.bends.iter().scan(0, |last_ms, bend| {
+            let ms = (1e3 * f64::from(bend.seconds)).round() as i64;
+            Some([ms - std::mem::replace(last_ms, ms), bend.cents.round() as i64])
+        })
+    });
     let deleted = memory.deleted.iter().map(|mark| match mark.what {
         Voice::Drum(class) => [ticks(mark.seconds), names.number(class.name()), 0],
         Voice::Pitch(midi) => [ticks(mark.seconds), 0, midi.into()],
@@ -210,6 +222,7 @@ fn tables(memory: &Memory, names: &mut Names) -> [(&'static str, Table); 11] {
         ("sounded", Table::new(SPAN, memory.sounded.iter().map(span_ticks))),
         ("hits", hits),
         ("notes", notes),
+        ("bends", Table::new(BENDS, bends)),
         ("deleted", deleted),
         ("chords", chords),
         ("keys", Table::new(LABELLED, keys)),
@@ -264,15 +277,23 @@ fn memory(stored: &Stored) -> Memory {
             HitEvidence { class: drum(class)?, velocity: velocity(strength), odds },
         ))
     };
-    let note = |[start, length, pitch, strength, odds, player]: [i64; 6]| {
+    let mut bends = table("bends").rows(BENDS);
+    let note = |[start, length, pitch, strength, odds, player, line, bend_count]: [i64; 8]| {
+        let bends = bends.by_ref().take(bend_count.max(0) as usize);
+        let bends = bends.scan(0.0, |seconds, [after_ms, cents]| {
+            *seconds += after_ms.clamp(0, 3_600_000) as f64 / 1e3;
+            Some(Bend { seconds: *seconds as f32, cents: cents.clamp(-2400, 2400) as f32 })
+        });
         let note = NoteEvidence {
             midi: midi(pitch),
             velocity: velocity(strength),
             log_odds: log_odds(odds),
             instrument: instrument(player),
+            line: Line::ALL.into_iter().find(|it| 1 + *it as i64 == line),
+            bends: Arc::default(),
             is_remainder: false,
         };
-        (span([start, length]), note)
+        (span([start, length]), note.with_bends(bends))
     };
     let sound = |[start, level_db, pitched, chroma @ ..]: [i64; 15]| {
         let byte = |steps: i64| (steps as u8).saturating_mul(CHROMA_STEP);
@@ -348,7 +369,7 @@ mod tests {
             "later": 1, "tables": {
             "hits": {"start": [5000, 5000], "drum": [1, 2], "articulation": [3, 0]},
             "chords": {"start": [0, 10000], "length": [10000, 10000], "label": [3, 4]},
-            "bends": {"note": [0]}}}"#;
+            "slurs": {"note": [0]}}}"#;
         let (memory, _) = load(&text_of(json)).unwrap();
         let hits: Vec<_> = memory.hits.iter().map(|hit| (hit.seconds, hit.what.class)).collect();
         assert_eq!(hits, [(0.5, DrumClass::Snare)]);

@@ -41,6 +41,8 @@ pub struct Summary {
     pub guesses: Vec<(Option<Arc<str>>, f32)>,
     /// The lowest and highest notes that count at the usual sensitivity.
     pub pitches: Option<(u8, u8)>,
+    /// How many of those are in the bass line, in the lead, and in neither.
+    pub line_counts: [usize; 3],
     /// The best odds of each drum's hits.
     pub drum_log_odds: PerClass<Option<f32>>,
 }
@@ -48,12 +50,14 @@ pub struct Summary {
 impl Summary {
     pub fn of(memory: &Memory, timeline: &HostTimeline) -> Self {
         let (mut guesses, mut pitches) = (Vec::<(Option<Arc<str>>, f32)>::new(), None::<(u8, u8)>);
+        let mut line_counts = [0; 3];
         for note in memory.notes.iter().map(|note| &note.what) {
             match guesses.iter_mut().find(|(guess, _)| *guess == note.instrument) {
                 Some((_, best)) => *best = best.max(note.log_odds),
                 None => guesses.push((note.instrument.clone(), note.log_odds)),
             }
             if note.log_odds > 0.0 {
+                line_counts[note.line.map_or(2, |line| line as usize)] += 1;
                 let (lowest, highest) = pitches.unwrap_or((note.midi, note.midi));
                 pitches = Some((lowest.min(note.midi), highest.max(note.midi)));
             }
@@ -67,6 +71,7 @@ impl Summary {
             headline: Headline::of(memory, timeline, &EVERYTHING),
             guesses,
             pitches,
+            line_counts,
             drum_log_odds,
         }
     }

@@ -1,0 +1,184 @@
+//! From single notes to parts. Each note's ballot is a guess of its own; here notes that belong
+//! together come to one player, and the bass line and the lead are picked out, one note at a time.
+
+mod consensus;
+mod joining;
+mod lines;
+
+use serde::{Deserialize, Serialize};
+use trackglean_dsp::vector::{self, sigmoid};
+
+use crate::instruments::ballots::{Ballot, Ballots};
+use crate::instruments::{Labeller, Verdict, Votes, catalog};
+use crate::notes::{Bend, Contours, HeardNote, velocity};
+
+// The constants here and in the modules beneath were set on the left-out bands. Where those
+// score alike, the development recordings chose.
+
+/// A note is dropped when the players network gives it less than this chance of being played.
+const LEAST_PLAYED_CHANCE: f32 = 0.3;
+/// How far a player's confidence over the whole span counts for each of its notes.
+const PRIOR_WEIGHT: f32 = 0.5;
+/// Beside a drum kit, the bass line is seldom a piano's or a cello's, whatever it sounds like.
+/// These are log odds against an electric bass.
+const SYNTH_BASS_LOG_ODDS: f32 = -2.5;
+const CONTRABASS_LOG_ODDS: f32 = -2.0;
+const OTHER_BASS_LOG_ODDS: f32 = -4.0;
+/// A singer has one note at a time, so a note beside the lead needs more to be a voice's.
+const SECOND_VOICE_LOG_ODDS: f32 = -1.5;
+/// Whatever these seem to bend is another's partials, if they are more likely than not to play.
+const FIXED_PITCH: [&str; 5] = ["piano", "electric-piano", "harp", "organ", "mallets"];
+
+/// A line, in which one note begins at a time.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Line {
+    /// The bass line.
+    Bass,
+    /// The lead melody.
+    Lead,
+}
+
+impl Line {
+    #[doc(hidden)]
+    pub const ALL: [Self; 2] = [Self::Bass, Self::Lead];
+
+    /// What people call it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Bass => "Bass line",
+            Self::Lead => "Melody",
+        }
+    }
+}
+
+#[derive(Clone)]
+pub struct PartNote {
+    pub note: HeardNote,
+    pub label: Option<usize>,
+    pub line: Option<Line>,
+    pub bends: Vec<Bend>,
+}
+
+/// A note while its player is being settled.
+struct Member<'a> {
+    note: HeardNote,
+    bends: Vec<Bend>,
+    ballot: Option<&'a Ballot>,
+    /// The log chance of each of the [`Cast`]'s players.
+    scores: Vec<f32>,
+    line: Option<Line>,
+}
+
+/// Who may be given notes, and what is known of the notes.
+pub struct Cast<'a> {
+    pub ballots: &'a Ballots,
+    pub contours: &'a Contours,
+    pub labeller: &'a Labeller,
+    pub votes: &'a Votes<'a>,
+    pub ranking: &'a [Verdict],
+    pub has_kit: bool,
+}
+
+impl Cast<'_> {
+    /// The final pass over notes that are in order of their starts.
+    pub fn parts(&self, mut notes: Vec<HeardNote>) -> Vec<PartNote> {
+        notes.retain(|note| {
+            let ballot = self.ballots.of(note);
+            ballot.is_none_or(|ballot| sigmoid(ballot.word.played) > LEAST_PLAYED_CHANCE)
+        });
+        let (players, mut members) =
+            self.members(joining::join_restruck(notes, self.ballots, self.contours));
+        consensus::agree(&mut members);
+        lines::pick_out(&mut members);
+        for Member { scores, line, .. } in &mut members {
+            let favours = players.iter().map(|player| self.favour(player, *line));
+            scores.iter_mut().zip(favours).for_each(|(score, favour)| *score += favour);
+        }
+        Line::ALL.into_iter().for_each(|line| lines::keep_player(&mut members, line));
+        let mut notes = part_notes(&players, members);
+        Line::ALL.into_iter().for_each(|line| lines::end_at_next(&mut notes, line));
+        joining::follow_falls(&mut notes);
+        end_bends(&mut notes);
+        for label in players.iter().map(|player| Some(player.label)).chain([None]) {
+            let own = || notes.iter().filter(|it| it.label == label).map(|it| it.note);
+            let velocities = velocity::in_hindsight(&own().collect::<Vec<_>>());
+            let part = notes.iter_mut().filter(|it| it.label == label);
+            part.zip(velocities).for_each(|(it, velocity)| it.note.velocity = velocity);
+        }
+        notes
+    }
+
+    /// Names the notes' players, and changes nothing else.
+    pub fn labelled(&self, notes: Vec<HeardNote>) -> Vec<PartNote> {
+        let notes = notes.into_iter().map(|note| (note, self.contours.bends(&note)));
+        let (players, members) = self.members(notes.collect());
+        let mut notes = part_notes(&players, members);
+        end_bends(&mut notes);
+        notes
+    }
+
+    fn members(&self, notes: Vec<(HeardNote, Vec<Bend>)>) -> (Vec<Verdict>, Vec<Member<'_>>) {
+        let listed = self.ranking.iter().enumerate();
+        let players = listed.filter(|(place, verdict)| *place == 0 || verdict.is_plausible());
+        let players: Vec<Verdict> = players.map(|(_, verdict)| *verdict).collect();
+        let member = |(note, bends): (HeardNote, Vec<Bend>)| {
+            let ballot = self.ballots.of(&note);
+            let scores = match ballot {
+                Some(ballot) => self.scores(ballot, &players),
+                None => {
+                    let leader = self.votes.leader_at(note.start_seconds);
+                    players.iter().map(|it| f32::from(Some(it.label) == leader) - 1.0).collect()
+                }
+            };
+            Member { note, bends, ballot, scores, line: None }
+        };
+        let members = notes.into_iter().map(member).collect();
+        (players, members)
+    }
+
+    /// Log odds that a player gains in a note of this line.
+    fn favour(&self, player: &Verdict, line: Option<Line>) -> f32 {
+        let Some(entry) = catalog::CATALOG.get(player.label) else { return 0.0 };
+        match (line, entry.name) {
+            (Some(Line::Bass), "electric-bass") => 0.0,
+            (Some(Line::Bass), "synth") if self.has_kit => SYNTH_BASS_LOG_ODDS,
+            (Some(Line::Bass), "contrabass") if self.has_kit => CONTRABASS_LOG_ODDS,
+            (Some(Line::Bass), _) if self.has_kit => OTHER_BASS_LOG_ODDS,
+            (None, "voice") => SECOND_VOICE_LOG_ODDS,
+            _ => 0.0,
+        }
+    }
+
+    /// A note that is a viola's or a cello's is the violin's, if that is the one that plays.
+    fn scores(&self, ballot: &Ballot, players: &[Verdict]) -> Vec<f32> {
+        let chances = self.labeller.note_chances(ballot);
+        let score = |player: &Verdict| {
+            let kin =
+                (0..chances.len()).filter(|&other| self.labeller.are_kin(player.label, other));
+            let claim = chances[player.label] + kin.map(|other| chances[other]).sum::<f32>();
+            claim.ln() + PRIOR_WEIGHT * (player.confidence + 1e-3).ln()
+        };
+        players.iter().map(score).collect()
+    }
+}
+
+fn part_notes(players: &[Verdict], members: Vec<Member>) -> Vec<PartNote> {
+    let part_note = |Member { note, bends, scores, line, .. }: Member| {
+        let player = players.get(vector::argmax(&scores));
+        let entry =
+            player.filter(|it| it.confidence > 0.5).and_then(|it| catalog::CATALOG.get(it.label));
+        let can_bend = entry.is_none_or(|entry| !FIXED_PITCH.contains(&entry.name));
+        let label = player.map(|player| player.label);
+        PartNote { note, label, line, bends: if can_bend { bends } else { Vec::new() } }
+    };
+    members.into_iter().map(part_note).collect()
+}
+
+/// Cuts off those that lie beyond their notes.
+fn end_bends(notes: &mut [PartNote]) {
+    for PartNote { note, bends, .. } in notes {
+        bends.retain(|bend| f64::from(bend.seconds) < note.seconds());
+    }
+}

@@ -1,0 +1,93 @@
+//! Who plays what in a band, and how.
+
+use std::f64::consts::TAU;
+use std::sync::atomic::Ordering::SeqCst;
+
+use trackglean::report::{Line, Note};
+use trackglean::{Options, Report};
+use trackglean_live::Tracks;
+
+use crate::common::midi_file::MidiFile;
+use crate::common::rig::Rig;
+use crate::common::*;
+
+fn line_of(report: &Report, line: Line) -> Vec<&Note> {
+    report.notes.iter().filter(|note| note.line == Some(line)).collect()
+}
+
+#[test]
+fn the_bass_line_and_the_lead_have_one_note_and_one_player_at_a_time() {
+    let report = analyse(&SONG);
+    for (line, range) in [(Line::Bass, 24..53), (Line::Lead, 55..96)] {
+        let notes = line_of(&report, line);
+        assert!(
+            notes.len() > 20 && notes.iter().all(|note| range.contains(&note.midi)),
+            "{line:?}"
+        );
+        assert!(notes.array_windows().all(|[note, next]| note.end <= next.start), "{line:?}");
+        let changes = notes.array_windows().filter(|[a, b]| a.instrument != b.instrument).count();
+        assert!(changes <= 2, "{line:?} changes its player {changes} times");
+    }
+    let bass = line_of(&report, Line::Bass);
+    assert_eq!(bass[bass.len() / 2].instrument.as_deref(), Some("electric-bass"));
+}
+
+#[test]
+fn a_line_is_dragged_out_by_itself_from_a_reopened_project() {
+    let (mut rig, reopened) = (Rig::default(), Rig::default());
+    rig.pass(0.0, &song(9.0, 12.0));
+    reopened.link.load_memory(rig.link.store_memory());
+    assert_eq!(reopened.read(|score| score.lines().collect::<Vec<_>>()), [Line::Bass, Line::Lead]);
+    let file = MidiFile::parse(&reopened.excerpt(None).midi(&Tracks::Line(Line::Bass)));
+    assert_eq!(file.tracks(), ["Bass line"]);
+    assert!(file.notes.len() > 10 && file.notes.iter().all(|note| note.key < 53));
+}
+
+#[test]
+fn live_labels_in_a_mix_appear_within_five_seconds_and_hold() {
+    let mut rig = Rig::default();
+    rig.editor_open.store(true, SeqCst);
+    rig.start_transport(0.0, 112.0);
+    let mut shown_after = |second: &[f32]| {
+        rig.play(second);
+        let view = rig.link.view();
+        let sure = view.headline().instruments.iter().filter(|found| found.sure);
+        sure.map(|found| found.name.clone()).collect::<Vec<_>>()
+    };
+    let shown: Vec<_> = song(9.0, 16.0).chunks(samples(1.0)).map(&mut shown_after).collect();
+    let holds = |name: &String| shown[4..].iter().all(|names| names.contains(name));
+    assert!(shown[4].len() >= 2 && shown[4].iter().all(holds), "{shown:?}");
+}
+
+#[test]
+fn velocity_follows_the_playing_whatever_the_fader() {
+    let levels_db = [-24.0, -18.0, -12.0, -6.0, 0.0, -20.0f32];
+    let note = |db: &f32| {
+        let gain = 10f32.powf(db / 20.0);
+        tones(&[(0.1, 0.4, 62.0)], 0.0).into_iter().map(move |sample| gain * sample)
+    };
+    let [loud, soft] = [1.0, 0.1].map(|fader| {
+        let audio: Vec<f32> = levels_db.iter().flat_map(note).map(|it| fader * it).collect();
+        analyse(&audio).notes.iter().map(|note| note.velocity).collect::<Vec<_>>()
+    });
+    assert!(loud.len() == 6 && loud[..5].is_sorted_by(|a, b| a + 0.05 < *b), "{loud:?}");
+    assert!(loud[0] < loud[5] && loud[5] < loud[1], "{loud:?}");
+    assert!(soft.len() == 6 && loud.iter().zip(&soft).all(|(a, b)| (a - b).abs() < 0.03));
+}
+
+#[test]
+fn mains_hum_is_no_note_alone_or_under_a_tune() {
+    let tune = [(1.0, 0.6, 69.0), (2.0, 0.6, 72.0), (3.0, 0.6, 76.0)];
+    for (hz, gain) in [(50.0, 3e-4), (60.0, 2e-3)] {
+        let hum_at = |n: usize| {
+            let turn = TAU * hz * n as f64 / f64::from(RATE);
+            (gain * (turn.sin() + 0.5 * (2.0 * turn).sin() + 0.3 * (3.0 * turn).sin())) as f32
+        };
+        let hum: Vec<f32> = (0..samples(4.0)).map(hum_at).collect();
+        assert_eq!(analyse(&hum).notes, [], "{hz} Hz");
+        let both: Vec<f32> = tones(&tune, 0.0).iter().zip(&hum).map(|(a, b)| a + b).collect();
+        let report = analyse_at(RATE, &[&both], &Options::default());
+        let pitches: Vec<u8> = report.notes.iter().map(|note| note.midi).collect();
+        assert_eq!(pitches, [69, 72, 76], "{hz} Hz");
+    }
+}
