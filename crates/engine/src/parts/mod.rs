@@ -12,8 +12,8 @@ use crate::instruments::ballots::{Ballot, Ballots};
 use crate::instruments::{Labeller, Verdict, Votes, catalog};
 use crate::notes::{Bend, Contours, HeardNote, velocity};
 
-// The constants here and in the modules beneath were set on the left-out bands. Where those
-// score alike, the development recordings chose.
+// The weights and costs here and in the modules beneath were tried on the left-out bands. Where
+// those score alike, the development recordings chose.
 
 /// A note is dropped when the players network gives it less than this chance of being played.
 const LEAST_PLAYED_CHANCE: f32 = 0.3;
