@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 use std::sync::atomic::Ordering::SeqCst;
 
 use trackglean::report::{Line, Note};
-use trackglean::{Options, Report};
+use trackglean::{Options, Report, Timing};
 use trackglean_live::Tracks;
 
 use crate::common::midi_file::MidiFile;
@@ -85,6 +85,8 @@ fn mains_hum_is_no_note_alone_or_under_a_tune() {
         };
         let hum: Vec<f32> = (0..samples(4.0)).map(hum_at).collect();
         assert_eq!(analyse(&hum).notes, [], "{hz} Hz");
+        let live = Options::default().live(Timing::Trigger);
+        assert_eq!(analyse_at(RATE, &[&hum], &live).notes, [], "{hz} Hz, live");
         let both: Vec<f32> = tones(&tune, 0.0).iter().zip(&hum).map(|(a, b)| a + b).collect();
         let report = analyse_at(RATE, &[&both], &Options::default());
         let pitches: Vec<u8> = report.notes.iter().map(|note| note.midi).collect();

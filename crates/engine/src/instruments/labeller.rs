@@ -154,8 +154,8 @@ impl Labeller {
 
     /// The probability that each label is among the prominent ones. Where a taught sound is
     /// recognised, what the network would have called it is not a second instrument. What it hears
-    /// off the shortlist goes to the likeliest that are on it.
-    pub fn presence(&self, opinion: &Opinion) -> Vec<f32> {
+    /// off the shortlist goes to the likeliest that are on it, by their window `scores`.
+    pub fn presence(&self, opinion: &Opinion, scores: &[f32]) -> Vec<f32> {
         let mut presence: Vec<f32> = opinion.present.iter().map(|&odds| sigmoid(odds)).collect();
         presence.resize(self.names.len(), 0.0);
         for (label, examples) in self.taught.iter().filter(|(label, _)| self.allowed[*label]) {
@@ -166,7 +166,7 @@ impl Labeller {
         }
         let excluded = presence.iter().zip(&self.allowed).filter(|(_, allowed)| !**allowed);
         let misnamed = excluded.map(|(chance, _)| *chance).fold(0.0, f32::max);
-        let labels = presence.iter().zip(&self.allowed).zip(self.window_scores(opinion));
+        let labels = presence.iter().zip(&self.allowed).zip(scores.iter().copied());
         let listed = |((own, &allowed), score): ((&f32, &bool), f32)| match allowed {
             true => own.max(misnamed * vector::exp(score).min(1.0)),
             false => 0.0,

@@ -168,13 +168,10 @@ fn window(look: &Look, log: &InstrumentLog, labeller: &Labeller) -> Option<Windo
     let (scores, presence, pitched) = match &look.opinion {
         Some(opinion) => {
             let mut scores = labeller.window_scores(opinion);
+            let presence = labeller.presence(opinion, &scores);
             vector::add_scaled(&mut scores, &note_scores, NOTES_WEIGHT);
             let pitched = opinion.pitched();
-            (
-                scores,
-                labeller.presence(opinion),
-                if has_notes { pitched } else { pitched.powi(NOTELESS_DOUBT) },
-            )
+            (scores, presence, if has_notes { pitched } else { pitched.powi(NOTELESS_DOUBT) })
         }
         None => (
             note_scores.clone(),

@@ -4,7 +4,7 @@ use super::bender::{Bender, LiveBend};
 use super::features::{NoteFeatures, SEMITONE_COUNT};
 use super::network::NoteNetwork;
 use super::tracker::{Change, NoteTracker};
-use super::{PITCH_COUNT, PerPitch, Reading, midi_of};
+use super::{PITCH_COUNT, PerPitch, Reading, hum, midi_of};
 use crate::Timing;
 
 /// A comb's level is held for about 200 ms, so that a note that is confirmed late still finds its
@@ -107,8 +107,9 @@ impl NoteDetector {
             (step.levels, step.magnitudes) = (self.levels, self.features.magnitudes);
         }
         step.tuning_semitones = self.features.tuning_semitones();
-        let readings = if settings.timing == Timing::Trigger { &step.live } else { &step.settled };
-        step.changes = self.tracker.step(readings, &step.levels, settings.timing, settings.bias);
+        let readings = if settings.timing == Timing::Trigger { step.live } else { step.settled };
+        let readings = hum::without_hum(readings, &step.levels);
+        step.changes = self.tracker.step(&readings, &step.levels, settings.timing, settings.bias);
         step.bend = self.bend(step, settings);
     }
 

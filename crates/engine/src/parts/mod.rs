@@ -20,7 +20,7 @@ const LEAST_PLAYED_CHANCE: f32 = 0.3;
 /// How far a player's confidence over the whole span counts for each of its notes.
 const PRIOR_WEIGHT: f32 = 0.5;
 /// Beside a drum kit, the bass line is seldom a piano's or a cello's, whatever it sounds like.
-/// These are log odds against an electric bass.
+/// These are log odds against an electric bass. A contrabass that is sure to play is not doubted.
 const SYNTH_BASS_LOG_ODDS: f32 = -2.5;
 const CONTRABASS_LOG_ODDS: f32 = -2.0;
 const OTHER_BASS_LOG_ODDS: f32 = -4.0;
@@ -143,6 +143,7 @@ impl Cast<'_> {
         let Some(entry) = catalog::CATALOG.get(player.label) else { return 0.0 };
         match (line, entry.name) {
             (Some(Line::Bass), "electric-bass") => 0.0,
+            (Some(Line::Bass), "contrabass") if player.sure() => 0.0,
             (Some(Line::Bass), "synth") if self.has_kit => SYNTH_BASS_LOG_ODDS,
             (Some(Line::Bass), "contrabass") if self.has_kit => CONTRABASS_LOG_ODDS,
             (Some(Line::Bass), _) if self.has_kit => OTHER_BASS_LOG_ODDS,
