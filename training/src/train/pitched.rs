@@ -21,7 +21,7 @@ pub fn train(asset: Asset, arguments: &Arguments) -> Result<()> {
     let sources = &arguments.sources;
     let (name, example, minutes): (_, Example, _) = match asset {
         Asset::Notes => (asset.name(), note_data::example, 180.0),
-        Asset::Instruments => (asset.name(), instrument_data::example, 150.0),
+        Asset::Instruments => (asset.name(), instrument_data::example, 200.0),
         Asset::Calibration => {
             let models = [NOTES_MODEL, INSTRUMENTS_MODEL, SVM_MODEL, PLAYERS_MODEL];
             (folder_for("evidence", &models), calibration_data::example, 0.3)
