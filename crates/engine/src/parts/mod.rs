@@ -20,9 +20,9 @@ const LEAST_PLAYED_CHANCE: f32 = 0.3;
 /// How far a player's confidence over the whole span counts for each of its notes.
 const PRIOR_WEIGHT: f32 = 0.5;
 /// Beside a drum kit, the bass line is seldom a piano's or a cello's, whatever it sounds like.
-/// These are log odds against an electric bass. A contrabass that is sure to play is not doubted.
+/// These are log odds against an electric bass. A sure contrabass that is likelier swaps with it.
 const SYNTH_BASS_LOG_ODDS: f32 = -2.5;
-const CONTRABASS_LOG_ODDS: f32 = -2.0;
+const RIVAL_BASS_LOG_ODDS: f32 = -2.0;
 const OTHER_BASS_LOG_ODDS: f32 = -4.0;
 /// A singer has one note at a time, so a note beside the lead needs more to be a voice's.
 const SECOND_VOICE_LOG_ODDS: f32 = -1.5;
@@ -142,14 +142,24 @@ impl Cast<'_> {
     fn favour(&self, player: &Verdict, line: Option<Line>) -> f32 {
         let Some(entry) = catalog::CATALOG.get(player.label) else { return 0.0 };
         match (line, entry.name) {
-            (Some(Line::Bass), "electric-bass") => 0.0,
-            (Some(Line::Bass), "contrabass") if player.sure() => 0.0,
+            (Some(Line::Bass), name) if name == self.usual_bass() => 0.0,
             (Some(Line::Bass), "synth") if self.has_kit => SYNTH_BASS_LOG_ODDS,
-            (Some(Line::Bass), "contrabass") if self.has_kit => CONTRABASS_LOG_ODDS,
+            (Some(Line::Bass), "contrabass" | "electric-bass") if self.has_kit => {
+                RIVAL_BASS_LOG_ODDS
+            }
             (Some(Line::Bass), _) if self.has_kit => OTHER_BASS_LOG_ODDS,
             (None, "voice") => SECOND_VOICE_LOG_ODDS,
             _ => 0.0,
         }
+    }
+
+    fn usual_bass(&self) -> &'static str {
+        let verdict =
+            |name| self.ranking.iter().find(|it| Some(it.label) == catalog::index_of(name));
+        let electric = verdict("electric-bass").map_or(0.0, |it| it.confidence);
+        let is_upright =
+            verdict("contrabass").is_some_and(|it| it.sure() && it.confidence > electric);
+        if is_upright { "contrabass" } else { "electric-bass" }
     }
 
     /// A note that is a viola's or a cello's is the violin's, if that is the one that plays.
