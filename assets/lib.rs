@@ -3,12 +3,18 @@
 /// As Ogg Vorbis.
 pub static DEMO_SONG: &[u8] = include_bytes!("demo.ogg");
 
+pub static BARS_MODEL: &[u8] = include_bytes!("bars.model");
 pub static BEATS_MODEL: &[u8] = include_bytes!("beats.model");
 pub static CALIBRATION_MODEL: &[u8] = include_bytes!("calibration.model");
+pub static CLOSE_MIC_MODEL: &[u8] = include_bytes!("close_mic.model");
 pub static DRUMS_MODEL: &[u8] = include_bytes!("drums.model");
+pub static FOLLOWER_MODEL: &[u8] = include_bytes!("follower.model");
+pub static HARMONY_MODEL: &[u8] = include_bytes!("harmony.model");
 pub static INSTRUMENTS_MODEL: &[u8] = include_bytes!("instruments.model");
+pub static JUDGE_MODEL: &[u8] = include_bytes!("judge.model");
 pub static NOTES_MODEL: &[u8] = include_bytes!("notes.model");
 pub static PLAYERS_MODEL: &[u8] = include_bytes!("players.model");
+pub static SHOTS_MODEL: &[u8] = include_bytes!("shots.model");
 pub static SVM_MODEL: &[u8] = include_bytes!("svm.model");
 
 /// As JSON.

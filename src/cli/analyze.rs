@@ -7,7 +7,9 @@ use serde_json::json;
 use trackglean::export::{Folder, Format, Row};
 use trackglean::inputs::Input;
 use trackglean::tags::{self, Policy};
-use trackglean::{Analysis, Error, Home, Options, Report, Result, Source, Stage, Timing};
+use trackglean::{
+    Analysis, DrumClass, Error, Home, Options, Report, Result, Source, Stage, Timing,
+};
 
 use crate::arguments::{self, Analyze, Demo};
 use crate::text::name;
@@ -184,6 +186,15 @@ fn options(arguments: &Analyze) -> Result<Options> {
             arguments::Stage::Network => Stage::Network,
             arguments::Stage::Comb => Stage::Comb,
             arguments::Stage::Svm => Stage::Svm,
+            arguments::Stage::Matcher => Stage::Matcher,
+        });
+    }
+    if let Some(drum) = arguments.close_mic {
+        options = options.close_mic(match drum {
+            arguments::CloseMic::Kick => DrumClass::Kick,
+            arguments::CloseMic::Snare => DrumClass::Snare,
+            arguments::CloseMic::Hihat => DrumClass::Hihat,
+            arguments::CloseMic::Tom => DrumClass::Tom,
         });
     }
     Ok(match arguments.live {

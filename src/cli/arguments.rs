@@ -105,6 +105,9 @@ pub struct Analyze {
     /// Report what the plugin decides as it plays, with no later correction
     #[arg(long, value_name = "TIMING")]
     pub live: Option<Timing>,
+    /// The audio is this drum's own microphone: report that drum alone
+    #[arg(long, value_name = "CLASS")]
+    pub close_mic: Option<CloseMic>,
     /// Switch stages off, to see what they add
     #[arg(long, value_name = "LIST", value_delimiter = ',')]
     pub skip: Vec<Stage>,
@@ -165,6 +168,9 @@ pub enum LibraryAction {
         /// Only at this tempo: 120, or 90-110
         #[arg(long, value_name = "BPM", value_parser = tempo_range)]
         tempo: Option<RangeInclusive<f64>>,
+        /// Only one-shots, loops or tracks
+        #[arg(long)]
+        kind: Option<Kind>,
         /// Print each track as a line of JSON
         #[arg(long)]
         json: bool,
@@ -290,6 +296,23 @@ pub enum Stage {
     Network,
     Comb,
     Svm,
+    Matcher,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum CloseMic {
+    Kick,
+    Snare,
+    #[value(alias = "hi-hat")]
+    Hihat,
+    Tom,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Kind {
+    OneShot,
+    Loop,
+    Track,
 }
 
 #[derive(Clone, Copy, ValueEnum)]

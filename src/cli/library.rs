@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use serde_json::json;
 use trackglean::library::{Filter, Library, Track};
+use trackglean::report::Kind;
 use trackglean::{Error, Home, Result};
 
 use crate::arguments::{self, LibraryAction, LibraryFile};
@@ -30,10 +31,17 @@ pub fn run(arguments: &arguments::Library) -> Outcome {
             })?;
             say(&if *json { report.to_json() } else { summary::of_report(&report) }).map(|()| true)
         }
-        LibraryAction::List { instrument, key, tempo, json } => {
+        LibraryAction::List { instrument, key, tempo, kind, json } => {
             let mut filter = key.iter().try_fold(Filter::default(), |all, key| all.key(key))?;
             filter = instrument.iter().fold(filter, |filter, name| filter.instrument(name));
             filter = tempo.iter().cloned().fold(filter, Filter::tempo);
+            filter = kind.iter().fold(filter, |filter, kind| {
+                filter.kind(match kind {
+                    arguments::Kind::OneShot => Kind::OneShot,
+                    arguments::Kind::Loop => Kind::Loop,
+                    arguments::Kind::Track => Kind::Track,
+                })
+            });
             let tracks = open(&arguments.file)?.list(&filter)?;
             tracks.iter().try_for_each(|track| {
                 say(&if *json { json!(track).to_string() } else { described(track) })
@@ -102,8 +110,9 @@ fn described(track: &Track) -> String {
     let instruments =
         if sure.is_empty() { String::new() } else { format!("  ({})", sure.join(", ")) };
     printable(&format!(
-        "{:>6}  {tempo:>5}  {:<8}  {}{instruments}",
+        "{:>6}  {:<8}  {tempo:>5}  {:<8}  {}{instruments}",
         clock(track.duration),
+        track.kind.map_or("-", Kind::name),
         track.key.as_deref().unwrap_or("-"),
         track.source
     ))

@@ -2,6 +2,7 @@
 //! have fixed widths, and the name, which is never cut, comes last.
 
 use trackglean::Report;
+use trackglean::report::{Hit, Kind};
 
 use crate::summary;
 use crate::text::{clock, printable};
@@ -9,23 +10,26 @@ use crate::text::{clock, printable};
 const INSTRUMENTS_CHARS: usize = 24;
 const CHORDS_CHARS: usize = 20;
 
-fn line([length, tempo, key, hits, instruments, chords, file]: [&str; 7]) -> String {
+fn line([length, kind, tempo, key, hits, instruments, chords, file]: [&str; 8]) -> String {
     format!(
-        "{length:>6}  {tempo:>5}  {key:<12}  {hits:>5}  {instruments:<INSTRUMENTS_CHARS$}  \
-         {chords:<CHORDS_CHARS$}  {file}"
+        "{length:>6}  {kind:<8}  {tempo:>5}  {key:<12}  {hits:>5}  \
+         {instruments:<INSTRUMENTS_CHARS$}  {chords:<CHORDS_CHARS$}  {file}"
     )
 }
 
 pub fn heading() -> String {
-    line(["Length", "Tempo", "Key", "Hits", "Instruments", "Chords", "File"])
+    line(["Length", "Kind", "Tempo", "Key", "Hits", "Instruments", "Chords", "File"])
 }
 
 pub fn row(report: &Report) -> String {
     let or_dash = |value: Option<String>| value.unwrap_or_else(|| "-".to_owned());
     let key = report.key.as_ref().zip(report.camelot.as_ref());
-    let instruments: Vec<String> = report.shown_instruments().into_iter().map(printable).collect();
+    let instruments = report.shown_instruments().into_iter().map(printable);
+    let instruments: Vec<String> =
+        instruments.chain(report.one_shot_drum().map(Hit::name)).collect();
     line([
         &clock(report.duration),
+        report.kind.map_or("-", Kind::name),
         &or_dash(report.tempo.map(|bpm| format!("{bpm:.1}"))),
         &or_dash(key.map(|(key, camelot)| format!("{camelot:<3} {key}"))),
         &or_dash(Some(report.drums.len()).filter(|&count| count > 0).map(|n| n.to_string())),

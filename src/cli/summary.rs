@@ -2,9 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use trackglean::report::{Chord, Instrument, Span};
+use trackglean::Report;
+use trackglean::report::{Chord, Instrument, Kind, Span};
 use trackglean::tags::Edit;
-use trackglean::{DrumClass, Report};
 
 use crate::text::{clock, printable};
 
@@ -13,15 +13,23 @@ const CHORDS_SHOWN: usize = 8;
 pub fn of_report(report: &Report) -> String {
     let span = |span: &Span| format!("{}-{}", clock(span.start), clock(span.end));
     let list = |items: Vec<String>| (!items.is_empty()).then(|| items.join(", "));
-    let mut hit_counts: BTreeMap<DrumClass, usize> = BTreeMap::new();
-    report.drums.iter().for_each(|hit| *hit_counts.entry(hit.class).or_default() += 1);
-    let drums = hit_counts.iter().map(|(class, count)| format!("{count} {}", class.name()));
-    let metre = report.beats.iter().map(|beat| beat.position).max().unwrap_or(4);
+    let mut hit_counts = BTreeMap::new();
+    for hit in &report.drums {
+        hit_counts.entry((hit.class, hit.articulation)).or_insert_with(|| (0, hit.name())).0 += 1;
+    }
+    let drums = hit_counts.values().map(|(count, name)| format!("{count} {name}"));
+    let metre = report.metre.as_ref().map_or_else(String::new, |metre| format!(", in {metre}"));
+    let kind = report.kind.filter(|kind| *kind != Kind::Track).map(|kind| match report.bars {
+        Some(1) => "loop of 1 bar".to_owned(),
+        Some(bars) => format!("loop of {bars} bars"),
+        None => kind.name().to_owned(),
+    });
     let chords = chords(report);
     let more = if chords.len() > CHORDS_SHOWN { " ..." } else { "" };
     let rows = [
+        ("kind", kind),
         ("instruments", list(instruments(report))),
-        ("tempo", report.tempo.map(|bpm| format!("{bpm:.1} bpm, in {metre}"))),
+        ("tempo", report.tempo.map(|bpm| format!("{bpm:.1} bpm{metre}"))),
         (
             "key",
             report

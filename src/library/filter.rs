@@ -2,6 +2,7 @@ use std::ops::RangeInclusive;
 
 use trackglean_engine::harmony::Key;
 
+use crate::report::Kind;
 use crate::{Error, Result};
 
 /// Which tracks to list. The default admits all.
@@ -20,6 +21,12 @@ impl Filter {
         let unknown = || format!("{name:?} is no key; write one as \"A minor\", Am or 8A");
         self.0.key = Some(Key::parse(name).ok_or_else(|| Error::Invalid(unknown()))?);
         Ok(self)
+    }
+
+    /// Only one-shots, loops or tracks.
+    pub fn kind(mut self, kind: Kind) -> Self {
+        self.0.kind = Some(kind);
+        self
     }
 
     /// Only at these tempos.

@@ -41,6 +41,18 @@ pub fn song(start_seconds: f64, seconds: f64) -> Vec<f32> {
 
 pub type Stroke = (f64, DrumClass);
 
+/// By General MIDI.
+pub fn class_of_key(key: u16) -> DrumClass {
+    match key {
+        36 => DrumClass::Kick,
+        37..=39 => DrumClass::Snare,
+        42 | 44 | 46 => DrumClass::Hihat,
+        43 | 45 | 48 => DrumClass::Tom,
+        49 | 51 => DrumClass::Cymbal,
+        _ => panic!("no drum is sent as {key}"),
+    }
+}
+
 /// From times, classes and gains.
 pub fn drummed(strokes: impl IntoIterator<Item = (f64, DrumClass, f32)>, seconds: f64) -> Vec<f32> {
     let mut audio = vec![0.0; samples(seconds)];

@@ -4,7 +4,7 @@
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::SeqCst};
 use std::sync::{Arc, Condvar, Mutex};
 
-use trackglean::{DrumClass, Report, Timing};
+use trackglean::{Report, Timing};
 use trackglean_base::store::Home;
 use trackglean_live::{
     Clock, Command, Control, Controls, Excerpt, Link, Loop, MidiEvent, Processor, Score, Transport,
@@ -307,7 +307,5 @@ impl Rig {
 /// The drums among MIDI events, at their usual keys.
 pub fn sent_strokes(midi: &[(f64, MidiEvent)]) -> Vec<Stroke> {
     let struck = midi.iter().filter(|(_, event)| event.channel == 9 && event.velocity > 0.0);
-    let class =
-        |key: u8| DrumClass::ALL.into_iter().find(|class| class.midi_note() == key).unwrap();
-    struck.map(|(seconds, event)| (*seconds, class(event.key))).collect()
+    struck.map(|(seconds, event)| (*seconds, super::class_of_key(event.key.into()))).collect()
 }

@@ -1,17 +1,14 @@
 //! The memory through a project's life.
 
-use trackglean::{DrumClass, Options};
+use trackglean::Options;
 
 use crate::common::*;
 use crate::daw::{Daw, RATE_HZ};
 use crate::slot::{Inserter, Midi, Slot, in_both_formats, silence};
 
 fn strokes(midi: &[Midi], start_seconds: f64) -> Vec<Stroke> {
-    let class = |key: u16| {
-        DrumClass::ALL.into_iter().find(|class| u16::from(class.midi_note()) == key).unwrap()
-    };
     let struck = midi.iter().filter(|event| event.on && event.channel == 9);
-    struck.map(|event| (start_seconds + event.seconds, class(event.key))).collect()
+    struck.map(|event| (start_seconds + event.seconds, class_of_key(event.key))).collect()
 }
 
 /// A new instance with the other's state, playing its memory.

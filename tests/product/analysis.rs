@@ -40,6 +40,7 @@ fn nothing_found(report: &Report) -> bool {
     let mut blank = Report::default();
     (blank.schema, blank.duration, blank.sample_rate) =
         (report.schema, report.duration, report.sample_rate);
+    blank.kind = Some(trackglean::report::Kind::Track);
     *report == blank
 }
 

@@ -3,6 +3,7 @@
 mod analysis;
 mod api;
 mod bends;
+mod close_mic;
 mod command;
 #[path = "../common/mod.rs"]
 mod common;
@@ -22,6 +23,7 @@ mod midi_files;
 mod notes;
 mod parts;
 mod refining;
+mod samples;
 mod shell;
 mod stored;
 mod tagged_files;

@@ -31,8 +31,9 @@ fn sorted(onsets: impl Iterator<Item = (u8, u8, f64)>) -> Onsets {
 fn shown(rig: &Rig) -> Onsets {
     rig.read(|score| {
         let hits = score.hits(-0.015..SECONDS).filter(|hit| hit.status().is_some());
-        let hits =
-            hits.map(|hit| (DRUMS, score.refinement.drum_keys[hit.class as usize], hit.seconds));
+        let hits = hits.map(|hit| {
+            (DRUMS, score.refinement.drum_keys.key(hit.class, hit.articulation), hit.seconds)
+        });
         let notes = score.notes(-0.05..SECONDS).filter(|note| note.is_played());
         let chords = score
             .chords(0.0..SECONDS)

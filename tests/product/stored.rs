@@ -1,6 +1,7 @@
 //! What users have stored must open in every later release. These fixtures are never rewritten: a
 //! new version of a format gets a new one beside them.
 
+use serde_json::Value;
 use trackglean::Report;
 use trackglean_engine::instruments::TaughtSounds;
 use trackglean_live::{Panel, State};
@@ -12,14 +13,28 @@ fn text(name: &str) -> String {
     std::fs::read_to_string(fixture(name)).unwrap()
 }
 
+/// Whether all that was stored is there, whatever fields have been added.
+fn holds(now: &Value, stored: &Value) -> bool {
+    match (now, stored) {
+        (Value::Object(now), Value::Object(stored)) => {
+            stored.iter().all(|(field, value)| now.get(field).is_some_and(|now| holds(now, value)))
+        }
+        (Value::Array(now), Value::Array(stored)) => {
+            now.len() == stored.len()
+                && now.iter().zip(stored).all(|(now, stored)| holds(now, stored))
+        }
+        _ => now == stored,
+    }
+}
+
 #[test]
 fn a_report_of_schema_1_opens_whole() {
     let stored = text("report-1.json");
-    let (before, after): (serde_json::Value, serde_json::Value) = (
+    let (before, after): (Value, Value) = (
         serde_json::from_str(&stored).unwrap(),
         serde_json::from_str(&Report::from_json(&stored).unwrap().to_json()).unwrap(),
     );
-    assert!(before.as_object().unwrap().iter().all(|(field, value)| after[field] == *value));
+    assert!(holds(&after, &before));
     assert!(
         Report::from_json(&stored.replace("\"schema\":1", "\"schema\":2"))
             .unwrap_err()
@@ -67,7 +82,7 @@ fn taught_sounds_of_version_1_still_teach_and_a_newer_file_is_left_alone() {
 
 #[test]
 fn a_plugin_state_of_version_1_opens_whole() {
-    let stored: serde_json::Value = serde_json::from_str(&text("state-1.json")).unwrap();
+    let stored: Value = serde_json::from_str(&text("state-1.json")).unwrap();
     let state: State = serde_json::from_str(stored["fields"]["state"].as_str().unwrap()).unwrap();
     assert_eq!(
         (&state.shortlist[..], &*state.taught.sounds[0].name),
@@ -81,7 +96,7 @@ fn a_plugin_state_of_version_1_opens_whole() {
 
 #[test]
 fn a_plugin_state_of_version_2_opens_whole() {
-    let stored: serde_json::Value = serde_json::from_str(&text("state-2.json")).unwrap();
+    let stored: Value = serde_json::from_str(&text("state-2.json")).unwrap();
     let mut rig = rig::Rig::default();
     rig.link.load_memory(stored["fields"]["memory"].as_str().unwrap().into());
     rig.link.load_state(serde_json::from_str(stored["fields"]["state"].as_str().unwrap()).unwrap());

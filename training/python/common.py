@@ -4,6 +4,7 @@ import argparse
 import struct
 import time
 from collections.abc import Callable, Iterable
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -42,6 +43,32 @@ class Shards:
             for start in range(0, min(len(shard), limit), size):
                 yield torch.from_numpy(np.array(shard[start : start + size]))
             limit -= len(shard)
+
+
+class Rows:
+    """Examples that stand alone, all in memory."""
+
+    def __init__(self, folders: Iterable[Path], row_bytes: int) -> None:
+        shards = [np.fromfile(path, np.uint8) for folder in folders for path in sorted(folder.glob("*.bin"))]
+        if not shards:
+            raise SystemExit(f"no shards in {folders}")
+        self.all = torch.from_numpy(np.concatenate(shards).reshape(-1, row_bytes))
+
+    def sample(self, count: int) -> Tensor:
+        return self.all[torch.randint(len(self.all), [count])]
+
+
+class Perceptron(nn.Module):
+    """`crates/dsp/src/model/perceptron.rs` is the same network."""
+
+    def __init__(self, widths: list[int]) -> None:
+        super().__init__()
+        self.layers = nn.ModuleList(nn.Linear(inputs, outputs) for inputs, outputs in pairwise(widths))
+
+    def forward(self, x: Tensor) -> Tensor:
+        for index, layer in enumerate(self.layers):
+            x = layer(x.relu() if index else x)
+        return x.float()
 
 
 def features(rows: Tensor) -> Tensor:
@@ -197,6 +224,12 @@ def load_layers(model: nn.Module, path: Path) -> None:
         else:
             shape = layer.get_parameter("weight").movedim(1, -1).shape
             layer.load_state_dict({"weight": matrix.reshape(shape).movedim(-1, 1), "bias": bias})
+
+
+def start_from_shipped(model: nn.Module, options: argparse.Namespace) -> None:
+    """The model file is the starting point, so that its training is never lost. Delete it to start afresh."""
+    if options.out.exists():
+        load_layers(model, options.out)
 
 
 def export(

@@ -1,6 +1,6 @@
 """Turns a compressed MusicXML score into a MIDI file, with one track for each part.
 
-Only what a performance needs is read: pitches, ties, tempo, dynamics, staccato and the instrument."""
+Only what a performance needs is read: pitches, ties, bars, tempo, dynamics, staccato and the instrument."""
 
 import zipfile
 from dataclasses import dataclass
@@ -23,12 +23,16 @@ class Note:
     velocity: int
 
 
-def read_part(part: ElementTree.Element, tempos: dict[float, float]) -> list[Note]:
+def read_part(part: ElementTree.Element, tempos: dict[float, float], bars: dict[float, tuple[int, int]]) -> list[Note]:
     notes: list[Note] = []
     tied: dict[int, Note] = {}
-    divisions, transposition, velocity = 1.0, 0, 80
+    divisions, transposition, velocity, signature = 1.0, 0, 80, (4, 4)
     now = start = measure_end = 0.0
     for measure in part.findall("measure")[:MOST_MEASURES]:
+        count, note = (measure.findtext(f"attributes/time/{name}", "") for name in ("beats", "beat-type"))
+        if count.isdigit() and note in ("1", "2", "4", "8", "16"):
+            signature = int(count), int(note)
+        bars[round(now, 3)] = signature
         for element in measure:
             quarters = float(element.findtext("duration", "0")) / divisions
             if element.tag == "attributes":
@@ -78,13 +82,16 @@ def convert(score: Path, midi: Path) -> None:
         part.get("id"): int(part.findtext("midi-instrument/midi-program", "1")) - 1 for part in root.iter("score-part")
     }
     tempos: dict[float, float] = {0.0: 90.0}
-    tracks = []
+    bars: dict[float, tuple[int, int]] = {}
+    tracks: list[list[tuple[float, mido.Message]]] = []
     for part in root.findall("part"):
         sung = part.find("measure/note/lyric") is not None
         events = [(0.0, mido.Message("program_change", program=VOICE_PROGRAM if sung else programs[part.get("id")]))]
-        for note in read_part(part, tempos):
+        for note in read_part(part, tempos, bars if not tracks else {}):
             events.append((note.start_quarters, mido.Message("note_on", note=note.midi, velocity=note.velocity)))
             events.append((note.end_quarters, mido.Message("note_off", note=note.midi)))
         tracks.append(track_of(events))
     changes = [(at, mido.MetaMessage("set_tempo", tempo=mido.bpm2tempo(max(bpm, 20)))) for at, bpm in tempos.items()]
+    # Each bar states its signature, so that upbeats and broken bars need no arithmetic.
+    changes += [(at, mido.MetaMessage("time_signature", numerator=n, denominator=d)) for at, (n, d) in bars.items()]
     mido.MidiFile(ticks_per_beat=TICKS_PER_QUARTER, tracks=[track_of(changes), *tracks]).save(midi)

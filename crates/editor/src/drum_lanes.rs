@@ -49,6 +49,7 @@ pub fn show(canvas: Canvas, lanes: Rect, classes: &[DrumClass]) -> Option<Hovere
         seconds: hit.seconds,
         heard_seconds: hit.seconds,
         class: hit.what.class,
+        articulation: hit.what.articulation,
         velocity: hit.what.velocity,
         standing: Standing::Provisional,
         is_muted: score.track.is_muted(hit.what.class),
@@ -118,9 +119,11 @@ fn describe(hit: &Hit) -> String {
         Standing::Deleted => "Deleted. Right-click to bring it back",
         Standing::Judged(_) => "Confirmed",
     };
+    let kind = hit.articulation.map(|kind| format!(" ({})", kind.name().replace('-', " ")));
     format!(
-        "{} at {}, velocity {:.0}\n{standing}",
+        "{}{} at {}, velocity {:.0}\n{standing}",
         drum_name(hit.class),
+        kind.unwrap_or_default(),
         time(hit.seconds),
         127.0 * hit.velocity
     )

@@ -42,6 +42,7 @@ pub fn show(ui: &mut Ui, scene: &mut Scene) {
 
     ui.add_space(4.0);
     widgets::heading(ui, "Drums");
+    control_rows::row(ui, Control::DrumNotes, "Notes", scene);
     for (class, control) in DrumClass::ALL.into_iter().zip(Control::DRUM_NOTES) {
         let mut rect = widgets::row(ui, HEIGHT - 4.0);
         let mut label = take_left(&mut rect, LABEL_WIDTH);

@@ -10,8 +10,8 @@ use super::{Scene, control_rows};
 pub fn show(ui: &mut Ui, scene: &mut Scene) {
     use Control::*;
     for control in [
-        MidiOut, ChordsOut, PitchBend, MidiTiming, Source, SaveReport, HostGrid, Tempo, Tuning,
-        Bypass,
+        MidiOut, ChordsOut, PitchBend, MidiTiming, Source, CloseMic, SaveReport, HostGrid, Tempo,
+        Tuning, Bypass,
     ] {
         control_rows::row(ui, control, control.name(), scene);
         if control == MidiTiming

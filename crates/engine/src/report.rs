@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-pub use crate::drums::{DrumClass, Status};
+pub use crate::drums::{Articulation, DrumClass, Status};
 pub use crate::parts::Line;
 pub use crate::rhythm::Beat;
 
@@ -22,8 +22,14 @@ pub struct Report {
     pub duration: f64,
     /// In hertz.
     pub sample_rate: u32,
-    /// In beats a minute.
+    /// `None` in a part of a track's memory, and in the first release's reports.
+    pub kind: Option<Kind>,
+    /// In beats a minute. Where it changes, the one that lasts longest.
     pub tempo: Option<f64>,
+    /// Such as `4/4`. In `6/8` and `9/8` a beat is three eighths.
+    pub metre: Option<String>,
+    /// A loop's length.
+    pub bars: Option<u32>,
     /// In order of time.
     pub beats: Vec<Beat>,
     /// The main key, such as `A minor`.
@@ -78,9 +84,39 @@ impl Report {
         shown
     }
 
+    /// The stroke, if this is a one-shot of a drum.
+    pub fn one_shot_drum(&self) -> Option<&Hit> {
+        self.drums.first().filter(|_| self.kind == Some(Kind::OneShot))
+    }
+
     /// The report on one line.
     pub fn to_json(&self) -> String {
         serde_json::to_string(self).expect("a report holds only numbers, text and lists")
+    }
+}
+
+/// What a file is for, as told by its sound and its length.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Kind {
+    /// One stroke, note or chord.
+    OneShot,
+    /// Whole bars, to be played round and round.
+    Loop,
+    /// Anything else.
+    Track,
+}
+
+impl Kind {
+    #[doc(hidden)]
+    pub fn named(name: &str) -> Option<Self> {
+        [Self::OneShot, Self::Loop, Self::Track].into_iter().find(|kind| kind.name() == name)
+    }
+
+    /// The name used in reports.
+    pub fn name(self) -> &'static str {
+        ["one-shot", "loop", "track"][self as usize]
     }
 }
 
@@ -180,10 +216,25 @@ pub struct Hit {
     pub time: f64,
     /// Which drum.
     pub class: DrumClass,
+    /// `None` for a kick and a plain snare, and where it is not known.
+    #[serde(default)]
+    pub articulation: Option<Articulation>,
     /// From 0 to 1, against the hardest strokes on that drum.
     pub velocity: f64,
     /// How it sits in the pattern.
     pub status: Status,
+}
+
+impl Hit {
+    /// What to call it, such as `kick`, `clap`, `open hihat` or `low tom`.
+    pub fn name(&self) -> String {
+        match (self.class, self.articulation.map(Articulation::name)) {
+            (DrumClass::Hihat | DrumClass::Tom, Some(kind)) => {
+                format!("{kind} {}", self.class.name())
+            }
+            (_, kind) => kind.unwrap_or(self.class.name()).to_owned(),
+        }
+    }
 }
 
 /// One pitched note.

@@ -2,7 +2,9 @@
 
 use std::ops::Range;
 
-use crate::report::{Beat, Chord, DrumClass, Hit, KeySpan, Motif, Note, Span, Status};
+use crate::report::{
+    Articulation, Beat, Chord, DrumClass, Hit, KeySpan, Motif, Note, Span, Status,
+};
 
 /// To a tenth of a millisecond, as all of a report's times are.
 fn time(seconds: f64) -> f64 {
@@ -30,7 +32,17 @@ impl Span {
 #[doc(hidden)]
 impl Hit {
     pub fn new(seconds: f64, class: DrumClass, strength: f32, status: Status) -> Self {
-        Self { time: time(seconds), class, velocity: velocity(strength), status }
+        Self {
+            time: time(seconds),
+            class,
+            articulation: None,
+            velocity: velocity(strength),
+            status,
+        }
+    }
+
+    pub fn articulated(self, articulation: Option<Articulation>) -> Self {
+        Self { articulation, ..self }
     }
 }
 

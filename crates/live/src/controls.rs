@@ -2,7 +2,7 @@
 //! list.
 
 use trackglean_engine::Timing;
-use trackglean_engine::drums::{DrumClass, PerClass};
+use trackglean_engine::drums::{DrumClass, DrumKeys, PerClass};
 use trackglean_engine::rhythm::TempoChoice;
 use trackglean_engine::{REFERENCE_HZ, Settings, Source};
 use trackglean_files::export::BendRange;
@@ -44,6 +44,8 @@ pub enum Control {
     CymbalNote,
     Bypass,
     PitchBend,
+    DrumNotes,
+    CloseMic,
 }
 
 #[derive(Clone, Copy)]
@@ -60,7 +62,7 @@ pub enum Scale {
 }
 
 impl Control {
-    pub const ALL: [Self; 28] = {
+    pub const ALL: [Self; 30] = {
         use Control::*;
         [
             MidiOut,
@@ -91,6 +93,8 @@ impl Control {
             CymbalNote,
             Bypass,
             PitchBend,
+            DrumNotes,
+            CloseMic,
         ]
     };
     pub const DRUM_SENSITIVITIES: PerClass<Self> =
@@ -129,6 +133,8 @@ impl Control {
             Self::CymbalNote => ("cymbal_note", "Cymbal note"),
             Self::Bypass => ("bypass", "Bypass"),
             Self::PitchBend => ("pitch_bend", "Pitch bend"),
+            Self::DrumNotes => ("drum_notes", "Drum notes"),
+            Self::CloseMic => ("close_mic", "Close mic"),
         }
     }
 
@@ -155,6 +161,8 @@ impl Control {
                 unit: " Hz",
             },
             Self::PitchBend => Scale::Choice(&["Off", "2 semitones", "12 semitones"]),
+            Self::DrumNotes => Scale::Choice(&["Whole kit", "Five"]),
+            Self::CloseMic => Scale::Choice(&["Off", "Kick", "Snare", "Hi-hat", "Tom"]),
             Self::Memory => Scale::Choice(&["Learn", "Play"]),
             Self::ChordsOut | Self::SnapToKey | Self::Bypass => Scale::Choice(&["Off", "On"]),
             Self::Quantise => {
@@ -180,6 +188,11 @@ impl Control {
             (_, Scale::Amount { .. }) => 50.0,
             (_, Scale::Choice(_)) => 0.0,
         }
+    }
+
+    /// What a project from before it existed means, so that such a project sounds as it did.
+    pub fn value_before_it_existed(self) -> f32 {
+        if self == Self::DrumNotes { 1.0 } else { self.default_value() }
     }
 
     pub fn help(self) -> &'static str {
@@ -218,8 +231,18 @@ impl Control {
                 "Send vibrato and slides as pitch bend, while one note sounds alone. Set the \
                  instrument to the same range."
             }
+            Self::DrumNotes => {
+                "Whole kit gives open and pedal hi-hat, ride, clap, side stick and each tom their \
+                 General MIDI notes. Five sends one note for each row below."
+            }
+            Self::CloseMic => {
+                "The track is this drum's own microphone. Only that drum is sent, 4.2 ms after \
+                 each stroke, and the other drums' bleed is left out."
+            }
             Self::Bypass => "Listen to nothing and send nothing.",
-            _ if Self::DRUM_NOTES.contains(&self) => "The MIDI note that this drum is sent as.",
+            _ if Self::DRUM_NOTES.contains(&self) => {
+                "The MIDI note that this drum is sent as. Once moved, it stands for all its kinds."
+            }
             _ => "Higher finds softer playing, and makes more mistakes.",
         }
     }
@@ -285,7 +308,10 @@ impl Controls {
         Refinement {
             drum_bias: Control::DRUM_SENSITIVITIES.map(bias),
             note_bias: bias(Control::Notes),
-            drum_keys: Control::DRUM_NOTES.map(|control| self.get(control) as u8),
+            drum_keys: DrumKeys {
+                of_classes: Control::DRUM_NOTES.map(|control| self.get(control) as u8),
+                whole_kit: self.choice(Control::DrumNotes, [true, false]),
+            },
             shortest_note_seconds: f64::from(self.get(Control::ShortestNote)) / 1e3,
             lowest_midi: self.get(Control::LowestNote) as u8,
             highest_midi: self.get(Control::HighestNote) as u8,
@@ -306,6 +332,9 @@ impl Controls {
                 [Source::Auto, Source::Drums, Source::Instrument, Source::FullMix],
             ),
             timing: self.timing(),
+            close_mic: (self.get(Control::CloseMic) as usize)
+                .checked_sub(1)
+                .map(|class| DrumClass::ALL[class]),
             drum_bias,
             note_bias: TRACKER_BIAS_SHARE * note_bias,
             reference_hz: self.get(Control::Tuning),

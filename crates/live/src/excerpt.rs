@@ -142,12 +142,15 @@ impl Excerpt {
         let hits = score.hits(with_lead(HitEvidence::LEAD_SECONDS));
         report.drums = hits
             .filter_map(|hit| {
-                Some(report::Hit::new(
-                    self.time(hit.seconds),
-                    hit.class,
-                    hit.velocity,
-                    hit.status()?,
-                ))
+                Some(
+                    report::Hit::new(
+                        self.time(hit.seconds),
+                        hit.class,
+                        hit.velocity,
+                        hit.status()?,
+                    )
+                    .articulated(hit.articulation),
+                )
             })
             .collect();
 

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use trackglean_base::error::Result;
 use trackglean_dsp::{FRAME_SECONDS, HopResampler};
 use trackglean_engine::drums::DrumClass;
+use trackglean_engine::drums::close_mic::{self, Stroke};
 use trackglean_engine::harmony::{ChordFollower, ChordName};
 use trackglean_engine::notes::{LiveBend, midi_of};
 use trackglean_engine::{Frame, Listener, Settings, Timing};
@@ -106,7 +107,16 @@ impl Hearing {
         let late_samples = HopResampler::delay_samples(rate_hz);
         let (heard_before, mut unread) = (self.take.sample_count, piece.samples.clone());
         let mut samples_in_frame = self.samples_in_frame.unwrap_or(0) + unread.len() as u64;
-        while let Some(frame) = self.listener.next_frame(channels, &mut unread) {
+        while let Some(frame) =
+            self.listener.next_frame_striking(channels, &mut unread, |place, stroke| {
+                send_stroke(
+                    stroke,
+                    piece,
+                    piece.first_sample + (place - piece.samples.start) as u64,
+                    midi,
+                );
+            })
+        {
             let read = (unread.start - piece.samples.start) as u64;
             let now_sample = piece.first_sample + read - 1;
             samples_in_frame = unread.len() as u64;
@@ -196,6 +206,21 @@ impl Drop for Hearing {
     }
 }
 
+fn is_sent(class: DrumClass, piece: &Piece) -> bool {
+    piece.controls.midi_out().0 && !piece.score.track.is_muted(class)
+}
+
+/// `now_sample` decided the stroke. It is due at the fixed delay, or with latency on its sound.
+fn send_stroke(stroke: Stroke, piece: &Piece, now_sample: u64, midi: &mut MidiScheduler) {
+    let delay_samples =
+        (close_mic::DELAY_SECONDS * piece.sample_rate_hz).max(piece.latency_samples as f64);
+    let wait_samples = (delay_samples - stroke.age_seconds * piece.sample_rate_hz).round().max(0.0);
+    if is_sent(stroke.class, piece) {
+        let key = piece.score.refinement.drum_keys.key(stroke.class, None);
+        midi.strike(now_sample + wait_samples as u64, key, stroke.velocity);
+    }
+}
+
 /// `now_sample` completed the frame. An event is due the latency after it sounded, or at once.
 fn send_hits_and_notes(
     frame: &Frame,
@@ -208,11 +233,17 @@ fn send_hits_and_notes(
         let age_samples = late_samples + f64::from(age_seconds) * piece.sample_rate_hz;
         now_sample + (piece.latency_samples as f64 - age_samples).round().max(0.0) as u64
     };
-    let ((sends_drums, sends_notes), refinement) =
-        (piece.controls.midi_out(), piece.score.refinement);
+    let ((_, sends_notes), refinement) = (piece.controls.midi_out(), piece.score.refinement);
     for (class, hit) in DrumClass::ALL.into_iter().zip(frame.drums.live) {
-        if let Some(hit) = hit.filter(|_| sends_drums && !piece.score.track.is_muted(class)) {
-            midi.strike(due(hit.age_seconds), refinement.drum_keys[class as usize], hit.velocity);
+        // A close microphone's have left already.
+        if let Some(hit) =
+            hit.filter(|_| is_sent(class, piece) && frame.settings.close_mic.is_none())
+        {
+            midi.strike(
+                due(hit.age_seconds),
+                refinement.drum_keys.key(class, hit.articulation),
+                hit.velocity,
+            );
         }
     }
     // In its note's release the last bend holds.

@@ -68,7 +68,7 @@ impl Player {
             if hit.seconds - last_seconds > SAME_ONSET_SECONDS {
                 midi.strike(
                     due(piece, hit.seconds),
-                    score.refinement.drum_keys[hit.class as usize],
+                    score.refinement.drum_keys.key(hit.class, hit.articulation),
                     hit.velocity,
                 );
             }

@@ -52,10 +52,15 @@ impl Unsaved {
                 ..track
             };
         }
-        // The analyst has already counted the tempo as the user asked.
-        let Refinement { tempo_factor, host_is_binding, .. } = refinement;
+        // The analyst has already counted the tempo as the user asked, and only MIDI has keys.
+        let Refinement { tempo_factor, host_is_binding, drum_keys, .. } = refinement;
         let is_refined = refinement
-            != Refinement { tempo_factor, host_is_binding, ..Controls::default().refinement() }
+            != Refinement {
+                tempo_factor,
+                host_is_binding,
+                drum_keys,
+                ..Controls::default().refinement()
+            }
             || *track.corrections != Default::default()
             || !track.memory.deleted.is_empty();
         if is_refined {

@@ -7,7 +7,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
-use trackglean_engine::drums::{DrumClass, PerClass, Status};
+use trackglean_engine::drums::{Articulation, DrumClass, DrumKeys, PerClass, Status};
 use trackglean_engine::harmony::{ChordName, Key};
 use trackglean_engine::notes::Bend;
 use trackglean_engine::report::{Instrument, Line};
@@ -30,7 +30,7 @@ pub struct Refinement {
     /// Log odds added to each drum's hits, and to notes.
     pub drum_bias: PerClass<f32>,
     pub note_bias: f32,
-    pub drum_keys: PerClass<u8>,
+    pub drum_keys: DrumKeys,
     pub shortest_note_seconds: f64,
     pub lowest_midi: u8,
     pub highest_midi: u8,
@@ -143,6 +143,7 @@ pub struct Hit {
     /// Before quantising.
     pub heard_seconds: f64,
     pub class: DrumClass,
+    pub articulation: Option<Articulation>,
     pub velocity: f32,
     pub standing: Standing,
     pub is_muted: bool,
@@ -197,6 +198,7 @@ impl<'a> Score<'a> {
                     seconds: placed,
                     heard_seconds: *seconds,
                     class: hit.class,
+                    articulation: hit.articulation,
                     velocity: hit.velocity,
                     standing: match memory.is_deleted(*seconds, Voice::Drum(hit.class)) {
                         true => Standing::Deleted,

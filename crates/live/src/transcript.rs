@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use trackglean_base::span::{around, within};
-use trackglean_engine::drums::{Odds, Status};
+use trackglean_engine::drums::Odds;
 use trackglean_engine::harmony::COLUMN_SECONDS;
 use trackglean_engine::instruments::Labeller;
 use trackglean_engine::notes::HeardNote;
@@ -49,14 +49,7 @@ pub fn transcript(
     let chords = findings.harmony.chords.iter();
     let traces = Traces::of(&take.analyst.fingerprint(), &wide);
     Memory {
-        hits: hits
-            .map(|hit| {
-                (
-                    hit.seconds,
-                    HitEvidence { class: hit.class, velocity: hit.velocity, odds: hit.odds },
-                )
-            })
-            .collect(),
+        hits: hits.map(|hit| (hit.seconds, hit.into())).collect(),
         notes: notes(take, findings, &wide, labeller),
         chords: chords.filter_map(|chord| Some((chord.span.clone(), chord.chord?.name))).collect(),
         keys: findings.harmony.keys.iter().map(|key| (key.span.clone(), key.key)).collect(),
@@ -70,17 +63,13 @@ pub fn transcript(
 
 /// What can be shown of the last moments before any conclusion is drawn. `leader` plays the notes.
 pub fn sketch(take: &Take, span: &Range<f64>, leader: Option<Arc<str>>) -> Memory {
-    let odds = Odds { own_log_odds: 0.0, log_odds: 0.0, fit: Status::Normal };
+    let odds = Odds::unjudged(0.0);
     let hits = take.analyst.live_hits(&(span.start - MARGIN_SECONDS..span.end)).iter();
     let notes =
         take.analyst.notes().notes(&(span.start - LONGEST_NOTE_SECONDS..span.end)).into_iter();
     let notes = notes.filter(|note| note.end_seconds > span.start);
     Memory {
-        hits: hits
-            .map(|hit| {
-                (hit.seconds, HitEvidence { class: hit.class, velocity: hit.velocity, odds })
-            })
-            .collect(),
+        hits: hits.map(|hit| (hit.seconds, HitEvidence { odds, ..hit.into() })).collect(),
         notes: notes.map(|note| evidence(&note, note_log_odds(&note), leader.clone())).collect(),
         ..sounds_alone(take, span)
     }

@@ -80,13 +80,14 @@ unsafe impl Params for Parameters {
     }
 }
 
-/// A state from before a parameter existed means its default, whatever it is set to now.
+/// A state from before a parameter existed decides its value too, whatever it is set to now.
 pub fn add_missing(state: &mut PluginState) {
     for control in Control::ALL {
+        let value = control.value_before_it_existed();
         let value = match parameter(control) {
-            Parameter::Whole(parameter) => ParamValue::I32(parameter.value()),
-            Parameter::Amount(parameter) => ParamValue::F32(parameter.value()),
-            Parameter::Switch(parameter) => ParamValue::Bool(parameter.value()),
+            Parameter::Whole(_) => ParamValue::I32(value as i32),
+            Parameter::Amount(_) => ParamValue::F32(value),
+            Parameter::Switch(_) => ParamValue::Bool(value > 0.0),
         };
         state.params.entry(control.id().to_owned()).or_insert(value);
     }

@@ -15,10 +15,10 @@ pub struct Note {
 pub type Range = (i32, i32);
 
 /// A written note or chord: where it starts and how long it lasts, in beats.
-type Slot = (f32, f32);
+pub type Slot = (f32, f32);
 
 /// How one player turns written notes into played ones.
-struct Feel {
+pub struct Feel {
     looseness_seconds: f32,
     /// The share of its slot that a note is held for.
     held: f32,
@@ -26,12 +26,12 @@ struct Feel {
 }
 
 impl Feel {
-    fn new(dice: &mut Dice) -> Self {
+    pub fn new(dice: &mut Dice) -> Self {
         let held = if dice.chance(0.65) { 1.0 } else { dice.range(0.35, 0.95) };
         Self { looseness_seconds: dice.range(0.0, 0.012), held, accent: dice.range(0.0, 0.25) }
     }
 
-    fn play(&self, song: &Song, (beat, beats): Slot, midi: i32, dice: &mut Dice) -> Note {
+    pub fn play(&self, song: &Song, (beat, beats): Slot, midi: i32, dice: &mut Dice) -> Note {
         let start_seconds = song.seconds(song.swung(beat)) + dice.spread(self.looseness_seconds);
         let written_seconds = song.seconds(song.swung(beat + beats)) - start_seconds;
         let stress =
@@ -47,20 +47,23 @@ impl Feel {
 }
 
 /// One bar's onsets, likelier on strong beats. `density` is about the notes to a beat.
-fn bar_rhythm(song: &Song, density: f32, syncopation: f32, dice: &mut Dice) -> Vec<f32> {
+pub fn bar_rhythm(song: &Song, density: f32, syncopation: f32, dice: &mut Dice) -> Vec<f32> {
     let sixteenths = song.swing < 0.55 && song.seconds(1.0) - song.seconds(0.0) > 0.36;
-    let onsets = (0..4 * song.beats_per_bar).filter(|step| {
-        let chance = match step % 4 {
-            0 if *step == 0 => 0.75 + 0.2 * density - 0.3 * syncopation,
-            0 if *step == 8 && song.beats_per_bar == 4 => density - 0.3 * syncopation,
-            0 => 0.75 * density - 0.15 - 0.3 * syncopation,
-            2 => 0.5 * density - 0.25 + 0.35 * syncopation,
+    let steps = song.steps_per_beat;
+    let onsets = (0..steps * song.beats_per_bar).filter(|step| {
+        let chance = match (step % steps, steps) {
+            _ if *step == 0 => 0.75 + 0.2 * density - 0.3 * syncopation,
+            (0, _) if song.starts_group(step / steps) => density - 0.3 * syncopation,
+            (0, 3) => density,
+            (0, _) => 0.75 * density - 0.15 - 0.3 * syncopation,
+            (2, _) => 0.5 * density - 0.25 + 0.35 * syncopation,
+            (_, 3) => 0.5 * density - 0.5,
             _ if sixteenths => 0.42 * density - 0.68 + 0.45 * syncopation,
             _ => 0.0,
         };
         dice.chance(chance)
     });
-    onsets.map(|step| step as f32 / 4.0).collect()
+    onsets.map(|step| step as f32 / steps as f32).collect()
 }
 
 /// The whole song's slots, from a bar that returns with the chance `repetition`.
@@ -79,11 +82,11 @@ fn rhythm(song: &Song, density: f32, repetition: f32, dice: &mut Dice) -> Vec<Sl
     slots(&onsets)
 }
 
-fn slots(onsets: &[f32]) -> Vec<Slot> {
+pub fn slots(onsets: &[f32]) -> Vec<Slot> {
     onsets.windows(2).map(|pair| (pair[0], (pair[1] - pair[0]).min(4.0))).collect()
 }
 
-fn pitches_of(classes: &[i32], (lowest, highest): Range) -> Vec<i32> {
+pub fn pitches_of(classes: &[i32], (lowest, highest): Range) -> Vec<i32> {
     let pitches: Vec<i32> =
         (lowest..=highest).filter(|midi| classes.contains(&midi.rem_euclid(12))).collect();
     if pitches.is_empty() { vec![lowest] } else { pitches }
@@ -148,7 +151,7 @@ pub fn bass_line(song: &Song, range: Range, kick_beats: &[f32], dice: &mut Dice)
     let (slots, wandering) = match dice.below(6) {
         0 | 1 if kick_beats.len() > 3 => (slots(kick_beats), 0.15),
         kind if kind == 2 || (kind < 4 && song.swing > 0.5) => (slots(&every(1.0)), 0.8),
-        3 => (slots(&every(0.5)), 0.1),
+        3 => (slots(&every(song.eighth_beats())), 0.1),
         _ => (rhythm(song, dice.log_range(0.5, 2.5), 0.8, dice), 0.4),
     };
     let notes = slots.into_iter().map(|slot| {
@@ -157,20 +160,21 @@ pub fn bass_line(song: &Song, range: Range, kick_beats: &[f32], dice: &mut Dice)
             let classes = if dice.chance(0.7) { &chord.tones } else { &song.scale };
             *dice.pick(&pitches_of(classes, range))
         } else {
-            pitches_of(&chord.tones[..1], range)[0]
+            pitches_of(&[chord.bass], range)[0]
         };
         feel.play(song, slot, midi, dice)
     });
     notes.collect()
 }
 
-/// Up to `size` tones of the chord, from its root upwards, some skipped as hands do.
-fn voicing(chord: &Chord, range: Range, size: usize, dice: &mut Dice) -> Vec<i32> {
-    let root = pitches_of(&chord.tones[..1], range)[0];
-    let mut tones = vec![if dice.chance(0.7) { root } else { pitches_of(&chord.tones, range)[0] }];
+/// Up to `size` tones of the chord, mostly from its bass upwards, some skipped as hands do.
+fn voicing(song: &Song, chord: &Chord, range: Range, size: usize, dice: &mut Dice) -> Vec<i32> {
+    let bass = pitches_of(&[chord.bass], range)[0];
+    let mut tones = vec![if dice.chance(0.7) { bass } else { pitches_of(&chord.tones, range)[0] }];
     for midi in pitches_of(&chord.tones, (tones[0] + 1, range.1.max(tones[0] + 1))) {
         let muddy = midi < 50 && tones.last().is_some_and(|below| midi - below < 5);
-        if tones.len() < size && !muddy && dice.chance(0.85) {
+        let is_missing = song.has_full_voicings && tones.iter().all(|tone| (midi - tone) % 12 != 0);
+        if !muddy && (is_missing || (tones.len() < size && dice.chance(0.85))) {
             tones.push(midi);
         }
     }
@@ -184,16 +188,14 @@ pub fn chords(song: &Song, range: Range, strum_seconds: f32, dice: &mut Dice) ->
     let every_beat =
         |offset: f32| (0..song.beat_count()).map(move |beat| (beat as f32 + offset, 1.0 - offset));
     let slots: Vec<Slot> = match dice.below(10) {
-        0 => every_beat(0.5).collect(),
-        1 => {
-            let strong_every = if song.beats_per_bar == 3 { 3.0 } else { 2.0 };
-            every_beat(0.0).filter(|slot| slot.0 % strong_every != 0.0).collect()
-        }
+        0 => every_beat(1.0 - song.eighth_beats()).collect(),
+        1 => every_beat(0.0).filter(|slot| !song.starts_group(slot.0 as usize)).collect(),
         2..=4 => {
             let changes = (0..=song.beat_count()).filter(|&beat| {
                 beat % song.beats_per_bar == 0 || song.chords[beat] != song.chords[beat - 1]
             });
-            slots(&changes.map(|beat| beat as f32).collect::<Vec<_>>())
+            let onsets: Vec<f32> = changes.map(|beat| beat as f32).collect();
+            onsets.windows(2).map(|pair| (pair[0], pair[1] - pair[0])).collect()
         }
         _ => rhythm(song, dice.log_range(0.7, 3.2), 0.85, dice),
     };
@@ -201,7 +203,7 @@ pub fn chords(song: &Song, range: Range, strum_seconds: f32, dice: &mut Dice) ->
     for slot in slots {
         let chord = song.chord_at(slot.0);
         if held.0 != Some(chord) {
-            held = (Some(chord), voicing(chord, range, size, dice));
+            held = (Some(chord), voicing(song, chord, range, size, dice));
         }
         let struck = feel.play(song, slot, 0, dice);
         for (string, &midi) in held.1.iter().enumerate() {
@@ -224,8 +226,9 @@ pub fn chords(song: &Song, range: Range, strum_seconds: f32, dice: &mut Dice) ->
 pub fn arpeggio(song: &Song, range: Range, dice: &mut Dice) -> Vec<Note> {
     let (feel, ringing) = (Feel::new(dice), dice.chance(0.6));
     let fast = song.seconds(1.0) - song.seconds(0.0) > 0.5 && dice.chance(0.5);
-    let step_beats = if fast { 0.25 } else { 0.5 };
-    let order: Vec<usize> = (0..*dice.pick(&[1, 2]) * song.beats_per_bar)
+    let step_beats = if fast { 1.0 / song.steps_per_beat as f32 } else { song.eighth_beats() };
+    let notes_per_beat = if song.steps_per_beat == 3 { 3 } else { *dice.pick(&[1, 2]) };
+    let order: Vec<usize> = (0..notes_per_beat * song.beats_per_bar)
         .map(|n| if n == 0 { 0 } else { dice.between(1, 4) as usize })
         .collect();
     let (mut notes, mut held): (Vec<Note>, _) = (Vec::new(), (None, Vec::new()));
@@ -233,7 +236,7 @@ pub fn arpeggio(song: &Song, range: Range, dice: &mut Dice) -> Vec<Note> {
         let beat = step as f32 * step_beats;
         let chord = &song.chords[beat as usize];
         if held.0 != Some(chord) {
-            held = (Some(chord), voicing(chord, range, 5, dice));
+            held = (Some(chord), voicing(song, chord, range, 5, dice));
         }
         let same_chord =
             song.chords[beat as usize..].iter().take(2).take_while(|&later| later == chord).count();
@@ -244,6 +247,18 @@ pub fn arpeggio(song: &Song, range: Range, dice: &mut Dice) -> Vec<Note> {
             held.1[order[step % order.len()] % held.1.len()],
             dice,
         ));
+    }
+    notes
+}
+
+/// Each chord held until the next.
+pub fn pad(song: &Song, range: Range, dice: &mut Dice) -> Vec<Note> {
+    let feel = Feel { looseness_seconds: 0.005, held: 1.0, accent: 0.0 };
+    let mut notes = Vec::new();
+    for run in trackglean_dsp::statistics::runs(&song.chords) {
+        for midi in voicing(song, &song.chords[run.start], range, 4, dice) {
+            notes.push(feel.play(song, (run.start as f32, run.len() as f32), midi, dice));
+        }
     }
     notes
 }

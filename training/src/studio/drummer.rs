@@ -13,10 +13,11 @@ pub struct Stroke {
 }
 
 /// One bar of sixteenths. `x` is a stroke and `o` a soft one; a digit is its chance in tenths.
-const KICKS: [&str; 10] = [
+const KICKS: [&str; 14] = [
     "x.x.x.x.x.x.x.x.",
     "x8x8x8x8x8x8x8x8",
     "x.......x.......",
+    "x...x...x...x...",
     "x...x...x...x...",
     "x.....2.x.5...2.",
     "x..3..x.3.x..2..",
@@ -24,8 +25,12 @@ const KICKS: [&str; 10] = [
     "x.........x..2..",
     "x..x....x..x....",
     "x.x...x.x.x..3..",
+    "x.....x.x.....3.",
+    "x......6..x.....",
+    "x.....5...4..3..",
 ];
-const SNARES: [&str; 7] = [
+const SNARES: [&str; 9] = [
+    "....x.......x...",
     "....x.......x...",
     "....x.......x...",
     "....x..1.1..x..1",
@@ -33,6 +38,7 @@ const SNARES: [&str; 7] = [
     "....x..o.o..x.o.",
     "..x...x...x...x.",
     "oo.oxo.ooo.oxo.o",
+    "...x..x....x..x.",
 ];
 const TIMEKEEPING: [&str; 7] = [
     "x.x.x.x.x.x.x.x.",
@@ -43,7 +49,6 @@ const TIMEKEEPING: [&str; 7] = [
     "x.xox.xox.xox.xo",
     "x...x.o.x...x.o.",
 ];
-const WALTZ: [&str; 3] = ["x.....2...2.", "....5...x...", "x.o.x.o.x.o."];
 
 /// A stretch of a recorded performance that starts on a bar line.
 pub fn played(groove: &Groove, song: &Song, dice: &mut Dice) -> Vec<Step> {
@@ -65,25 +70,57 @@ pub fn played(groove: &Groove, song: &Song, dice: &mut Dice) -> Vec<Step> {
         .collect()
 }
 
+/// The kick's, the snare's and the timekeeper's bar, in any metre.
+fn usual_rows(song: &Song, dice: &mut Dice) -> [String; 3] {
+    if song.beats_per_bar == 4 && song.steps_per_beat == 4 {
+        return [&KICKS[..], &SNARES, &TIMEKEEPING].map(|rows| dice.pick(rows).to_string());
+    }
+    // Other bars are built a beat at a time: the kick starts each group, and the snare answers.
+    let [strong, weak, answer, time]: [&[&str]; 4] = match song.steps_per_beat {
+        3 => [&["x..", "x..", "x.5"], &["...", "..5"], &["x..", "x.1"], &["xoo", "xxx", "x.o"]],
+        _ => [
+            &["x...", "x...", "x.4.", "x..2"],
+            &["....", "....", "..4."],
+            &["x...", "x...", "x..1"],
+            &["x.o.", "x.x.", "x...", "xoxo"],
+        ],
+    };
+    let (time, answers_all) = (*dice.pick(time), dice.chance(0.5));
+    let mut rows = [(); 3].map(|()| String::new());
+    for beat in 0..song.beats_per_bar {
+        let is_answer = !song.starts_group(beat) && (answers_all || song.starts_group(beat + 1));
+        rows[0] += *dice.pick(if song.starts_group(beat) { strong } else { weak });
+        rows[1] += if is_answer { *dice.pick(answer) } else { weak[0] };
+        rows[2] += time;
+    }
+    rows
+}
+
 /// A plain beat, by a machine or a steady hand.
 pub fn programmed(song: &Song, machine: bool, dice: &mut Dice) -> Vec<Step> {
-    let rows = match song.beats_per_bar {
-        3 => WALTZ,
-        _ => [*dice.pick(&KICKS), *dice.pick(&SNARES), *dice.pick(&TIMEKEEPING)],
-    };
+    let rows = usual_rows(song, dice);
+    from_rows(song, rows.each_ref().map(String::as_str), machine, dice)
+}
+
+/// Plays a bar of the kick, the snare and the timekeeper throughout the song.
+pub fn from_rows(song: &Song, rows: [&str; 3], machine: bool, dice: &mut Dice) -> Vec<Step> {
     let timekeeper =
         *dice.pick(&[Role::ClosedHat, Role::ClosedHat, Role::ClosedHat, Role::OpenHat, Role::Ride]);
     let (looseness, open_step) = (if machine { 0.0 } else { 1.0 }, dice.below(32));
-    let soft_velocity = dice.range(0.25, 0.6);
-    let mut parts = vec![(Role::Kick, rows[0]), (Role::Snare, rows[1])];
+    let (soft_velocity, opens_offbeats) = (dice.range(0.25, 0.6), dice.chance(0.15));
+    let backbeat: &[Role] = match dice.below(if machine { 10 } else { 40 }) {
+        0..=2 => &[Role::Clap],
+        3 | 4 => &[Role::Snare, Role::Clap],
+        5 => &[Role::Stick],
+        _ => &[Role::Snare],
+    };
+    let mut parts = vec![(Role::Kick, rows[0])];
+    parts.extend(backbeat.iter().map(|&role| (role, rows[1])));
     if dice.chance(0.85) {
         parts.push((timekeeper, rows[2]));
     }
-    if timekeeper == Role::Ride && song.beats_per_bar == 4 && dice.chance(0.6) {
+    if timekeeper == Role::Ride && rows[0].len() == SNARES[0].len() && dice.chance(0.6) {
         parts.push((Role::PedalHat, SNARES[0]));
-    }
-    if machine && dice.chance(0.3) {
-        parts.push((Role::Clap, rows[1]));
     }
     let mut steps = Vec::new();
     for (role, row) in parts {
@@ -98,20 +135,40 @@ pub fn programmed(song: &Song, machine: bool, dice: &mut Dice) -> Vec<Step> {
                 }
                 _ => continue,
             };
-            let beat = song.swung((bar * song.beats_per_bar) as f32 + index as f32 / 4.0);
+            let written = index as f32 / song.steps_per_beat as f32;
+            let beat = song.swung((bar * song.beats_per_bar) as f32 + written);
+            let opens = index == open_step || (opens_offbeats && written.fract() == 0.5);
             steps.push(Step {
                 beat: beat + looseness * dice.spread(0.012),
-                role: if role == Role::ClosedHat && index == open_step {
-                    Role::OpenHat
-                } else {
-                    role
-                },
+                role: if role == Role::ClosedHat && opens { Role::OpenHat } else { role },
                 variant: 0,
                 velocity: (velocity * (1.0 + looseness * dice.spread(0.1))).min(1.0),
             });
         }
     }
+    if machine && dice.chance(0.3) {
+        add_rolls(&mut steps, song, dice);
+    }
     steps
+}
+
+/// Bursts of very fast strokes, as in trap, or in the build-up of a dance track.
+fn add_rolls(steps: &mut Vec<Step>, song: &Song, dice: &mut Dice) {
+    const FASTEST_SECONDS: f32 = 0.04;
+    let role = if dice.chance(0.85) { Role::ClosedHat } else { Role::Snare };
+    let beat_seconds = song.seconds(1.0) - song.seconds(0.0);
+    for _ in 0..song.bar_count() * dice.between(1, 2) as usize {
+        let (start, beats) = (dice.below(2 * song.beat_count()) as f32 / 2.0, dice.range(0.3, 1.2));
+        let per_beat = dice.pick(&[6.0f32, 8.0, 8.0, 12.0]).min(beat_seconds / FASTEST_SECONDS);
+        let is_replaced = |step: &Step| (start - 0.1..start + beats + 0.1).contains(&step.beat);
+        steps.retain(|step| step.role.class() != role.class() || !is_replaced(step));
+        let (first, last) = (dice.range(0.45, 0.9), dice.range(0.45, 0.9));
+        steps.extend((0..(beats * per_beat) as usize).map(|index| {
+            let since = index as f32 / per_beat;
+            let velocity = first + (last - first) * since / beats;
+            Step { beat: start + since, role, variant: 0, velocity }
+        }));
+    }
 }
 
 /// Swing time on the ride and the hi-hat's pedal, with the snare and kick answering at will.
@@ -158,10 +215,11 @@ pub fn comping(song: &Song, dice: &mut Dice) -> Vec<Step> {
 pub fn free(song: &Song, dice: &mut Dice) -> Vec<Step> {
     use Role::*;
     let all = [
-        Kick, Kick, Snare, Snare, ClosedHat, PedalHat, OpenHat, Ride, Bell, Crash, Tom, Tom, Stick,
+        Kick, Kick, Snare, Snare, ClosedHat, PedalHat, OpenHat, Ride, Bell, Crash, Tom, Tom, Tom,
+        Stick, Clap,
     ];
     let roles: Vec<Role> = (0..*dice.pick(&[1, 1, 2, 4, 8, 8])).map(|_| *dice.pick(&all)).collect();
-    let (mut steps, mut beat, gap_beats) = (Vec::new(), 0.0, dice.log_range(0.3, 2.5));
+    let (mut steps, mut beat, gap_beats) = (Vec::new(), 0.0, dice.log_range(0.3, 4.0));
     while beat < song.beat_count() as f32 {
         let role = *dice.pick(&roles);
         let variant = if role == Tom { dice.below(3) as u8 } else { 0 };
@@ -174,15 +232,16 @@ pub fn free(song: &Song, dice: &mut Dice) -> Vec<Step> {
 /// Replaces the end of a bar with a fill, and lands on a crash.
 pub fn add_fill(steps: &mut Vec<Step>, song: &Song, grooves: &[Groove], dice: &mut Dice) {
     let end = ((1 + dice.below(song.bar_count())) * song.beats_per_bar) as f32;
-    let start = end - *dice.pick(&[1.0, 2.0, 2.0, 3.0]);
+    let start = end - dice.pick(&[1.0f32, 2.0, 2.0, 3.0]).min(song.beats_per_bar as f32);
     steps.retain(|step| !(start - 0.1..end - 0.1).contains(&step.beat));
     match dice.pick_weighted(grooves, |groove| f32::from(groove.is_fill && groove.beats() > 3.0)) {
-        Some(fill) if dice.chance(0.6) => {
+        Some(fill) if dice.chance(0.6) && song.steps_per_beat == 4 => {
             let moved = fill.steps.iter().map(|step| Step { beat: step.beat + end - 4.0, ..*step });
             steps.extend(moved.filter(|step| (start - 0.1..end - 0.1).contains(&step.beat)));
         }
         _ => {
-            let count = ((end - start) * dice.pick(&[2.0, 3.0, 4.0, 4.0])) as usize;
+            let per_beat = if song.steps_per_beat == 3 { 3 } else { *dice.pick(&[2, 3, 4, 4]) };
+            let count = (end - start) as usize * per_beat;
             for index in 0..count {
                 let drum = 3 - 4 * index / count;
                 steps.push(Step {
@@ -240,9 +299,10 @@ pub fn reorchestrate(steps: &mut Vec<Step>, song: &Song, dice: &mut Dice) {
 /// Percussion on a grid, none of which is to be reported.
 pub fn percussion(song: &Song, dice: &mut Dice) -> Vec<Step> {
     let row = if dice.chance(0.3) { *dice.pick(&SNARES) } else { *dice.pick(&TIMEKEEPING) };
-    let marks = row.chars().cycle().take(4 * song.beat_count()).enumerate();
+    let row = if song.steps_per_beat == 3 { "xoo" } else { row };
+    let marks = row.chars().cycle().take(song.steps_per_beat * song.beat_count()).enumerate();
     let strokes = marks.filter(|&(_, mark)| matches!(mark, 'x' | 'o')).map(|(index, mark)| Step {
-        beat: song.swung(index as f32 / 4.0) + dice.spread(0.015),
+        beat: song.swung(index as f32 / song.steps_per_beat as f32) + dice.spread(0.015),
         role: Role::Percussion,
         variant: 0,
         velocity: if mark == 'x' { 0.9 } else { 0.55 },

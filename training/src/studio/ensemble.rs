@@ -108,7 +108,8 @@ impl Studio {
             }
             Lineup::Classical if dice.chance(0.12) => session.chorale(dice),
             Lineup::Classical | Lineup::Arranged => {
-                let (parts, strokes) = orchestra::perform(self.score(lineup, dice), &session, dice);
+                let (parts, strokes, _) =
+                    orchestra::perform(self.score(lineup, dice), &session, dice);
                 drums = (!strokes.is_empty())
                     .then(|| self.struck(&strokes, dice.chance(0.3), false, dice).audio);
                 parts
@@ -127,7 +128,7 @@ impl Studio {
     }
 
     /// Sets each part's level, and returns the finished mix.
-    fn mix_down(&self, parts: &mut [Part], unpitched: &[f32], dice: &mut Dice) -> Vec<f32> {
+    pub fn mix_down(&self, parts: &mut [Part], unpitched: &[f32], dice: &mut Dice) -> Vec<f32> {
         let part_count = parts.len();
         let spread_db = if part_count > 2 { dice.range(6.0, 20.0) } else { 8.0 };
         let (mut audio, mut send) = (unpitched.to_vec(), vec![0.0; self.len]);
@@ -159,7 +160,7 @@ impl Studio {
         audio
     }
 
-    fn score(&self, lineup: Lineup, dice: &mut Dice) -> &Score {
+    pub fn score(&self, lineup: Lineup, dice: &mut Dice) -> &Score {
         let sets: &[&str] = match lineup {
             Lineup::Classical => &["lieder", "lieder", "quartets", "orchestra", "orchestra"],
             _ => &["freedoom", "freedoom", "helland", "helland", "malandro"],

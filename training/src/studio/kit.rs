@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use trackglean_dsp::rms;
+use trackglean_dsp::{Spectrum, rms, vector};
 use trackglean_engine::drums::DrumClass;
 
 use super::drum_synth::{smeared, synthesise};
@@ -12,7 +12,8 @@ use super::filter::{Biquad, filter, random_eq};
 use super::one_shots::{OneShots, Role};
 use super::room::Rooms;
 use super::{
-    RATE, at_speed, decay, dice::Dice, fade_out, mix_in, normalise_loudest, shape, to_samples,
+    RATE, at_speed, decay, dice::Dice, drum_machine, fade_out, mix_in, normalise_loudest, shape,
+    to_samples,
 };
 
 const LONGEST_SOUND_SECONDS: f32 = 3.0;
@@ -25,6 +26,8 @@ const TAKES: usize = 3;
 pub struct Sounded {
     pub seconds: f32,
     pub role: Role,
+    /// Its place in the engine's `SOUNDS`. `None` where two could be meant, or none.
+    pub sound: Option<usize>,
     /// The RMS level of its first 30 ms.
     pub level: f32,
 }
@@ -33,6 +36,7 @@ pub struct Sounded {
 struct Piece {
     layers: Vec<Vec<f32>>,
     gain: f32,
+    sound: Option<usize>,
     takes: BTreeMap<(usize, usize), Vec<f32>>,
 }
 
@@ -49,6 +53,10 @@ pub struct Kit<'a> {
     buzz_gain: f32,
     /// One set of toms, tuned to three pitches.
     tom_layers: Option<Vec<Vec<f32>>>,
+    /// From the lowest.
+    toms_hz: [f32; 3],
+    /// Its sounds have been through an early sampler.
+    is_cheap: bool,
     pieces: BTreeMap<(Role, u8), Piece>,
 }
 
@@ -67,8 +75,20 @@ impl<'a> Kit<'a> {
                 0.0
             },
             tom_layers: None,
+            toms_hz: {
+                let lowest_hz =
+                    dice.log_range(66.0, if electronic || jazz { 130.0 } else { 105.0 });
+                let middle_hz = lowest_hz * dice.log_range(1.2, 1.55);
+                [lowest_hz, middle_hz, middle_hz * dice.log_range(1.17, 1.5)]
+            },
+            is_cheap: dice.chance(if electronic { 0.2 } else { 0.04 }),
             pieces: BTreeMap::new(),
         }
+    }
+
+    /// Neither brushes nor rods, which have no attack to trigger from.
+    pub fn with_sticks(one_shots: &'a OneShots, electronic: bool, dice: &mut Dice) -> Self {
+        Self { brushes: false, rods: false, ..Self::new(one_shots, electronic, false, dice) }
     }
 
     pub fn play(
@@ -82,12 +102,15 @@ impl<'a> Kit<'a> {
         let mut sounded = Vec::new();
         let buzz = burst(dice.log_range(2500.0, 6000.0), 0.5, dice.range(0.04, 0.1), dice);
         for (index, stroke) in strokes.iter().enumerate() {
-            let (buzz_gain, dynamics) = (self.buzz_gain, self.dynamics);
+            let (buzz_gain, dynamics, electronic) =
+                (self.buzz_gain, self.dynamics, self.electronic);
             let take = if self.electronic { 0 } else { dice.below(TAKES) };
             let piece = self.piece(stroke, dice);
             let gain = piece.gain * stroke.velocity.powf(dynamics) * dice.gain_db(-1.0, 1.0);
+            let (seconds, role) = (stroke.seconds, stroke.role);
+            sounded.push(Sounded { seconds, role, sound: piece.sound, level: gain });
             let sound = piece.take(stroke.velocity, take, dice);
-            let ringing = choked(sound, stroke, &strokes[index + 1..]);
+            let ringing = choked(sound, stroke, &strokes[index + 1..], electronic);
             mix_in(&mut track, ringing.as_deref().unwrap_or(sound), stroke.seconds, gain);
             if matches!(stroke.role, Role::Snare | Role::Tom | Role::Clap | Role::Stick) {
                 mix_in(&mut send, sound, stroke.seconds, gain);
@@ -95,7 +118,6 @@ impl<'a> Kit<'a> {
             if matches!(stroke.role, Role::Kick | Role::Tom) {
                 mix_in(&mut track, &buzz, stroke.seconds + 0.006, gain * buzz_gain);
             }
-            sounded.push(Sounded { seconds: stroke.seconds, role: stroke.role, level: gain });
         }
         if dice.chance(0.3) {
             mix_in(
@@ -110,6 +132,12 @@ impl<'a> Kit<'a> {
             mix_in(&mut track, &stirring(len, dice), 0.0, gain);
         }
         (track, sounded)
+    }
+
+    /// One stroke by itself, and which sound it is.
+    pub fn shot(&mut self, stroke: &Stroke, dice: &mut Dice) -> (Vec<f32>, Option<usize>) {
+        let piece = self.piece(stroke, dice);
+        (piece.take(stroke.velocity, 0, dice).to_vec(), piece.sound)
     }
 
     fn piece(&mut self, stroke: &Stroke, dice: &mut Dice) -> &mut Piece {
@@ -128,20 +156,24 @@ impl<'a> Kit<'a> {
         if self.jazz && role == Role::Kick {
             speed *= dice.log_range(1.0, 1.35);
         }
+        let mut sound = role.sound(variant);
         let mut layers = match role {
             Role::Snare if self.brushes => self.raw_layers(Role::Brush, dice),
             // A loose hi-hat: neither closed nor left to ring.
             Role::ClosedHat if dice.chance(0.25) => {
-                damped(self.raw_layers(Role::OpenHat, dice), dice.log_range(0.04, 0.25))
+                let decay_seconds = dice.log_range(0.03, 0.2);
+                sound = sound.filter(|_| decay_seconds < 0.07);
+                damped(self.raw_layers(Role::OpenHat, dice), decay_seconds)
             }
             Role::PedalHat if dice.chance(0.4) => {
                 softened(self.raw_layers(Role::ClosedHat, dice), dice.range(0.002, 0.008))
             }
             Role::Bell if dice.chance(0.4) => self.raw_layers(Role::Ride, dice),
-            Role::Tom if dice.chance(0.7) => {
-                speed = ((f32::from(variant) - 1.0) * 0.3 + dice.spread(0.05)).exp2();
-                let layers = self.tom_layers.take().unwrap_or_else(|| self.raw_layers(role, dice));
-                self.tom_layers.insert(layers).clone()
+            Role::Tom => {
+                let wanted_hz = self.toms_hz[usize::from(variant)];
+                let layers = self.tom(wanted_hz, dice);
+                speed = wanted_hz / pitch_hz(&layers[0]);
+                layers
             }
             _ => self.raw_layers(role, dice),
         };
@@ -167,19 +199,39 @@ impl<'a> Kit<'a> {
             Role::Stick | Role::Clap => (-12.0, -2.0),
             Role::Percussion => (-20.0, -6.0),
         };
-        Piece { layers, gain: dice.gain_db(low_db, high_db), takes: BTreeMap::new() }
+        Piece { layers, gain: dice.gain_db(low_db, high_db), sound, takes: BTreeMap::new() }
+    }
+
+    /// Mostly the kit's one tom, and else a drum that need not be retuned far.
+    fn tom(&mut self, wanted_hz: f32, dice: &mut Dice) -> Vec<Vec<f32>> {
+        let is_shared = dice.chance(0.7);
+        if let Some(layers) = self.tom_layers.as_ref().filter(|_| is_shared) {
+            return layers.clone();
+        }
+        let around_hz = if is_shared { self.toms_hz[1] } else { wanted_hz };
+        let distance = |layers: &[Vec<f32>]| (pitch_hz(&layers[0]) / around_hz).ln().abs();
+        let mut layers = self.raw_layers(Role::Tom, dice);
+        for _ in 0..6 {
+            if distance(&layers) > 0.3 {
+                layers = self.raw_layers(Role::Tom, dice);
+            }
+        }
+        if is_shared { self.tom_layers.insert(layers).clone() } else { layers }
     }
 
     /// One drum, or two sounding as one.
     fn raw_layers(&self, role: Role, dice: &mut Dice) -> Vec<Vec<f32>> {
+        let synthetic_share =
+            f32::from(self.one_shots.synthetic) * if self.electronic { 0.4 } else { 0.1 };
         let choose = |dice: &mut Dice| match self.one_shots.pick(role, self.electronic, dice) {
-            Some(drum) if !dice.chance(if self.electronic { 0.25 } else { 0.1 }) => {
+            Some(drum) if !dice.chance(synthetic_share) => {
                 // Four layers serve the four strengths.
                 let count = drum.layers.len().min(STRENGTHS);
                 (0..count)
                     .map(|n| drum.layers[(2 * n + 1) * drum.layers.len() / (2 * count)].clone())
                     .collect()
             }
+            _ if self.electronic && dice.chance(0.75) => vec![drum_machine::synthesise(role, dice)],
             _ => vec![synthesise(role, dice)],
         };
         let mut layers: Vec<Vec<f32>> = choose(dice);
@@ -218,6 +270,9 @@ impl<'a> Kit<'a> {
             }
             _ => {}
         }
+        if self.is_cheap {
+            drum_machine::sampled_cheaply(sound, role, dice);
+        }
         let fade_seconds = 0.1 * sound.len() as f32 / RATE;
         fade_out(sound, fade_seconds);
     }
@@ -252,14 +307,26 @@ fn softened(mut layers: Vec<Vec<f32>>, attack_seconds: f32) -> Vec<Vec<f32>> {
     layers
 }
 
-/// An open hi-hat stops ringing when it is closed.
-fn choked(sound: &[f32], stroke: &Stroke, later: &[Stroke]) -> Option<Vec<f32>> {
+/// The strongest partial of a drum's head, once its attack is over.
+fn pitch_hz(sound: &[f32]) -> f32 {
+    const WINDOW_SAMPLES: usize = 4096;
+    let (mut spectrum, mut start) = (Spectrum::hann(WINDOW_SAMPLES), vec![0.0; WINDOW_SAMPLES]);
+    mix_in(&mut start, sound, -0.01, 1.0);
+    let [lowest, highest] = [55.0, 400.0].map(|hz| (hz / spectrum.bin_hz()) as usize);
+    let strongest = lowest + vector::argmax(&spectrum.analyse(&start)[lowest..highest]);
+    strongest as f32 * spectrum.bin_hz()
+}
+
+/// An open hi-hat stops ringing when it is closed, and on a machine also when it starts again.
+fn choked(sound: &[f32], stroke: &Stroke, later: &[Stroke], electronic: bool) -> Option<Vec<f32>> {
     const CLOSING_SECONDS: f32 = 0.03;
     if stroke.role != Role::OpenHat {
         return None;
     }
-    let closing =
-        later.iter().find(|next| matches!(next.role, Role::ClosedHat | Role::PedalHat))?;
+    let closing = later.iter().find(|next| {
+        matches!(next.role, Role::ClosedHat | Role::PedalHat)
+            || (electronic && next.role == Role::OpenHat)
+    })?;
     let mut sound =
         sound.get(..to_samples(closing.seconds - stroke.seconds + CLOSING_SECONDS))?.to_vec();
     fade_out(&mut sound, CLOSING_SECONDS);

@@ -40,8 +40,8 @@ pub enum Playing {
 pub struct Chart {
     pub song: Song,
     pub steps: Vec<Step>,
-    electronic: bool,
-    jazz: bool,
+    pub electronic: bool,
+    pub jazz: bool,
 }
 
 pub struct Mix {
@@ -67,11 +67,21 @@ impl Studio {
         })
     }
 
+    /// With every kit that may be trained on, or for validation with those that may not.
+    pub fn for_drums(sources: &Sources, is_left_out: bool, len: usize) -> Result<Self> {
+        let split = if is_left_out { Split::LeftOut } else { Split::Train };
+        let one_shots = match is_left_out {
+            true => OneShots::strangers(sources)?,
+            false => OneShots::load(sources, Split::All, &mut Font::fluid_r3(&sources.share)?)?,
+        };
+        Ok(Self { one_shots, ..Self::open(sources, split, len)? })
+    }
+
     /// `drift` is how far the tempo wanders, as a share of it.
     pub fn chart(&self, playing: Playing, drift: f32, dice: &mut Dice) -> Chart {
         let start_seconds = match dice.below(10) {
-            0 => 0.0,
-            1..=3 => dice.range(0.0, 1.0),
+            0 | 1 => 0.0,
+            2..=4 => dice.range(0.0, 1.0),
             _ => dice.range(-2.5, 0.0),
         };
         let span_seconds = (start_seconds, self.len as f32 / RATE);
@@ -84,7 +94,11 @@ impl Studio {
         };
         let groove =
             dice.pick_weighted(&self.grooves, weight).filter(|_| playing == Playing::Groove);
-        let electronic = dice.chance(if playing == Playing::Programmed { 0.4 } else { 0.1 });
+        let electronic = dice.chance(match playing {
+            Playing::Groove => 0.1,
+            Playing::Programmed => 0.5,
+            Playing::Free => 0.35,
+        });
         let bpm = groove
             .map_or((115.0 * dice.spread(0.25).exp()).clamp(58.0, 200.0), |groove| groove.bpm)
             * dice.range(0.92, 1.08);
@@ -99,17 +113,22 @@ impl Studio {
             _ => drummer::programmed(&song, electronic, dice),
         };
         if playing != Playing::Free {
-            for _ in 0..song.bar_count().div_ceil(5) {
-                if dice.chance(0.45) {
-                    drummer::add_fill(&mut steps, &song, &self.grooves, dice);
-                }
-            }
-            drummer::reorchestrate(&mut steps, &song, dice);
-            if dice.chance(0.12) {
-                steps.extend(drummer::percussion(&song, dice));
-            }
+            self.embellish(&mut steps, &song, dice);
         }
         Chart { song, steps, electronic, jazz }
+    }
+
+    /// Adds fills and percussion to a beat, and moves some of it to other drums.
+    pub fn embellish(&self, steps: &mut Vec<Step>, song: &Song, dice: &mut Dice) {
+        for _ in 0..song.bar_count().div_ceil(5) {
+            if dice.chance(0.45) {
+                drummer::add_fill(steps, song, &self.grooves, dice);
+            }
+        }
+        drummer::reorchestrate(steps, song, dice);
+        if dice.chance(0.12) {
+            steps.extend(drummer::percussion(song, dice));
+        }
     }
 
     /// The drum bus, at an RMS level of one.

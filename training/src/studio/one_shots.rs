@@ -4,11 +4,12 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use anyhow::Result;
-use trackglean_engine::drums::DrumClass;
+use trackglean_engine::drums::articulation::SOUNDS;
+use trackglean_engine::drums::{Articulation, DrumClass};
 
 use super::sound_font::{DRUM_CHANNEL, Font};
 use super::sources::{Sources, Split, entries, load, stem, trim_start};
-use super::{dice::Dice, normalise_loudest};
+use super::{dice::Dice, hydrogen, normalise_loudest};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Role {
@@ -29,15 +30,28 @@ pub enum Role {
 }
 
 impl Role {
+    /// Its place in [`SOUNDS`]. A tom's `variant` is its height, from the lowest.
+    pub fn sound(self, variant: u8) -> Option<usize> {
+        let articulation = match self {
+            Self::Percussion => return None,
+            Self::Kick => return Some(0),
+            Self::Snare | Self::Brush => return Some(1),
+            Self::Clap => Articulation::Clap,
+            Self::Stick => Articulation::SideStick,
+            Self::ClosedHat => Articulation::Closed,
+            Self::PedalHat => Articulation::Pedal,
+            Self::OpenHat => Articulation::Open,
+            Self::Tom => {
+                [Articulation::Low, Articulation::Mid, Articulation::High][usize::from(variant)]
+            }
+            Self::Crash => Articulation::Crash,
+            Self::Ride | Self::Bell => Articulation::Ride,
+        };
+        SOUNDS.iter().position(|sound| sound.1 == Some(articulation))
+    }
+
     pub fn class(self) -> Option<DrumClass> {
-        match self {
-            Self::Kick => Some(DrumClass::Kick),
-            Self::Snare | Self::Brush => Some(DrumClass::Snare),
-            Self::ClosedHat | Self::PedalHat | Self::OpenHat => Some(DrumClass::Hihat),
-            Self::Tom => Some(DrumClass::Tom),
-            Self::Ride | Self::Bell | Self::Crash => Some(DrumClass::Cymbal),
-            Self::Stick | Self::Clap | Self::Percussion => None,
-        }
+        self.sound(0).map(|sound| SOUNDS[sound].0)
     }
 }
 
@@ -57,8 +71,8 @@ const KIT_FILES: [(Role, &str); 13] = [
     (Role::Clap, "other-clap other-handclap other-snap"),
     (Role::Percussion, "other"),
 ];
-const ELECTRONIC_KITS: &str =
-    "tr808 fugue freepats stargate sonicpi-electronic fluid-electronic audiophob";
+const ELECTRONIC_KITS: &str = "tr808 fugue freepats stargate sonicpi-electronic fluid-electronic \
+    audiophob ElectricEmpireKit HardElectro1 VariBreaks";
 
 /// Drums are parted by spaces, and a drum's layers, soft to loud, by `+`.
 const SONIC_PI_ACOUSTIC: [(Role, &str); 9] = [
@@ -76,12 +90,15 @@ const SONIC_PI_ACOUSTIC: [(Role, &str); 9] = [
     ),
     (Role::Percussion, "drum_cowbell tabla_na tabla_te1 tabla_tas1 tabla_ke1"),
 ];
-const SONIC_PI_ELECTRONIC: [(Role, &str); 2] = [
+const SONIC_PI_ELECTRONIC: [(Role, &str); 5] = [
     (
         Role::Kick,
         "bd_808 bd_ada bd_boom bd_fat bd_gas bd_haus bd_klub bd_pure bd_sone bd_tek bd_zome bd_zum",
     ),
     (Role::Snare, "sn_dolf sn_dub sn_generic sn_zome elec_hi_snare elec_mid_snare elec_lo_snare"),
+    (Role::Kick, "bd_mehackit elec_hollow_kick elec_soft_kick"),
+    (Role::Tom, "elec_fuzz_tom"),
+    (Role::Clap, "perc_snap perc_snap2"),
 ];
 const AUDIOPHOB: [(Role, &str); 5] = [
     (Role::Snare, "25671__walter-odington__garage-city-snare-snappy"),
@@ -93,7 +110,7 @@ const AUDIOPHOB: [(Role, &str); 5] = [
 
 /// A kit's name, its General MIDI programs, and the keys taken from each.
 type FluidKit = (&'static str, &'static [i32], &'static [(Role, &'static [i32])]);
-const FLUID_KITS: [FluidKit; 5] = [
+const FLUID_KITS: [FluidKit; 6] = [
     (
         "fluid",
         &[0, 8, 16, 32],
@@ -107,6 +124,7 @@ const FLUID_KITS: [FluidKit; 5] = [
             (Role::PedalHat, &[44]),
             (Role::OpenHat, &[46]),
             (Role::Stick, &[37]),
+            (Role::Clap, &[39]),
         ],
     ),
     (
@@ -128,6 +146,11 @@ const FLUID_KITS: [FluidKit; 5] = [
         &[24, 25],
         &[(Role::Kick, &[36]), (Role::Snare, &[38]), (Role::Tom, &[43, 48])],
     ),
+    (
+        "fluid-electronic",
+        &[25],
+        &[(Role::ClosedHat, &[42]), (Role::OpenHat, &[46]), (Role::Stick, &[37])],
+    ),
 ];
 
 pub struct Drum {
@@ -142,11 +165,13 @@ pub struct Drum {
 
 pub struct OneShots {
     pub drums: Vec<Drum>,
+    /// Whether synthetic drums may stand in for recorded ones.
+    pub synthetic: bool,
 }
 
 impl OneShots {
     pub fn load(sources: &Sources, split: Split, fluid: &mut Font) -> Result<Self> {
-        let mut all = Self { drums: Vec::new() };
+        let mut all = Self { drums: Vec::new(), synthetic: true };
         for folder in entries(&sources.data.join("kits"))? {
             all.add_kit_folder(&folder)?;
         }
@@ -171,12 +196,25 @@ impl OneShots {
             }
         }
         all.drums.retain(|drum| split.admits(&drum.kit));
+        Ok(all.balanced())
+    }
+
+    /// Kits that no model has heard, or may: their licences allow only testing.
+    pub fn strangers(sources: &Sources) -> Result<Self> {
+        let mut all = Self { drums: Vec::new(), synthetic: false };
+        for (kit, role, layers) in hydrogen::drums(&sources.share)? {
+            all.add(kit, role, layers);
+        }
+        Ok(all.balanced())
+    }
+
+    fn balanced(mut self) -> Self {
         let kinds: Vec<(String, Role)> =
-            all.drums.iter().map(|drum| (drum.kit.clone(), drum.role)).collect();
-        for (drum, kind) in all.drums.iter_mut().zip(&kinds) {
+            self.drums.iter().map(|drum| (drum.kit.clone(), drum.role)).collect();
+        for (drum, kind) in self.drums.iter_mut().zip(&kinds) {
             drum.weight /= (kinds.iter().filter(|&other| other == kind).count() as f32).sqrt();
         }
-        Ok(all)
+        self
     }
 
     fn add_kit_folder(&mut self, folder: &Path) -> Result<()> {

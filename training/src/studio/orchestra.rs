@@ -17,18 +17,18 @@ const MOST_PARTS: usize = 11;
 const LEAD_SECONDS: f32 = 2.0;
 
 /// From the score's time to the clip's.
-struct Conductor {
+pub struct Conductor {
     start_seconds: f32,
     speed: f32,
     /// How far the pace swings, and how often.
     rubato: f32,
     rubato_hz: f32,
-    transposition: i32,
+    pub transposition: i32,
     clip_seconds: f32,
 }
 
 impl Conductor {
-    fn seconds(&self, written_seconds: f32) -> f32 {
+    pub fn seconds(&self, written_seconds: f32) -> f32 {
         let steady = (written_seconds - self.start_seconds) / self.speed;
         let turn = TAU * self.rubato_hz;
         steady + self.rubato * (turn * steady).sin() / turn
@@ -77,8 +77,12 @@ impl Line {
     }
 }
 
-/// The pitched parts, and the drummer's strokes.
-pub fn perform(score: &Score, session: &Session, dice: &mut Dice) -> (Vec<Part>, Vec<Stroke>) {
+/// The pitched parts, the drummer's strokes, and how they were led.
+pub fn perform(
+    score: &Score,
+    session: &Session,
+    dice: &mut Dice,
+) -> (Vec<Part>, Vec<Stroke>, Conductor) {
     let (clip_seconds, speed) = (session.len as f32 / RATE, dice.log_range(0.8, 1.2));
     let is_free = score.drums.is_empty() && dice.chance(0.7);
     let conductor = Conductor {
@@ -143,5 +147,5 @@ pub fn perform(score: &Score, session: &Session, dice: &mut Dice) -> (Vec<Part>,
         })
         .collect();
     strokes.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
-    (parts, strokes)
+    (parts, strokes, conductor)
 }

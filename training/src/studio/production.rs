@@ -64,7 +64,7 @@ impl Session<'_> {
     }
 
     /// A compressor keyed by the kick, which makes a held chord pump.
-    fn duck(&self, audio: &mut [f32], dice: &mut Dice) {
+    pub fn duck(&self, audio: &mut [f32], dice: &mut Dice) {
         let (depth, recovery_seconds) = (dice.range(0.5, 0.95), dice.range(0.06, 0.2));
         let beats = &self.song.beat_seconds;
         shape(audio, |t| {

@@ -7,6 +7,7 @@ use anyhow::{Context, Result, bail};
 use midly::{MetaMessage, MidiMessage, Smf, TrackEventKind};
 
 use super::arrange::Note;
+use super::bar_lines::{BarLines, WrittenBeat};
 use super::sources::{Sources, Split, entries, stem};
 
 const DRUM_CHANNEL: u8 = 9;
@@ -27,6 +28,8 @@ pub struct Score {
     /// On General MIDI's keys.
     pub drums: Vec<Note>,
     pub seconds: f32,
+    /// Empty if the notes do not keep to the file's own grid.
+    pub beats: Vec<WrittenBeat>,
 }
 
 pub fn load(sources: &Sources, split: Split) -> Result<Vec<Score>> {
@@ -107,10 +110,12 @@ fn read(path: &Path, source: &str) -> Result<Score> {
     events.sort_by_key(|(tick, ..)| *tick);
 
     let mut channels: BTreeMap<(usize, u8), Channel> = BTreeMap::new();
+    let mut bar_lines = BarLines::default();
     let (mut seconds, mut last_tick, mut quarter_seconds) = (0.0, 0, 0.5);
     for (tick, track, kind) in events {
         let quarters = (tick - last_tick) as f64 / f64::from(ticks_per_quarter.as_int());
         (seconds, last_tick) = (seconds + quarters * quarter_seconds, tick);
+        bar_lines.hear(&kind, tick as f64 / f64::from(ticks_per_quarter.as_int()), seconds);
         match kind {
             TrackEventKind::Meta(MetaMessage::Tempo(micros)) => {
                 quarter_seconds = f64::from(micros.as_int()) / 1e6;
@@ -137,7 +142,7 @@ fn read(path: &Path, source: &str) -> Result<Score> {
     drums.sort_by(|a, b| a.start_seconds.total_cmp(&b.start_seconds));
     let seconds = tracks.values().flatten().map(|note| note.start_seconds).fold(0.0, f32::max);
     let tracks = tracks.into_iter().map(|((_, program), notes)| Track { program, notes }).collect();
-    Ok(Score { source: source.to_owned(), tracks, drums, seconds })
+    Ok(Score { source: source.to_owned(), tracks, drums, seconds, beats: bar_lines.beats() })
 }
 
 #[cfg(test)]

@@ -14,19 +14,28 @@ const MODES: [([i32; 7], f32); 6] = [
 
 #[derive(Clone, PartialEq)]
 pub struct Chord {
-    /// Pitch classes: root, third, fifth, and perhaps a seventh.
+    /// Pitch classes: root, third, fifth, and perhaps a seventh and a tone for colour.
     pub tones: Vec<i32>,
+    pub bass: i32,
+    /// Its place in the engine's `QUALITIES`, where the composer chose it by name.
+    pub quality: Option<usize>,
 }
 
 pub struct Song {
     /// When each beat falls. Beat 0 starts a bar, and may lie before the clip.
     pub beat_seconds: Vec<f32>,
     pub beats_per_bar: usize,
+    /// Four sixteenths, or in a compound metre such as 6/8 three eighths.
+    pub steps_per_beat: usize,
     /// Where the off-beat eighth falls: 0.5 straight, 0.67 in triplets.
     pub swing: f32,
     pub scale: Vec<i32>,
     /// One for each beat.
     pub chords: Vec<Chord>,
+    /// How many beats early a note may be, and belong to the next chord already.
+    pub anticipation_beats: f32,
+    /// Whether the accompanists play every tone of a chord.
+    pub has_full_voicings: bool,
 }
 
 impl Song {
@@ -50,7 +59,16 @@ impl Song {
         let (mode, _) = dice.pick_weighted(&MODES, |(_, weight)| *weight).unwrap_or(&MODES[0]);
         let scale: Vec<i32> = mode.iter().map(|step| (tonic + step) % 12).collect();
         let chords = progression(&scale, beat_seconds.len(), beats_per_bar, dice);
-        Self { beat_seconds, beats_per_bar, swing: 0.5, scale, chords }
+        Self {
+            beat_seconds,
+            beats_per_bar,
+            steps_per_beat: 4,
+            swing: 0.5,
+            scale,
+            chords,
+            anticipation_beats: 0.3,
+            has_full_voicings: false,
+        }
     }
 
     pub fn beat_count(&self) -> usize {
@@ -59,6 +77,18 @@ impl Song {
 
     pub fn bar_count(&self) -> usize {
         self.beat_count() / self.beats_per_bar
+    }
+
+    pub fn eighth_beats(&self) -> f32 {
+        if self.steps_per_beat == 3 { 1.0 / 3.0 } else { 0.5 }
+    }
+
+    /// Whether a beat starts its bar, or one of the groups of two and three that make the bar up.
+    pub fn starts_group(&self, beat: usize) -> bool {
+        matches!(
+            (self.beats_per_bar, beat % self.beats_per_bar),
+            (_, 0) | (4, 2) | (5 | 6, 3) | (7, 2 | 4)
+        )
     }
 
     /// For positions that already have their feel, such as a drummer's.
@@ -75,9 +105,8 @@ impl Song {
         beat.floor() + 2.0 * (first * self.swing + second * (1.0 - self.swing))
     }
 
-    /// A note just before a change already belongs to the next chord.
     pub fn chord_at(&self, beat: f32) -> &Chord {
-        &self.chords[((beat + 0.3) as usize).min(self.chords.len() - 1)]
+        &self.chords[((beat + self.anticipation_beats) as usize).min(self.chords.len() - 1)]
     }
 }
 
@@ -98,7 +127,8 @@ fn progression(scale: &[i32], beats: usize, beats_per_bar: usize, dice: &mut Dic
                 tones[1] = (tones[0] + dice.between(2, 5)) % 12;
             }
             let held = if halves { 2 } else { usual_bars * beats_per_bar };
-            chords.extend(std::iter::repeat_n(Chord { tones }, held));
+            chords
+                .extend(std::iter::repeat_n(Chord { bass: tones[0], tones, quality: None }, held));
         }
     }
     chords

@@ -1,21 +1,22 @@
 //! Examples for the drum network. `python/drums.py` reads this layout.
 
-use trackglean_dsp::{FRAME_SECONDS, HOP_SAMPLES, Spectra, vector};
+use trackglean_dsp::{FRAME_SECONDS, Fold, HOP_SAMPLES, Spectra, vector};
 use trackglean_engine::drums::CLASS_COUNT;
 use trackglean_engine::drums::DrumClass;
 use trackglean_engine::drums::features::DrumFeatures;
 
 use super::shards::feature_byte;
+use crate::studio::RATE;
 use crate::studio::dice::Dice;
 use crate::studio::effects::background_noise;
 use crate::studio::kit::Sounded;
 use crate::studio::mix::{Mix, Playing, Studio};
-use crate::studio::one_shots::Role;
+use crate::studio::song::Song;
 
 pub const CLIP_SAMPLES: usize = 800 * HOP_SAMPLES;
 const NO_HIT: u8 = 255;
 
-pub fn clip(studio: &Studio, dice: &mut Dice) -> Mix {
+pub fn clip(studio: &Studio, dice: &mut Dice) -> (Mix, Song) {
     use Playing::*;
     let playing = *dice.pick(&[
         Groove, Groove, Groove, Groove, Groove, Groove, Programmed, Programmed, Programmed, Free,
@@ -28,25 +29,26 @@ pub fn clip(studio: &Studio, dice: &mut Dice) -> Mix {
     }
     let (drums_gain, backing) = match dice.below(100) {
         0 => (None, Some(background_noise(studio.len, dice))),
-        1..=18 => (None, Some(studio.backing(&chart, false, dice))),
-        19..=35 => (Some(1.0), None),
+        1..=17 => (None, Some(studio.backing(&chart, false, dice))),
+        18..=35 => (Some(1.0), None),
         _ => (Some(dice.gain_db(-13.0, 4.0)), Some(studio.backing(&chart, false, dice))),
     };
-    studio.mix(&chart, drums_gain, backing, dice)
+    (studio.mix(&chart, drums_gain, backing, dice), chart.song)
 }
 
 /// For each frame: the features, then for each class the nearest hit's distance from the frame's
 /// middle, the last hit's age at its end (both in quarter milliseconds), the nearest hit's level,
-/// and whether the class is in doubt there.
+/// and its place in `SOUNDS`.
 pub fn example(studio: &Studio, dice: &mut Dice) -> Vec<u8> {
-    let mix = clip(studio, dice);
+    let (mix, _) = clip(studio, dice);
     let hits = DrumClass::ALL.map(|class| labelled_hits(&mix.hits, class));
-    let claps: Vec<f32> =
-        mix.hits.iter().filter(|hit| hit.role == Role::Clap).map(|hit| hit.seconds).collect();
+    // The product takes the first sample for an offset, which colours a sound that starts there.
+    let mut audio = vec![0.0; mix.audio.len()];
+    Fold::new(RATE, 1).process(&[&mix.audio], 0, &mut audio);
     let mut spectra = Spectra::default();
     let mut features = DrumFeatures::new(&spectra);
     let mut bytes = Vec::new();
-    for (frame, hop) in mix.audio.as_chunks().0.iter().enumerate() {
+    for (frame, hop) in audio.as_chunks().0.iter().enumerate() {
         spectra.push(hop);
         features.update(&spectra);
         bytes.extend(
@@ -61,8 +63,7 @@ pub fn example(studio: &Studio, dice: &mut Dice) -> Vec<u8> {
             (frame as f32 + 0.5) * FRAME_SECONDS as f32,
             (frame + 1) as f32 * FRAME_SECONDS as f32,
         );
-        let mut labels =
-            [[NO_HIT; CLASS_COUNT], [NO_HIT; CLASS_COUNT], [0; CLASS_COUNT], [0; CLASS_COUNT]];
+        let mut labels = [NO_HIT, NO_HIT, 0, NO_HIT].map(|label| [label; CLASS_COUNT]);
         for (class, hits) in hits.iter().enumerate() {
             let distance = |hit: &&Sounded| (hit.seconds - middle).abs();
             if let Some(hit) = hits
@@ -73,15 +74,12 @@ pub fn example(studio: &Studio, dice: &mut Dice) -> Vec<u8> {
                 labels[0][class] = ((hit.seconds - middle) * 4000.0 + 128.5) as u8;
                 labels[2][class] =
                     feature_byte(0.5 * vector::ln(hit.level / features.reference_level()));
+                labels[3][class] = hit.sound.map_or(NO_HIT, |sound| sound as u8);
             }
             if let Some(hit) = hits.iter().rfind(|hit| hit.seconds <= end) {
                 labels[1][class] = ((end - hit.seconds) * 4000.0 + 0.5) as u8;
             }
         }
-        // Some call a clap the snare and some do not, so the network is not told either.
-        let near_clap = claps.iter().any(|clap| (clap - middle).abs() < 0.04);
-        labels[3][DrumClass::Snare as usize] =
-            u8::from(near_clap && labels[0][DrumClass::Snare as usize] == NO_HIT);
         bytes.extend(labels.as_flattened());
     }
     bytes
@@ -96,8 +94,12 @@ pub fn labelled_hits(sounded: &[Sounded], class: DrumClass) -> Vec<Sounded> {
         .collect();
     hits.dedup_by(|later, first| {
         let same = later.seconds - first.seconds < 0.03;
+        // A clap on top of a snare is either.
+        let is_either = later.sound != first.sound && first.level < 2.0 * later.level;
         if same && later.level > 2.0 * first.level {
             *first = *later;
+        } else if same && is_either {
+            first.sound = None;
         }
         same
     });

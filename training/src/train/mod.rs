@@ -1,17 +1,22 @@
 //! `cargo xtask train`. Rust generates the examples with the product's own front end, so that
 //! training and product cannot drift apart, and Python fits the weights.
 
-pub mod beat_data;
+mod bar_data;
 mod calibration_data;
+mod close_mic_data;
 pub mod corpus;
 pub mod drum_data;
 mod instrument_data;
+mod judge_data;
 mod note_data;
 mod pitched;
 mod player_data;
 mod references;
 mod rhythmic;
 mod shards;
+mod shot_data;
+mod song_data;
+mod songs;
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -27,17 +32,14 @@ use crate::studio::sources::{Sources, Split};
 pub struct Arguments {
     #[command(flatten)]
     sources: Sources,
-    /// What to make. The last four learn from the networks that are compiled in
+    /// What to make. The later ones learn from the networks that are compiled in
     #[arg(
         long,
         value_delimiter = ',',
-        default_value = "material,references,drums,notes,instruments,svm,players,beats,calibration"
+        default_value = "material,references,drums,judge,shots,close-mic,notes,instruments,svm,\
+            players,harmony,follower,beats,bars,calibration"
     )]
     only: Vec<Asset>,
-    /// Stop before the left-out kits join the drum network's training, so that `validate` measures
-    /// a model that never heard them
-    #[arg(long)]
-    leave_out: bool,
     /// Multiplies the amount of data and the training time
     #[arg(long, default_value_t = 1.0)]
     effort: f64,
@@ -58,23 +60,36 @@ enum Asset {
     Material,
     References,
     Drums,
+    Judge,
+    Shots,
+    #[value(alias = "close_mic")]
+    CloseMic,
     Notes,
     Instruments,
     Svm,
     Players,
+    Harmony,
+    Follower,
     Beats,
+    Bars,
     Calibration,
 }
 
 impl Asset {
     fn name(self) -> String {
-        format!("{self:?}").to_lowercase()
+        if self == Self::CloseMic {
+            "close_mic".to_owned()
+        } else {
+            format!("{self:?}").to_lowercase()
+        }
     }
 
     /// Whether its examples are what that model, as compiled in, makes of the music.
     fn hears_through(self, model: Self) -> bool {
         match self {
-            Self::Svm | Self::Players => model == Self::Notes,
+            Self::Svm | Self::Players | Self::Harmony | Self::Follower => model == Self::Notes,
+            Self::Judge => model == Self::Drums,
+            Self::Bars => model == Self::Beats,
             Self::Beats => matches!(model, Self::Drums | Self::Notes),
             Self::Calibration => {
                 matches!(model, Self::Notes | Self::Instruments | Self::Svm | Self::Players)
@@ -98,7 +113,12 @@ pub fn run(arguments: &Arguments) -> Result<()> {
                 shell::run(arguments.script("gather").args(folders))?;
             }
             Asset::References => write_references(&arguments.sources)?,
-            Asset::Drums | Asset::Beats => rhythmic::train(asset, arguments)?,
+            Asset::Drums | Asset::Judge | Asset::Shots | Asset::CloseMic => {
+                rhythmic::train(asset, arguments)?
+            }
+            Asset::Harmony | Asset::Follower | Asset::Beats | Asset::Bars => {
+                songs::train(asset, arguments)?
+            }
             _ => pitched::train(asset, arguments)?,
         }
     }
@@ -149,7 +169,7 @@ impl Arguments {
         again.args(["--only", &names.join(","), "--effort", &self.effort.to_string()]);
         again.args(["--threads", &rayon::current_num_threads().to_string()]);
         again.arg("--share").arg(&self.sources.share).arg("--work").arg(&self.sources.work);
-        again.arg("--python").arg(&self.python).args(self.leave_out.then_some("--leave-out"));
+        again.arg("--python").arg(&self.python);
         Ok(shell::run(&mut again)?)
     }
 }

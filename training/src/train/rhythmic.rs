@@ -1,5 +1,5 @@
-//! The drum and beat networks. Training has two rounds: without the left-out sources, and then with
-//! everything, because real kits are too few to spare.
+//! The networks that hear drums. Real kits are too few to spare, so they train on all
+//! that they may, and are validated on Hydrogen's kits.
 
 use std::ops::Range;
 use std::path::PathBuf;
@@ -7,57 +7,71 @@ use std::path::PathBuf;
 use anyhow::Result;
 use rayon::prelude::*;
 
-use super::{Arguments, Asset, beat_data, drum_data, shards};
+use super::{Arguments, Asset, close_mic_data, drum_data, judge_data, shards, shot_data};
 use crate::studio::dice::Dice;
 use crate::studio::mix::Studio;
-use crate::studio::sources::Split;
-
-const CLIPS_PER_SHARD: u64 = 250;
 
 struct Recipe {
     clip_samples: usize,
     example: fn(&Studio, &mut Dice) -> Vec<u8>,
-    /// For each round: its new shards, and the minutes of training by its end.
-    rounds: [(u64, f64); 2],
+    clips_per_shard: u64,
+    shards: u64,
+    minutes: f64,
 }
 
 const DRUMS: Recipe = Recipe {
     clip_samples: drum_data::CLIP_SAMPLES,
     example: drum_data::example,
-    rounds: [(56, 40.0), (48, 110.0)],
+    clips_per_shard: 250,
+    shards: 64,
+    minutes: 120.0,
 };
-const BEATS: Recipe = Recipe {
-    clip_samples: beat_data::CLIP_SAMPLES,
-    example: beat_data::example,
-    rounds: [(0, 0.0), (11, 6.0)],
+
+const JUDGE: Recipe = Recipe {
+    clip_samples: judge_data::CLIP_SAMPLES,
+    example: judge_data::example,
+    clips_per_shard: 250,
+    shards: 24,
+    minutes: 3.0,
+};
+const SHOTS: Recipe = Recipe {
+    clip_samples: shot_data::CLIP_SAMPLES,
+    example: shot_data::example,
+    clips_per_shard: 5000,
+    shards: 24,
+    minutes: 4.0,
+};
+const CLOSE_MIC: Recipe = Recipe {
+    clip_samples: close_mic_data::CLIP_SAMPLES,
+    example: close_mic_data::example,
+    clips_per_shard: 500,
+    shards: 24,
+    minutes: 4.0,
 };
 
 pub fn train(asset: Asset, arguments: &Arguments) -> Result<()> {
-    let (recipe, sources) = (if asset == Asset::Drums { DRUMS } else { BEATS }, &arguments.sources);
-    let generate = |split: Split, numbers: Range<u64>| -> Result<PathBuf> {
-        let folder = sources.work.join(asset.name()).join(format!("{split:?}").to_lowercase());
+    let sources = &arguments.sources;
+    let recipe = match asset {
+        Asset::Judge => JUDGE,
+        Asset::Shots => SHOTS,
+        Asset::CloseMic => CLOSE_MIC,
+        _ => DRUMS,
+    };
+    let generate = |name: &str, numbers: Range<u64>| -> Result<PathBuf> {
+        let folder = sources.work.join(asset.name()).join(name);
         if !shards::are_written(&folder, numbers.clone()) {
-            let studio = Studio::open(sources, split, recipe.clip_samples)?;
+            let studio = Studio::for_drums(sources, name == "leftout", recipe.clip_samples)?;
             shards::write_missing(&folder, numbers, |number| {
-                let seeds =
-                    (number * CLIPS_PER_SHARD..(number + 1) * CLIPS_PER_SHARD).into_par_iter();
+                let first = number * recipe.clips_per_shard;
+                let seeds = (first..first + recipe.clips_per_shard).into_par_iter();
                 let clips = seeds.map(|seed| (recipe.example)(&studio, &mut Dice::new(seed)));
                 Ok(clips.collect::<Vec<_>>().concat())
             })?;
         }
         Ok(folder)
     };
-    // Shard numbers are seeds, so the three sets never share a clip.
-    let validation = generate(Split::LeftOut, 9000..9001)?;
-    let mut folders = Vec::new();
-    for ((first, split), (count, minutes)) in
-        [(0, Split::Train), (1000, Split::All)].into_iter().zip(recipe.rounds)
-    {
-        if count == 0 || (split == Split::All && arguments.leave_out && !folders.is_empty()) {
-            continue;
-        }
-        folders.push(generate(split, first..first + arguments.scaled(count))?);
-        arguments.fit(asset, &folders, &validation, minutes)?;
-    }
-    Ok(())
+    // Shard numbers are seeds, so the two sets never share a clip.
+    let validation = generate("leftout", 9000..9001)?;
+    let training = generate("train", 0..arguments.scaled(recipe.shards))?;
+    arguments.fit(asset, &[training], &validation, recipe.minutes)
 }

@@ -1,26 +1,18 @@
-//! What the network, adaptation and correction each add.
+//! What the network, the matcher, adaptation and correction each add, and how one-shots are named.
 
 use anyhow::Result;
 use rayon::prelude::*;
-use trackglean_engine::drums::DrumClass;
-use trackglean_engine::drums::PerClass;
-use trackglean_engine::report::Report;
+use trackglean_engine::drums::articulation::SOUNDS;
+use trackglean_engine::drums::{DrumClass, one_shot};
+use trackglean_engine::report::{Kind, Report};
 use trackglean_engine::{Options, Stage, Timing};
 
-use super::{Counts, analyse, for_clips, share};
+use super::{Counts, analyse, for_clips, share_of};
 use crate::studio::RATE;
-use crate::studio::kit::Sounded;
 use crate::studio::mix::{Mix, Playing, Studio};
-use crate::studio::one_shots::Role;
 use crate::train::drum_data::labelled_hits;
 
 const TOLERANCE_SECONDS: f64 = 0.05;
-const KINDS: [(&str, Option<Playing>); 4] = [
-    ("Steady", Some(Playing::Programmed)),
-    ("Played", Some(Playing::Groove)),
-    ("Free", Some(Playing::Free)),
-    ("No drums", None),
-];
 
 fn variants() -> Vec<(&'static str, Options)> {
     let without = |stages: &[Stage]| {
@@ -28,76 +20,123 @@ fn variants() -> Vec<(&'static str, Options)> {
     };
     vec![
         ("Everything", without(&[])),
+        ("`--skip matcher`", without(&[Stage::Matcher])),
         ("`--skip correction`", without(&[Stage::Correction])),
         ("`--skip adaptation`", without(&[Stage::Adaptation])),
         ("`--skip adaptation,correction`", without(&[Stage::Adaptation, Stage::Correction])),
         ("`--skip network`", without(&[Stage::Network])),
         ("`--live aligned`", without(&[]).live(Timing::Aligned)),
         ("`--live trigger`", without(&[]).live(Timing::Trigger)),
-        ("`--live trigger --skip adaptation`", without(&[Stage::Adaptation]).live(Timing::Trigger)),
+        ("`--live trigger --skip matcher`", without(&[Stage::Matcher]).live(Timing::Trigger)),
     ]
 }
 
 pub fn run(studio: &Studio, clips: u64) -> Result<()> {
-    let mixes = KINDS.map(|(_, playing)| {
-        for_clips(clips, |dice| {
-            let chart = studio.chart(playing.unwrap_or(Playing::Groove), 0.01, dice);
-            let backing = (playing.is_none() || dice.chance(0.8))
-                .then(|| studio.backing(&chart, false, dice));
+    let mixes = |count: u64, has_drums: bool| {
+        for_clips(count, |dice| {
+            use Playing::*;
+            let chart = studio.chart(
+                *dice.pick(&[Groove, Groove, Groove, Programmed, Programmed, Free]),
+                0.01,
+                dice,
+            );
+            let backing =
+                (!has_drums || dice.chance(0.8)).then(|| studio.backing(&chart, false, dice));
             let mut mix =
-                studio.mix(&chart, playing.map(|_| dice.gain_db(-8.0, 3.0)), backing, dice);
+                studio.mix(&chart, has_drums.then(|| dice.gain_db(-8.0, 3.0)), backing, dice);
             mix.hits.retain(|hit| hit.seconds < studio.len as f32 / RATE);
             mix
         })
-    });
+    };
+    let (drummed, drumless) = (mixes(clips, true), mixes(clips.div_ceil(3), false));
     println!(
-        "| | Steady | Played | Free | Toms in fills, recall | False a minute |\n| --- | --- | \
-         --- | --- | --- | --- |"
+        "| | All | Kick | Snare | Hi-hat | Tom | Cymbal | False a minute |\n|{}",
+        " --- |".repeat(8)
     );
+    let mut sound_rows = Vec::new();
     for (name, options) in variants() {
-        let reports = mixes.each_ref().map(|mixes| {
+        let [reports, false_reports] = [&drummed, &drumless].map(|mixes| {
             mixes.par_iter().map(|mix| analyse(&mix.audio, &options)).collect::<Vec<_>>()
         });
-        let counts: [PerClass<Counts>; 3] = std::array::from_fn(|kind| {
-            DrumClass::ALL.map(|class| {
-                mixes[kind]
-                    .iter()
-                    .zip(&reports[kind])
-                    .map(|(mix, report)| compare(mix, report, class))
-                    .sum()
-            })
-        });
-        let [steady, played, free] =
-            counts.map(|classes| classes.into_iter().sum::<Counts>().f_measure());
-        let toms = counts[0][DrumClass::Tom as usize];
-        let minutes = reports[3].iter().map(|report| report.duration).sum::<f64>() / 60.0;
-        let false_hits =
-            reports[3].iter().map(|report| report.drums.len()).sum::<usize>() as f64 / minutes;
-        println!(
-            "| {name} | {steady:.3} | {played:.3} | {free:.3} | {:.3} | {false_hits:.1} |",
-            share(toms.matched, toms.wanted)
-        );
-        if name == "Everything" {
-            eprintln!("played, by class: {:.2?}", counts[1].map(Counts::f_measure));
+        let pairs = || drummed.iter().zip(&reports);
+        let counts = DrumClass::ALL
+            .map(|class| pairs().map(|(mix, report)| of_class(mix, report, class)).sum());
+        let all = [counts.into_iter().sum::<Counts>()].into_iter().chain(counts);
+        let minutes = false_reports.iter().map(|report| report.duration).sum::<f64>() / 60.0;
+        let false_hits = false_reports.iter().map(|report| report.drums.len()).sum::<usize>();
+        println!("| {name} |{} {:.1} |", cells(all), false_hits as f64 / minutes);
+        if ["Everything", "`--live aligned`", "`--live trigger`"].contains(&name) {
+            let sounds = (1..SOUNDS.len())
+                .map(|sound| pairs().map(|(mix, report)| of_sound(mix, report, sound)).sum());
+            sound_rows.push(format!("| {name} |{}", cells(sounds)));
         }
     }
+    let names: Vec<&str> =
+        SOUNDS[1..].iter().map(|sound| sound.1.map_or("snare", |it| it.name())).collect();
+    println!(
+        "\n| | {} |\n|{}\n{}",
+        names.join(" | "),
+        " --- |".repeat(SOUNDS.len()),
+        sound_rows.join("\n")
+    );
     Ok(())
 }
 
-fn compare(mix: &Mix, report: &Report, class: DrumClass) -> Counts {
+fn cells(counts: impl Iterator<Item = Counts>) -> String {
+    counts.map(|counts| format!(" {:.3} |", counts.f_measure())).collect()
+}
+
+fn of_class(mix: &Mix, report: &Report, class: DrumClass) -> Counts {
     let wanted: Vec<f64> =
-        labelled_hits(&mix.hits, class).iter().map(|hit| f64::from(hit.seconds)).collect();
-    // A clap may be called a snare or not.
-    let is_lone_clap = |time: f64| {
-        let near = |hit: &Sounded, role| {
-            hit.role == role && (f64::from(hit.seconds) - time).abs() < TOLERANCE_SECONDS
-        };
-        mix.hits.iter().any(|hit| near(hit, Role::Clap))
-            && !mix.hits.iter().any(|hit| near(hit, Role::Snare))
+        labelled_hits(&mix.hits, class).iter().map(|hit| hit.seconds.into()).collect();
+    let found: Vec<f64> =
+        report.drums.iter().filter(|hit| hit.class == class).map(|hit| hit.time).collect();
+    Counts::of_times(&wanted, &found, TOLERANCE_SECONDS)
+}
+
+/// A stroke that could be either of two sounds counts neither way.
+fn of_sound(mix: &Mix, report: &Report, sound: usize) -> Counts {
+    let hits = labelled_hits(&mix.hits, SOUNDS[sound].0);
+    let times = |wanted| {
+        hits.iter().filter(move |hit| hit.sound == wanted).map(|hit| f64::from(hit.seconds))
     };
     let found = report
         .drums
         .iter()
-        .filter(|hit| hit.class == class && !(class == DrumClass::Snare && is_lone_clap(hit.time)));
-    Counts::of_times(&wanted, &found.map(|hit| hit.time).collect::<Vec<_>>(), TOLERANCE_SECONDS)
+        .filter(|hit| (hit.class, hit.articulation) == SOUNDS[sound])
+        .map(|hit| hit.time);
+    let found =
+        found.filter(|time| times(None).all(|other| (other - time).abs() > TOLERANCE_SECONDS));
+    Counts::of_times(
+        &times(Some(sound)).collect::<Vec<_>>(),
+        &found.collect::<Vec<_>>(),
+        TOLERANCE_SECONDS,
+    )
+}
+
+pub fn one_shots(studio: &Studio, clips: u64) -> Result<()> {
+    let options = Options::default();
+    let files = for_clips(clips, |dice| {
+        studio.sample(dice).map(|(audio, choice)| (analyse(&audio, &options), choice))
+    });
+    let with = |choices: std::ops::Range<usize>| {
+        files.iter().flatten().filter(move |file| choices.contains(&file.1))
+    };
+    let named = |report: &Report| report.one_shot_drum().map(|hit| (hit.class, hit.articulation));
+    println!(
+        "Drums: class {:.3}, articulation too {:.3}",
+        share_of(with(0..SOUNDS.len()), |(report, sound)| named(report)
+            .is_some_and(|it| it.0 == SOUNDS[*sound].0)),
+        share_of(with(0..SOUNDS.len()), |(report, sound)| named(report) == Some(SOUNDS[*sound])),
+    );
+    for (name, choice) in
+        [("Notes and chords", one_shot::PITCHED), ("Scraps of music", one_shot::SEVERAL)]
+    {
+        println!(
+            "{name}: called one-shots {:.3}, and drums {:.3}",
+            share_of(with(choice..choice + 1), |(report, _)| report.kind == Some(Kind::OneShot)),
+            share_of(with(choice..choice + 1), |(report, _)| named(report).is_some()),
+        );
+    }
+    Ok(())
 }

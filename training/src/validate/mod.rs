@@ -1,8 +1,10 @@
-//! Accuracy on generated music, made only from the kits, drummers and players that training can
-//! leave out. The figures mean that only for models from `train --leave-out`.
+//! Accuracy on generated music, made only from kits, drummers, scores and players that the models
+//! never trained on.
 
+mod close_mic;
 mod drums;
 mod instruments;
+mod songs;
 mod teaching;
 
 use anyhow::Result;
@@ -29,14 +31,21 @@ pub struct Arguments {
 #[derive(Clone, Copy, ValueEnum)]
 enum Topic {
     Drums,
+    CloseMic,
+    OneShots,
+    Songs,
     Instruments,
     Teaching,
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
     let studio = |seconds| Studio::open(&arguments.sources, Split::LeftOut, to_samples(seconds));
+    let kits = |seconds| Studio::for_drums(&arguments.sources, true, to_samples(seconds));
     match arguments.topic {
-        Topic::Drums => drums::run(&studio(20.0)?, arguments.clips),
+        Topic::Drums => drums::run(&kits(20.0)?, arguments.clips),
+        Topic::CloseMic => close_mic::run(&kits(20.0)?, arguments.clips),
+        Topic::OneShots => drums::one_shots(&kits(4.0)?, arguments.clips),
+        Topic::Songs => songs::run(&studio(30.0)?, arguments.clips),
         Topic::Instruments => instruments::run(&studio(8.0)?, arguments.clips),
         Topic::Teaching => teaching::run(&studio(20.0)?, arguments.clips),
     }

@@ -12,7 +12,7 @@ pub type PerClass<T> = [T; CLASS_COUNT];
 pub enum DrumClass {
     /// The bass drum.
     Kick,
-    /// The snare, with sticks, rods or brushes. Side sticks do not count.
+    /// The snare, with sticks, rods or brushes. Claps and side sticks count too.
     Snare,
     /// Closed, open or pedalled.
     Hihat,

@@ -1,10 +1,11 @@
-use trackglean_dsp::{FRAME_SECONDS, Spectra, vector};
+use trackglean_dsp::{FRAME_SECONDS, Spectra, peak, vector};
 
+use super::articulation::{self, ClassSounds, sound_chances, sounds_of};
 use super::features::{BAND_COUNT, BandLevels, DrumFeatures};
 use super::matcher::{self, RISE_FRAMES, SEED_TEMPLATES, Templates, UnaidedMatcher};
 use super::network::{ALIGNED_DELAY_FRAMES, DrumNetwork, HeadOutput, SETTLED_DELAY_FRAMES};
 use super::velocity::HardStrokes;
-use super::{CLASS_COUNT, PerClass};
+use super::{Articulation, CLASS_COUNT, PerClass};
 use crate::Timing;
 
 /// Two hits on one drum are at least this far apart.
@@ -14,7 +15,8 @@ const OLDEST_TRIGGER_FRAMES: f32 = 2.3;
 /// A younger attack can wait for the next frame, so it must be clearer to fire now.
 const PATIENT_UNDER_FRAMES: f32 = 1.15;
 const PAST_FRAMES: usize = SETTLED_DELAY_FRAMES + 1;
-/// Log odds needed to send a hit, and how much more before its attack has been heard out.
+/// Log odds needed to send a hit, and how much more before its attack has been heard out. The first
+/// is even odds; the second is a judgement, as is the next.
 const TRIGGER_LOG_ODDS: f32 = 0.0;
 const HASTE_LOG_ODDS: f32 = 1.5;
 /// The network has heard more by then, so templates count for less.
@@ -25,6 +27,7 @@ pub struct DrumSettings {
     /// Whether to look for drums at all.
     pub enabled: bool,
     pub network: bool,
+    pub matcher: bool,
     pub timing: Timing,
     /// Log odds added to every hit of the class.
     pub bias: PerClass<f32>,
@@ -37,11 +40,13 @@ pub struct Reading {
     /// The attack's place, from the middle of the frame.
     pub offset_frames: f32,
     pub log_level: f32,
+    /// The chance of each of the class's sounds.
+    pub sounds: ClassSounds,
 }
 
 impl Default for Reading {
     fn default() -> Self {
-        Self { log_odds: -20.0, offset_frames: 0.0, log_level: -20.0 }
+        Self { log_odds: -20.0, offset_frames: 0.0, log_level: -20.0, sounds: [0.0; 3] }
     }
 }
 
@@ -50,6 +55,9 @@ pub struct LiveHit {
     /// How long before the end of this frame it sounded.
     pub age_seconds: f32,
     pub velocity: f32,
+    pub articulation: Option<Articulation>,
+    /// Without the user's sensitivity.
+    pub log_odds: f32,
 }
 
 #[derive(Clone, Copy)]
@@ -138,8 +146,10 @@ impl DrumDetector {
         if !settings.enabled {
             return frame;
         }
-        self.past[0].template_evidence =
-            self.templates.each_ref().map(|template| template.evidence(&rise));
+        if settings.matcher {
+            self.past[0].template_evidence =
+                self.templates.each_ref().map(|template| template.evidence(&rise));
+        }
         [frame.trigger, frame.aligned, frame.settled] =
             if settings.network { self.read_network() } else { self.read_seeds(&rise) };
         self.past[0].aligned = frame.aligned;
@@ -152,7 +162,7 @@ impl DrumDetector {
                 Timing::Aligned => self.aligned(class, settings.bias[class]),
             };
             frame.live[class] =
-                hit.and_then(|(age_frames, log_level)| self.fire(class, age_frames, log_level));
+                hit.and_then(|(age_frames, reading)| self.fire(class, age_frames, reading));
         }
         frame
     }
@@ -160,14 +170,16 @@ impl DrumDetector {
     fn read_network(&mut self) -> [PerClass<Reading>; 3] {
         let [trigger, aligned, settled] =
             self.network.step(&self.features.bands, &self.features.envelope);
-        let readings =
-            |[odds, times, levels]: HeadOutput, delay_frames: usize, offset: fn(f32) -> f32| {
-                std::array::from_fn(|class| Reading {
-                    log_odds: odds[class],
-                    offset_frames: offset(times[class]),
-                    log_level: 2.0 * levels[class] + self.past[delay_frames].log_reference,
-                })
-            };
+        let readings = |HeadOutput { hits: [odds, times, levels], sounds },
+                        delay_frames: usize,
+                        offset: fn(f32) -> f32| {
+            std::array::from_fn(|class| Reading {
+                log_odds: odds[class],
+                offset_frames: offset(times[class]),
+                log_level: 2.0 * levels[class] + self.past[delay_frames].log_reference,
+                sounds: sound_chances(class, &sounds[sounds_of(class)]),
+            })
+        };
         // The trigger gives the attack's age at the frame's end, less a frame and a half.
         [
             readings(trigger, 0, |age| (-1.0 - age).min(0.5)),
@@ -181,6 +193,7 @@ impl DrumDetector {
             log_odds,
             offset_frames: -1.0,
             log_level,
+            ..Reading::default()
         });
         self.past[0].unaided = now;
         let of_frame = |delay_frames: usize| {
@@ -191,28 +204,29 @@ impl DrumDetector {
         [now, of_frame(ALIGNED_DELAY_FRAMES), of_frame(SETTLED_DELAY_FRAMES)]
     }
 
-    /// The attack's age in frames and its log level, if there is one to send now.
-    fn triggered(&self, class: usize, reading: Reading, bias: f32) -> Option<(f32, f32)> {
+    /// The attack's age in frames and its reading, if there is one to send now.
+    fn triggered(&self, class: usize, reading: Reading, bias: f32) -> Option<(f32, Reading)> {
         let age_frames = 0.5 - reading.offset_frames;
         let threshold =
             TRIGGER_LOG_ODDS + if age_frames < PATIENT_UNDER_FRAMES { HASTE_LOG_ODDS } else { 0.0 };
         let log_odds = reading.log_odds + bias + self.past[0].template_evidence[class];
         (log_odds > threshold && age_frames <= OLDEST_TRIGGER_FRAMES)
-            .then_some((age_frames, reading.log_level))
+            .then_some((age_frames, reading))
     }
 
     /// Looks two frames further back than the head does, to see a peak from both sides.
-    fn aligned(&self, class: usize, bias: f32) -> Option<(f32, f32)> {
+    fn aligned(&self, class: usize, bias: f32) -> Option<(f32, Reading)> {
         const AGE_FRAMES: usize = ALIGNED_DELAY_FRAMES + 2;
         let reading = self.past[2].aligned[class];
         let is_peak =
             self.past[..5].iter().all(|past| past.aligned[class].log_odds <= reading.log_odds);
         let evidence = ALIGNED_TEMPLATE_WEIGHT * self.past[AGE_FRAMES - 1].template_evidence[class];
         (is_peak && reading.log_odds + bias + evidence > 0.0)
-            .then_some((AGE_FRAMES as f32 + 0.5 - reading.offset_frames, reading.log_level))
+            .then_some((AGE_FRAMES as f32 + 0.5 - reading.offset_frames, reading))
     }
 
-    fn fire(&mut self, class: usize, age_frames: f32, log_level: f32) -> Option<LiveHit> {
+    fn fire(&mut self, class: usize, age_frames: f32, reading: Reading) -> Option<LiveHit> {
+        let Reading { log_odds, log_level, sounds, .. } = reading;
         if self.last_hit_age[class] - age_frames < SHORTEST_GAP_FRAMES {
             return None;
         }
@@ -221,6 +235,9 @@ impl DrumDetector {
         Some(LiveHit {
             age_seconds: age_frames * FRAME_SECONDS as f32,
             velocity: self.hard_strokes.velocity(class, log_level),
+            // In doubt, the class's own note is the least wrong.
+            articulation: articulation::likeliest(class, &sounds).filter(|_| peak(&sounds) >= 0.5),
+            log_odds,
         })
     }
 }

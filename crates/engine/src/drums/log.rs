@@ -9,10 +9,13 @@ use super::detector::{DrumFrame, Reading, SHORTEST_GAP_FRAMES};
 use super::features::{BAND_COUNT, BandLevels};
 use super::matcher::{self, RISE_FRAMES, SEED_TEMPLATES, Templates};
 use super::network::{ALIGNED_DELAY_FRAMES, SETTLED_DELAY_FRAMES};
-use super::{PerClass, adaptation};
+use super::{CLASS_COUNT, PerClass, templates};
 
 /// Anything less likely is beyond what sensitivity, templates and pattern can raise to a hit.
 const LEAST_LOG_ODDS: f32 = -3.5;
+/// What the trigger took for a hit stays a candidate whatever the later heads say, and so does what
+/// the aligned head nearly did.
+const EARLIER_HANDICAPS: [f32; 2] = [3.5, 2.5];
 /// A candidate is a peak among this many frames on each side.
 const PEAK_REACH_FRAMES: usize = 2;
 /// The second half of a patch shows what still rings this long after the attack.
@@ -21,9 +24,19 @@ const RING_FRAMES: usize = 6;
 #[derive(Clone)]
 struct Slot {
     levels: BandLevels,
-    bias: PerClass<f32>,
+    /// The trigger's log odds, and the aligned head's.
+    earlier: [PerClass<f32>; 2],
     /// The best word so far: the trigger's, then the aligned head's, then the settled head's.
     readings: PerClass<Reading>,
+}
+
+impl Slot {
+    fn salience(&self, class: usize) -> f32 {
+        let earlier = self.earlier.iter().zip(EARLIER_HANDICAPS);
+        earlier.fold(self.readings[class].log_odds, |best, (odds, handicap)| {
+            best.max(odds[class] - handicap)
+        })
+    }
 }
 
 /// Every candidate of a take, by class and in order of time.
@@ -37,8 +50,13 @@ pub struct DrumLog {
 }
 
 impl DrumLog {
-    pub fn push(&mut self, frame: &DrumFrame, bias: PerClass<f32>) {
-        self.recent.push_back(Slot { levels: frame.levels, bias, readings: PerClass::default() });
+    pub fn push(&mut self, frame: &DrumFrame) {
+        let earlier = [[Reading::default().log_odds; CLASS_COUNT]; 2];
+        self.recent.push_back(Slot {
+            levels: frame.levels,
+            earlier,
+            readings: PerClass::default(),
+        });
         self.frame_count += 1;
         for (class, reading) in frame.trigger.iter().enumerate() {
             let age_frames = (-reading.offset_frames).round().clamp(0.0, 2.0);
@@ -48,14 +66,15 @@ impl DrumLog {
             {
                 slot.readings[class] =
                     Reading { offset_frames: reading.offset_frames + age_frames, ..*reading };
+                slot.earlier.iter_mut().for_each(|odds| odds[class] = reading.log_odds);
             }
         }
-        for (age_frames, readings) in
-            [(ALIGNED_DELAY_FRAMES, frame.aligned), (SETTLED_DELAY_FRAMES, frame.settled)]
-        {
-            if let Some(slot) = self.aged(age_frames) {
-                slot.readings = readings;
-            }
+        if let Some(slot) = self.aged(ALIGNED_DELAY_FRAMES) {
+            slot.readings = frame.aligned;
+            slot.earlier[1] = frame.aligned.map(|reading| reading.log_odds);
+        }
+        if let Some(slot) = self.aged(SETTLED_DELAY_FRAMES) {
+            slot.readings = frame.settled;
         }
         self.search_until(
             self.frame_count.saturating_sub(SETTLED_DELAY_FRAMES + PEAK_REACH_FRAMES),
@@ -82,7 +101,7 @@ impl DrumLog {
     /// The templates for the matcher, adapted to the latest clear hits.
     pub fn templates(&self) -> Templates {
         std::array::from_fn(|class| {
-            adaptation::live_template(&self.candidates[class]).unwrap_or(SEED_TEMPLATES[class])
+            templates::live_template(&self.candidates[class]).unwrap_or(SEED_TEMPLATES[class])
         })
     }
 
@@ -98,7 +117,7 @@ impl DrumLog {
 
     fn search_until(&mut self, end_frame: usize) {
         for frame in self.searched_frames..end_frame {
-            for class in 0..super::CLASS_COUNT {
+            for class in 0..CLASS_COUNT {
                 let Some(candidate) = self.candidate_at(frame, class) else { continue };
                 match self.candidates[class].last_mut() {
                     Some(last)
@@ -117,16 +136,19 @@ impl DrumLog {
     }
 
     fn candidate_at(&self, frame: usize, class: usize) -> Option<Candidate> {
-        let slot =
-            self.slot(frame, 0).filter(|slot| slot.readings[class].log_odds > LEAST_LOG_ODDS)?;
-        let reading = slot.readings[class];
+        let slot = self.slot(frame, 0).filter(|slot| slot.salience(class) > LEAST_LOG_ODDS)?;
         let reach = PEAK_REACH_FRAMES as isize;
-        if (-reach..=reach)
-            .filter_map(|shift| self.slot(frame, shift))
-            .any(|other| other.readings[class].log_odds > reading.log_odds)
-        {
+        let near = || (-reach..=reach).filter_map(|shift| self.slot(frame, shift));
+        if near().any(|other| other.salience(class) > slot.salience(class)) {
             return None;
         }
+        let vote = |head: usize, class: usize| {
+            let odds = |slot: &Slot| {
+                slot.earlier.get(head).map_or(slot.readings[class].log_odds, |odds| odds[class])
+            };
+            near().map(odds).fold(f32::MIN, f32::max)
+        };
+        let reading = slot.readings[class];
         let levels =
             |shift: isize| self.slot(frame, shift).map_or(&[0.0; BAND_COUNT], |slot| &slot.levels);
         let before = levels(1 - RISE_FRAMES as isize);
@@ -134,8 +156,10 @@ impl DrumLog {
         Some(Candidate {
             seconds: ((frame as f64 + 0.5 + f64::from(reading.offset_frames)) * FRAME_SECONDS)
                 .max(0.0),
-            log_odds: reading.log_odds + slot.bias[class],
+            log_odds: reading.log_odds,
             log_level: reading.log_level,
+            sounds: reading.sounds,
+            votes: std::array::from_fn(|head| std::array::from_fn(|class| vote(head, class))),
             patch: std::array::from_fn(|index| f16::from_f32(rises.as_flattened()[index])),
         })
     }

@@ -15,9 +15,12 @@ use super::features::{BAND_COUNT, BandLevels};
 
 /// A rise compares a frame with the one this many frames before it.
 pub const RISE_FRAMES: usize = 3;
-/// The trigger has heard only the attack, so a template may tell it more than the final pass.
-const LIVE_WEIGHTS: EvidenceWeights =
-    EvidenceWeights { typical: 0.8, cover: 2.0, shape: 6.0, most_against: 1.5, most_for: 1.0 };
+/// A hit that matches as well as the song's own do gains the first, and for each unit of cover and
+/// shape beyond that the next two, within the range. Set by hand on left-out kits.
+const TYPICAL_LOG_ODDS: f32 = 0.8;
+const COVER_LOG_ODDS: f32 = 2.0;
+const SHAPE_LOG_ODDS: f32 = 6.0;
+const EVIDENCE_LOG_ODDS: (f32, f32) = (-1.5, 1.0);
 /// Log odds lost per unit by which another class's template fits better.
 const UNLIKE_COST: f32 = 20.0;
 
@@ -40,25 +43,7 @@ pub struct Likeness {
     pub shape: f32,
 }
 
-/// How a likeness becomes log odds.
-pub(super) struct EvidenceWeights {
-    /// For a hit that matches as well as the song's own hits do.
-    pub typical: f32,
-    /// For each unit of likeness beyond that.
-    pub cover: f32,
-    pub shape: f32,
-    pub most_against: f32,
-    pub most_for: f32,
-}
-
 impl Likeness {
-    /// Log odds of a hit, where the song's clear hits match as well as `typical`.
-    pub(super) fn evidence(self, typical: Self, weights: &EvidenceWeights) -> f32 {
-        let surplus = weights.cover * (self.cover - typical.cover)
-            + weights.shape * (self.shape - typical.shape);
-        (weights.typical + surplus).clamp(-weights.most_against, weights.most_for)
-    }
-
     /// Both are whole vectors long.
     pub fn between(template: &[f32], heard: &[f32]) -> Self {
         let pairs = template.as_chunks::<LANES>().0.iter().zip(heard.as_chunks::<LANES>().0);
@@ -135,7 +120,10 @@ impl Template {
         if self.trust == 0.0 {
             return 0.0;
         }
-        self.trust * Likeness::between(&self.rise, heard).evidence(self.typical, &LIVE_WEIGHTS)
+        let Likeness { cover, shape } = Likeness::between(&self.rise, heard);
+        let surplus = COVER_LOG_ODDS * (cover - self.typical.cover)
+            + SHAPE_LOG_ODDS * (shape - self.typical.shape);
+        self.trust * (TYPICAL_LOG_ODDS + surplus).clamp(EVIDENCE_LOG_ODDS.0, EVIDENCE_LOG_ODDS.1)
     }
 }
 

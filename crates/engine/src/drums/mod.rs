@@ -1,18 +1,28 @@
-//! Drum hits. [`DrumDetector`] runs on the audio thread; [`DrumLog`] keeps its evidence on the
-//! worker, where [`possible_hits`] judges it again with the song's own templates and pattern.
+//! Drum hits. [`DrumDetector`] runs on the audio thread, and so does [`CloseMic`]; [`DrumLog`]
+//! keeps the evidence on the worker, where [`possible_hits`] judges it again by the song's own kit
+//! and pattern.
 
-mod adaptation;
+pub mod articulation;
 mod candidate;
 mod class;
-mod correction;
+pub mod close_mic;
 mod detector;
 pub mod features;
+mod hits;
+pub mod judge;
+mod kit;
 mod log;
 pub mod matcher;
 mod network;
+pub mod one_shot;
+mod pattern;
+mod templates;
 mod velocity;
 
+pub use articulation::{Articulation, DrumKeys};
 pub use class::{CLASS_COUNT, DrumClass, PerClass};
-pub use correction::{Judged, Judging, Odds, PossibleHit, Status, decide, possible_hits};
+pub use close_mic::CloseMic;
 pub use detector::{DrumDetector, DrumFrame, DrumSettings, LiveHit, Reading};
+pub use hits::{Judged, Judging, Odds, PossibleHit, Status, decide, possible_hits};
 pub use log::DrumLog;
+pub use network::ALIGNED_DELAY_FRAMES;

@@ -5,6 +5,7 @@ use std::sync::LazyLock;
 
 use trackglean_dsp::model::{Activation, Dense, Lstm, Precision, Taps, Tensors};
 
+use super::articulation::{PerSound, SOUND_COUNT};
 use super::features::{BAND_COUNT, CHANNEL_COUNT, ENVELOPE_COUNT};
 use super::{CLASS_COUNT, PerClass};
 
@@ -20,14 +21,22 @@ const HEADS: [(&str, &[usize]); 3] = [
 const OLDEST_AGE: usize = 36;
 const UNITS: usize = 160;
 const SUMMARY: usize = 48;
-const HIDDEN: usize = 64;
+const HIDDEN: usize = 80;
 /// Each convolution reads four bands and moves on by two.
 const KERNEL_BANDS: usize = 4;
 const FILTERS: usize = 32;
 const FLAT: usize = BAND_COUNT / 8 * 48;
 
-/// For each class: log odds of a hit, its time and its level, in the units the head was trained in.
-pub type HeadOutput = [PerClass<f32>; 3];
+const OUTPUTS: usize = 3 * CLASS_COUNT + SOUND_COUNT;
+
+/// In the units that the head was trained in.
+#[derive(Clone, Copy, Default)]
+pub struct HeadOutput {
+    /// For each class: log odds of a hit, its time and its level.
+    pub hits: [PerClass<f32>; 3],
+    /// Logits, to compare within a class.
+    pub sounds: PerSound<f32>,
+}
 
 struct Weights {
     convolutions: [Dense; 3],
@@ -48,7 +57,7 @@ impl Weights {
             };
             let head = |&(name, ages): &(&str, &[usize])| {
                 let hidden = layer(&format!("hidden.{name}"), SUMMARY * ages.len(), HIDDEN, Relu)?;
-                Some((hidden, layer(&format!("out.{name}"), HIDDEN, 3 * CLASS_COUNT, Linear)?))
+                Some((hidden, layer(&format!("out.{name}"), HIDDEN, OUTPUTS, Linear)?))
             };
             Some(Self {
                 convolutions: [
@@ -148,10 +157,11 @@ impl DrumNetwork {
 
         let mut outputs = [HeadOutput::default(); 3];
         for ((output, (first, last)), (_, ages)) in outputs.iter_mut().zip(heads).zip(HEADS) {
-            let (mut hidden, mut padded) = ([0.0; HIDDEN], [0.0; 16]);
+            let (mut hidden, mut padded) = ([0.0; HIDDEN], [0.0; OUTPUTS.next_multiple_of(16)]);
             first.apply(self.summaries.gather(ages), &mut hidden);
             last.apply(&hidden, &mut padded);
-            output.as_flattened_mut().copy_from_slice(&padded[..3 * CLASS_COUNT]);
+            output.hits.as_flattened_mut().copy_from_slice(&padded[..3 * CLASS_COUNT]);
+            output.sounds.copy_from_slice(&padded[3 * CLASS_COUNT..OUTPUTS]);
         }
         outputs
     }
@@ -177,7 +187,9 @@ mod tests {
                                 envelope.try_into().unwrap(),
                             )
                         });
-                    let outputs: Vec<f32> = outputs.flatten().flatten().collect();
+                    let outputs: Vec<f32> = outputs
+                        .flat_map(|head| [head.hits.as_flattened(), &head.sounds].concat())
+                        .collect();
                     network.reset();
                     outputs
                 };

@@ -1,3 +1,5 @@
+use trackglean_dsp::statistics::quantile;
+
 use super::PerClass;
 
 /// How far under the kick and snare each class usually lies, in nepers.
@@ -16,6 +18,14 @@ impl Default for HardStrokes {
 }
 
 impl HardStrokes {
+    /// From each class's log odds and log levels.
+    pub fn among(classes: PerClass<impl Iterator<Item = (f32, f32)>>) -> Self {
+        Self(classes.map(|strokes| {
+            let levels = strokes.filter(|(log_odds, _)| *log_odds > 0.0).map(|(_, level)| level);
+            quantile(levels.chain([-30.0]), 0.95)
+        }))
+    }
+
     /// Live: rises at once to a louder stroke, and sinks a little with every softer one.
     pub fn follow(&mut self, class: usize, log_level: f32) {
         let hard = &mut self.0[class];

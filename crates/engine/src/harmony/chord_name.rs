@@ -3,7 +3,7 @@
 use super::{Key, PitchClass};
 
 /// Each quality in Harte's syntax, and as semitones above the root.
-const QUALITIES: [(&str, &[usize]); 12] = [
+pub const QUALITIES: [(&str, &[usize]); 12] = [
     ("maj", &[0, 4, 7]),
     ("min", &[0, 3, 7]),
     ("7", &[0, 4, 7, 10]),

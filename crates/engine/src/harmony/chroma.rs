@@ -4,11 +4,11 @@ use trackglean_base::span::indices;
 use trackglean_dsp::statistics::quantile;
 use trackglean_dsp::vector;
 
-use super::PitchClass;
+use super::{PitchClass, Profile};
 use crate::notes::features::SEMITONE_COUNT;
 use crate::notes::{LOWEST_MIDI, NoteStep, PerPitch, Reading, SETTLED_DELAY_STEPS, STEP_SECONDS};
 
-pub(super) const STEPS_PER_COLUMN: usize = 5;
+pub const STEPS_PER_COLUMN: usize = 5;
 pub const COLUMN_SECONDS: f64 = STEPS_PER_COLUMN as f64 * STEP_SECONDS;
 /// The long spectrum's window peaks about this long before its step ends.
 const SPECTRUM_DELAY_STEPS: usize = 2;
@@ -34,21 +34,24 @@ pub struct Column {
 }
 
 impl Column {
-    pub(super) fn add_spectrum(&mut self, step: &NoteStep, share: f32) {
-        vector::add_scaled(&mut self.spectral, &spectral_chroma(&step.magnitudes), share);
+    fn add_spectrum(&mut self, step: &NoteStep, share: f32) {
+        vector::add_scaled(
+            &mut self.spectral,
+            &spectral_chroma(&step.magnitudes, middle_weight),
+            share,
+        );
         self.treble +=
             share * step.magnitudes[63..].iter().map(|magnitude| magnitude.sqrt()).sum::<f32>();
     }
 
-    pub(super) fn add_notes(&mut self, readings: &PerPitch<Reading>, share: f32) {
+    fn add_notes(&mut self, readings: &PerPitch<Reading>, share: f32) {
         let mut nothing_lower = 1.0;
         for (midi, reading) in (usize::from(LOWEST_MIDI)..).zip(readings) {
             let (class, height) = (PitchClass::new(midi).index(), midi as f32);
             // High notes are mostly melody, which passes through notes outside the chord.
             self.notes[class] +=
                 share * reading.sounding * ((100.0 - height) / 30.0).clamp(0.3, 1.0);
-            self.bass[class] +=
-                share * reading.sounding * nothing_lower * ((64.0 - height) / 14.0).clamp(0.0, 1.0);
+            self.bass[class] += share * reading.sounding * nothing_lower * bass_share(height);
             nothing_lower *= 1.0 - reading.sounding;
         }
     }
@@ -75,6 +78,8 @@ impl Column {
 #[derive(Default)]
 pub struct ChromaLog {
     columns: Vec<Column>,
+    /// One for each column.
+    profiles: Vec<Profile>,
     step_count: usize,
 }
 
@@ -84,6 +89,7 @@ impl ChromaLog {
         let now = self.step_count;
         self.step_count += 1;
         self.columns.resize(self.step_count.div_ceil(STEPS_PER_COLUMN), Column::default());
+        self.profiles.resize(self.columns.len(), Profile::default());
         let column = &mut self.columns[now / STEPS_PER_COLUMN];
         column.power += SHARE * power;
         column.tuning_semitones = step.tuning_semitones;
@@ -91,6 +97,8 @@ impl ChromaLog {
         let column_of = |delay_steps| now.saturating_sub(delay_steps) / STEPS_PER_COLUMN;
         self.columns[column_of(SPECTRUM_DELAY_STEPS)].add_spectrum(step, SHARE);
         self.columns[column_of(SETTLED_DELAY_STEPS)].add_notes(&step.settled, SHARE);
+        self.profiles[column_of(SPECTRUM_DELAY_STEPS)].add_spectrum(step, SHARE);
+        self.profiles[column_of(SETTLED_DELAY_STEPS)].add_notes(&step.settled, &step.levels, SHARE);
     }
 
     /// When the first of them starts, and the columns of a span.
@@ -98,16 +106,35 @@ impl ChromaLog {
         let range = indices(span, COLUMN_SECONDS, self.columns.len());
         (range.start as f64 * COLUMN_SECONDS, &self.columns[range])
     }
+
+    /// The profiles of those columns.
+    pub fn profiles(&self, span: &Range<f64>) -> &[Profile] {
+        &self.profiles[indices(span, COLUMN_SECONDS, self.profiles.len())]
+    }
 }
 
-/// How far each semitone stands above its neighbours, folded into an octave.
-fn spectral_chroma(magnitudes: &[f32; SEMITONE_COUNT]) -> Chroma {
+/// How much the lowest note that sounds counts as a bass.
+pub(super) fn bass_share(midi: f32) -> f32 {
+    ((64.0 - midi) / 14.0).clamp(0.0, 1.0)
+}
+
+/// Where chords lie: lower, the spectrum is too coarse, and higher, it is mostly overtones.
+pub(super) fn middle_weight(midi: f32) -> f32 {
+    ((midi - 36.0) / 14.0).min((98.0 - midi) / 20.0)
+}
+
+/// How far each semitone stands above its neighbours, folded into an octave. `weight` takes a MIDI
+/// note, and is held between 0 and 1.
+pub(super) fn spectral_chroma(
+    magnitudes: &[f32; SEMITONE_COUNT],
+    weight: fn(f32) -> f32,
+) -> Chroma {
     const REACH: usize = 4;
     let roots = magnitudes.map(f32::sqrt);
     let mut chroma = [0.0; 12];
     for (first, around) in roots.windows(2 * REACH + 1).enumerate() {
         let midi = usize::from(LOWEST_MIDI) + first + REACH;
-        let weight = ((midi as f32 - 36.0) / 14.0).min((98.0 - midi as f32) / 20.0).clamp(0.0, 1.0);
+        let weight = weight(midi as f32).clamp(0.0, 1.0);
         let height = around[REACH] - around.iter().sum::<f32>() / around.len() as f32;
         chroma[PitchClass::new(midi).index()] += weight * height.max(0.0);
     }

@@ -5,16 +5,21 @@ mod chords;
 mod chroma;
 mod follower;
 mod key;
+mod layers;
+mod modulation;
+mod network;
 mod pitch_class;
+mod profile;
 
 use std::ops::Range;
 
-pub use chord_name::ChordName;
+pub use chord_name::{ChordName, QUALITIES};
 pub use chords::ChordSpan;
-pub use chroma::{COLUMN_SECONDS, Chroma, ChromaLog, Column};
+pub use chroma::{COLUMN_SECONDS, Chroma, ChromaLog, Column, STEPS_PER_COLUMN};
 pub use follower::ChordFollower;
 pub use key::{Key, KeySpan};
 pub use pitch_class::PitchClass;
+pub use profile::{Glance, Profile, STEPS_PER_GLANCE};
 
 use crate::rhythm::Grid;
 
@@ -26,12 +31,11 @@ pub struct Harmony {
     pub tuning_hz: Option<f64>,
 }
 
-/// Chords are evidence of the key, and the key then settles doubtful chords.
 pub fn analyse(log: &ChromaLog, span: &Range<f64>, grid: &Grid) -> Harmony {
     let (start_seconds, columns) = log.columns(span);
-    let scores = chords::Scores::new(columns, start_seconds, grid);
-    let (key, keys) = key::find(columns, start_seconds, &scores.best_triads(&[]));
-    let mut chords = scores.spans(&scores.best_triads(&keys), &keys);
+    let (chord_chances, key_chances) = network::hear(log.profiles(span));
+    let (key, keys) = modulation::keys(columns, &key_chances, start_seconds);
+    let mut chords = chords::decode(&chord_chances, start_seconds, grid, &keys);
     if chords.iter().all(|span| span.chord.is_none()) {
         chords.clear();
     }

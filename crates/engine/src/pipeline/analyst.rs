@@ -4,16 +4,17 @@ use trackglean_base::span::{EVERYTHING, within};
 use trackglean_dsp::vector::sigmoid;
 use trackglean_dsp::{FRAME_SECONDS, rms};
 
+use super::sample::{self, Opening};
 use super::{Frame, Settings, Source};
-use crate::drums::{self, DrumClass, DrumLog, Judged, PossibleHit, Status, matcher::Templates};
+use crate::drums::{self, DrumClass, DrumLog, Judged, Odds, PossibleHit, matcher::Templates};
 use crate::harmony::{self, ChromaLog, Harmony};
 use crate::instruments::meter::Heard;
 use crate::instruments::{InstrumentLog, Labeller, Verdict, Votes, ranking};
 use crate::notes::{Contours, NoteLog, RecentSound};
 use crate::parts::{Cast, PartNote};
 use crate::refrains::{self, Structure};
-use crate::report::Report;
-use crate::rhythm::{self, CueLog, Grid, HostBeats, TempoChoice, pattern::Accent};
+use crate::report::{Kind, Report};
+use crate::rhythm::{self, Accent, CueLog, Grid, HostBeats, Loop, TempoChoice};
 use crate::similarity::{Fingerprint, FingerprintLog};
 
 /// Templates go back to the matcher every half second.
@@ -27,7 +28,10 @@ pub struct Analyst {
     settings: Settings,
     frame_count: usize,
     drums: DrumLog,
-    live_hits: Vec<Judged>,
+    live_hits: Vec<PossibleHit>,
+    /// Where a close microphone had the say, in order of time.
+    close_spans: Vec<Range<f64>>,
+    opening: Opening,
     notes: NoteLog,
     sound: RecentSound,
     contours: Contours,
@@ -68,6 +72,8 @@ impl Analyst {
             frame_count: 0,
             drums: DrumLog::default(),
             live_hits: Vec::new(),
+            close_spans: Vec::new(),
+            opening: Opening::default(),
             notes: NoteLog::new(live),
             sound: RecentSound::default(),
             contours: Contours::default(),
@@ -99,22 +105,22 @@ impl Analyst {
     fn take_in(&mut self, frame: &Frame) {
         self.settings = frame.settings;
         self.frame_count += 1;
-        self.drums.push(&frame.drums, frame.settings.drum_bias);
+        self.drums.push(&frame.drums);
+        self.opening.push(&frame.samples);
         self.keep_live_hits(frame);
-        self.cues
-            .push_frame(frame.drums.aligned.map(|reading| reading.log_odds), &frame.drums.levels);
+        self.cues.push_frame(&frame.drums);
         if let Some(position) = frame.host {
             self.host_beats.push(self.seconds(), position);
         }
         self.step_power += 0.5 * rms(&frame.samples).powi(2);
-        let is_pitched = frame.settings.source != Source::Drums;
+        let is_pitched = frame.settings.notes().enabled;
         self.sound.push(if is_pitched { &frame.samples } else { &[0.0; _] });
         if let Some(step) = frame.step() {
             self.notes.push(step, frame.settings.note_bias);
             let Self { notes, sound, contours, .. } = self;
             contours.follow(notes, sound);
             self.instruments.end_step(Heard { notes, contours, sound });
-            self.cues.end_step(&step.settled);
+            self.cues.end_step(step);
             self.fingerprint.push(&step.magnitudes);
             self.chroma.push(step, std::mem::take(&mut self.step_power));
         }
@@ -125,10 +131,15 @@ impl Analyst {
             let Some(hit) = hit else { continue };
             let seconds = (self.seconds() - f64::from(hit.age_seconds)).max(0.0);
             let place = self.live_hits.partition_point(|other| other.seconds <= seconds);
-            self.live_hits.insert(
-                place,
-                Judged { seconds, class, velocity: hit.velocity, status: Some(Status::Normal) },
-            );
+            let (articulation, velocity, odds) =
+                (hit.articulation, hit.velocity, Odds::unjudged(hit.log_odds));
+            self.live_hits
+                .insert(place, PossibleHit { seconds, class, articulation, velocity, odds });
+        }
+        if frame.settings.close_mic.is_some() {
+            let (start, end) = (frame.index as f64 * FRAME_SECONDS, self.seconds());
+            let earlier = self.close_spans.pop_if(|last| last.end == start);
+            self.close_spans.push(earlier.map_or(start, |last| last.start)..end);
         }
     }
 
@@ -164,16 +175,28 @@ impl Analyst {
     }
 
     pub fn findings(&self, span: &Range<f64>, labeller: &Labeller) -> Findings {
-        let grid = rhythm::track(
-            &self.cues,
-            span,
-            &self.accents(span),
-            self.host_beats.grid(span),
-            self.settings.tempo,
-        );
-        let possible_hits = drums::possible_hits(&self.drums, span, &grid, self.settings.judging());
+        self.findings_on(self.grid(span), span, labeller)
+    }
+
+    fn grid(&self, span: &Range<f64>) -> Grid {
+        let (accents, host) = (self.accents(span), self.host_beats.grid(span));
+        rhythm::track((&self.cues, &self.chroma), span, &accents, host, self.settings.tempo)
+    }
+
+    fn possible_hits(&self, span: &Range<f64>, grid: &Grid) -> Vec<PossibleHit> {
+        let is_close =
+            |hit: &PossibleHit| self.close_spans.iter().any(|span| span.contains(&hit.seconds));
+        let mut hits = drums::possible_hits(&self.drums, span, grid, self.settings.judging());
+        hits.retain(|hit| !is_close(hit));
+        hits.extend(self.live_hits(span).iter().filter(|hit| is_close(hit)));
+        hits.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
+        hits
+    }
+
+    fn findings_on(&self, grid: Grid, span: &Range<f64>, labeller: &Labeller) -> Findings {
+        let possible_hits = self.possible_hits(span, &grid);
         let hits = match self.live {
-            true => self.live_hits(span).to_vec(),
+            true => self.live_hits(span).iter().map(|hit| hit.judged(f32::INFINITY)).collect(),
             false => drums::decide(&possible_hits),
         };
         let votes = self.votes(span, labeller);
@@ -224,8 +247,17 @@ impl Analyst {
         duration_seconds: f64,
         sample_rate_hz: u32,
     ) -> Analysis {
-        let findings = self.findings(&EVERYTHING, labeller);
-        let structure = self.structure(&findings.grid);
+        let as_loop = self.as_loop(duration_seconds);
+        let mut bars = as_loop.as_ref().map(|found| found.bars as u32);
+        let grid = as_loop.map_or_else(|| self.grid(&EVERYTHING), |found| found.grid);
+        let mut findings = self.findings_on(grid, &EVERYTHING, labeller);
+        let is_one_shot =
+            !self.live && sample::reduce_to_one_shot(&self.opening, &self.settings, &mut findings);
+        bars = bars.filter(|_| !is_one_shot);
+        let structure =
+            if is_one_shot { Structure::default() } else { self.structure(&findings.grid) };
+        let kind =
+            if is_one_shot { Kind::OneShot } else { bars.map_or(Kind::Track, |_| Kind::Loop) };
         let report = super::reporting::report(
             &findings,
             &structure,
@@ -234,7 +266,17 @@ impl Analyst {
             duration_seconds,
             sample_rate_hz,
         );
+        let report = Report { kind: Some(kind), bars, ..report };
         Analysis { report, fingerprint: self.fingerprint() }
+    }
+
+    /// Unless the user or a host that counts otherwise has the say.
+    fn as_loop(&self, seconds: f64) -> Option<Loop> {
+        let found = (self.settings.tempo == TempoChoice::default())
+            .then(|| rhythm::as_loop(&self.cues, &self.chroma, seconds))??;
+        let tempos = self.host_beats.grid(&EVERYTHING).tempo().zip(found.grid.tempo());
+        let octaves = tempos.map_or(0.0, |(host, own)| (host / own).log2());
+        (octaves.abs() < 0.01 || (octaves - octaves.round()).abs() > 0.01).then_some(found)
     }
 
     /// `grid` is the whole take's.
@@ -262,7 +304,6 @@ impl Analyst {
             };
             accents.extend(hits.map(|hit| Accent {
                 seconds: hit.seconds,
-                row,
                 weight: weight(hit.log_odds, hit.log_level),
             }));
         }
@@ -271,7 +312,7 @@ impl Analyst {
     }
 
     /// The hits as the audio thread decided them.
-    pub fn live_hits(&self, span: &Range<f64>) -> &[Judged] {
+    pub fn live_hits(&self, span: &Range<f64>) -> &[PossibleHit] {
         within(&self.live_hits, span, |hit| hit.seconds)
     }
 

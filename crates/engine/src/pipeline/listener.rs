@@ -4,7 +4,8 @@ use trackglean_base::error::{Error, Result};
 use trackglean_dsp::{FRAMES_PER_SECOND, Fold, HopResampler, Spectra, peak};
 
 use super::{Frame, Settings};
-use crate::drums::{DrumDetector, DrumFrame, matcher::Templates};
+use crate::drums::close_mic::Stroke;
+use crate::drums::{CloseMic, DrumDetector, DrumFrame, LiveHit, matcher::Templates};
 use crate::notes::{NoteDetector, NoteSettings, NoteStep};
 
 /// -110 dBFS. After a second under it, the detectors rest until sound returns.
@@ -16,6 +17,10 @@ pub struct Listener {
     resampler: HopResampler,
     spectra: Spectra,
     drums: DrumDetector,
+    close_mic: CloseMic,
+    /// For the frame in progress, with its age kept up to date.
+    stroke: Option<Stroke>,
+    sample_rate_hz: f64,
     notes: NoteDetector,
     frame: Box<Frame>,
     next_index: usize,
@@ -30,6 +35,9 @@ impl Listener {
                 .ok_or(Error::SampleRate(sample_rate_hz))?,
             fold: Fold::new(sample_rate_hz as f32, channel_count),
             drums: DrumDetector::new(&spectra),
+            close_mic: CloseMic::new(sample_rate_hz),
+            stroke: None,
+            sample_rate_hz,
             notes: NoteDetector::default(),
             spectra,
             frame: Box::new(Frame::silent(0, settings)),
@@ -44,8 +52,9 @@ impl Listener {
         self.resampler.reset();
         self.spectra.reset();
         self.drums.reset();
+        self.close_mic.reset();
         self.notes.reset();
-        (self.next_index, self.silent_frames) = (0, 0);
+        (self.next_index, self.silent_frames, self.stroke) = (0, 0, None);
     }
 
     /// Counts frames from zero again and keeps listening, for a loop that must not miss a beat.
@@ -68,9 +77,35 @@ impl Listener {
         channels: &[impl AsRef<[f32]>],
         unread: &mut Range<usize>,
     ) -> Option<&mut Frame> {
+        self.next_frame_striking(channels, unread, |_, _| {})
+    }
+
+    /// A close microphone's strokes cannot wait for their frame, so `struck` is told of each at
+    /// once, with the place in `channels` of the sample that decided it.
+    pub fn next_frame_striking(
+        &mut self,
+        channels: &[impl AsRef<[f32]>],
+        unread: &mut Range<usize>,
+        mut struck: impl FnMut(usize, Stroke),
+    ) -> Option<&mut Frame> {
         let vacancy = self.resampler.vacancy();
         let count = vacancy.len().min(unread.len());
         self.fold.process(channels, unread.start, &mut vacancy[..count]);
+        let Settings { close_mic, drum_bias, .. } = self.frame.settings;
+        let seconds = |samples: usize| samples as f64 / self.sample_rate_hz;
+        self.stroke.iter_mut().for_each(|stroke| stroke.age_seconds += seconds(count));
+        if let Some(class) = close_mic {
+            self.close_mic.listen(
+                &vacancy[..count],
+                class,
+                drum_bias[class as usize],
+                |place, stroke| {
+                    struck(unread.start + place, stroke);
+                    let age_seconds = stroke.age_seconds + seconds(count - 1 - place);
+                    self.stroke = Some(Stroke { age_seconds, ..stroke });
+                },
+            );
+        }
         unread.start += count;
         self.frame.samples = *self.resampler.advance(count)?;
         self.analyse();
@@ -94,6 +129,17 @@ impl Listener {
             self.spectra.push(&frame.samples);
             frame.drums = self.drums.step(&self.spectra, &frame.settings.drums());
             self.notes.push(&frame.samples, &notes);
+        }
+        let stroke = self.stroke.take();
+        if frame.settings.close_mic.is_some() {
+            frame.drums.live = Default::default();
+            if let Some(Stroke { class, age_seconds, velocity, log_odds }) = stroke {
+                let late_seconds =
+                    HopResampler::delay_samples(self.sample_rate_hz) / self.sample_rate_hz;
+                let age_seconds = (age_seconds - late_seconds) as f32;
+                frame.drums.live[class as usize] =
+                    Some(LiveHit { age_seconds, velocity, articulation: None, log_odds });
+            }
         }
         if frame.step().is_none() {
             return;

@@ -7,6 +7,7 @@ mod frame;
 mod listener;
 mod options;
 mod reporting;
+mod sample;
 mod settings;
 mod teach;
 

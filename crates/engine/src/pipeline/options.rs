@@ -8,6 +8,7 @@ use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use super::{Settings, Source, examples_of};
 use crate::Timing;
+use crate::drums::DrumClass;
 use crate::instruments::{Labeller, TaughtSounds};
 
 /// A semitone either side of 440 Hz.
@@ -17,7 +18,7 @@ pub const REFERENCE_HZ: RangeInclusive<f32> = 415.0..=466.0;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Stage {
-    /// Drum templates adapted to the song.
+    /// Learning the song's own drums, and so the matcher too.
     Adaptation,
     /// Judging drum hits again by the pattern and the drumming around them.
     Correction,
@@ -28,6 +29,8 @@ pub enum Stage {
     Comb,
     /// The SVM that labels each note by its comb's output.
     Svm,
+    /// Comparing each drum hit with the song's templates, live and in the final pass.
+    Matcher,
 }
 
 /// How to analyse. The default suits any music.
@@ -53,6 +56,13 @@ impl Options {
         self
     }
 
+    /// Says that the audio is one drum's own microphone, and reports that drum alone. It is meant
+    /// for a kick, a snare, a hi-hat or a tom.
+    pub fn close_mic(mut self, class: DrumClass) -> Self {
+        self.settings.close_mic = Some(class);
+        self
+    }
+
     /// Switches a stage off.
     pub fn skip(mut self, stage: Stage) -> Self {
         *match stage {
@@ -61,6 +71,7 @@ impl Options {
             Stage::Network => &mut self.settings.network,
             Stage::Comb => &mut self.settings.comb,
             Stage::Svm => &mut self.settings.svm,
+            Stage::Matcher => &mut self.settings.matcher,
         } = false;
         self
     }

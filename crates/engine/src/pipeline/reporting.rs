@@ -41,6 +41,7 @@ pub fn report(
         Some(Hit {
             time: time(hit.seconds),
             class: hit.class,
+            articulation: hit.articulation,
             velocity: rounded(hit.velocity, 3),
             status: hit.status?,
         })
@@ -78,6 +79,9 @@ pub fn report(
         source: String::new(),
         duration: rounded(duration, 4),
         sample_rate,
+        kind: None,
+        bars: None,
+        metre: grid.metre(),
         tempo: grid.tempo().map(|bpm| rounded(bpm, 2)),
         beats: grid
             .beats

@@ -1,5 +1,5 @@
 use crate::Timing;
-use crate::drums::{DrumSettings, Judging, PerClass};
+use crate::drums::{DrumClass, DrumSettings, Judging, PerClass};
 use crate::instruments::Stages;
 use crate::notes::NoteSettings;
 use crate::rhythm::TempoChoice;
@@ -24,6 +24,8 @@ pub enum Source {
 pub struct Settings {
     pub source: Source,
     pub timing: Timing,
+    /// The audio is this drum's own microphone, whatever `source` says.
+    pub close_mic: Option<DrumClass>,
     /// Log odds added to each class's hits, and to notes.
     pub drum_bias: PerClass<f32>,
     pub note_bias: f32,
@@ -34,6 +36,7 @@ pub struct Settings {
     pub network: bool,
     pub comb: bool,
     pub svm: bool,
+    pub matcher: bool,
     pub adaptation: bool,
     pub correction: bool,
 }
@@ -43,6 +46,7 @@ impl Default for Settings {
         Self {
             source: Source::Auto,
             timing: Timing::Trigger,
+            close_mic: None,
             drum_bias: PerClass::default(),
             note_bias: 0.0,
             reference_hz: 440.0,
@@ -51,6 +55,7 @@ impl Default for Settings {
             network: true,
             comb: true,
             svm: true,
+            matcher: true,
             adaptation: true,
             correction: true,
         }
@@ -60,8 +65,9 @@ impl Default for Settings {
 impl Settings {
     pub(super) fn drums(&self) -> DrumSettings {
         DrumSettings {
-            enabled: self.source != Source::Instrument,
+            enabled: self.source != Source::Instrument || self.close_mic.is_some(),
             network: self.network,
+            matcher: self.matcher,
             timing: self.timing,
             bias: self.drum_bias,
         }
@@ -70,7 +76,7 @@ impl Settings {
     pub(super) fn notes(&self) -> NoteSettings {
         let reference_semitones = 12.0 * (self.reference_hz / 440.0).log2();
         NoteSettings {
-            enabled: self.source != Source::Drums,
+            enabled: self.source != Source::Drums && self.close_mic.is_none(),
             timing: self.timing,
             bias: self.note_bias,
             reference_semitones,
@@ -84,6 +90,7 @@ impl Settings {
 
     pub(super) fn judging(&self) -> Judging {
         let drums_promised = matches!(self.source, Source::Drums | Source::FullMix);
-        Judging { adaptation: self.adaptation, correction: self.correction, drums_promised }
+        let Self { network, matcher, adaptation, correction, .. } = *self;
+        Judging { network, matcher, adaptation, correction, drums_promised }
     }
 }

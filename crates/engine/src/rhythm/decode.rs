@@ -77,49 +77,65 @@ pub fn beat_steps(pulses: &[Pulse], periods: RangeInclusive<usize>) -> Vec<usize
     steps
 }
 
-/// Each beat's place in its bar, from 1, given each one's chance of starting a bar. Bars have three
-/// beats or four; an odd bar or a change of metre has to be earned.
-pub fn bar_positions(downbeat_chances: &[f32]) -> (Vec<u8>, usize) {
-    /// Beats to the bar, and position.
-    const STATES: [(u8, u8); 7] = [(4, 1), (4, 2), (4, 3), (4, 4), (3, 1), (3, 2), (3, 3)];
-    const ODD_BAR_COST: f32 = 7.0;
-    const METRE_CHANGE_COST: f32 = 14.0;
-    const THREE_COST_PER_BEAT: f32 = 0.06;
-    let cost = |(metre, position): (u8, u8), (next_metre, next): (u8, u8)| match (
+/// The beats that a bar may have.
+pub const METRES: [u8; 6] = [2, 3, 4, 5, 6, 7];
+
+/// The bar network's word on a beat.
+#[derive(Clone, Copy)]
+pub struct BarEvidence {
+    pub downbeat_log_odds: f32,
+    /// The chance of each of [`METRES`].
+    pub metres: [f32; METRES.len()],
+}
+
+/// Each beat's place in its bar, from 1, and the metre that most beats are in. An odd bar or a
+/// change of metre has to be earned.
+pub fn bar_positions(beats: impl Iterator<Item = BarEvidence>) -> (Vec<u8>, usize) {
+    /// In log odds. Neighbouring bars' evidence is much the same, and the network is too sure of
+    /// real music, so a beat's say is limited and a change needs some bars of it. Chosen on real
+    /// songs that start on a bar line.
+    const MOST_LOG_ODDS: f32 = 3.0;
+    const ODD_BAR_COST: f32 = 20.0;
+    const METRE_CHANGE_COST: f32 = 30.0;
+    const METRE_WEIGHT: f32 = 0.3;
+    let states: Vec<(usize, u8)> = (0..METRES.len())
+        .flat_map(|metre| (1..=METRES[metre]).map(move |at| (metre, at)))
+        .collect();
+    let cost = |(metre, position): (usize, u8), (next_metre, next): (usize, u8)| match (
         metre == next_metre,
         next,
     ) {
-        (true, _) if next == position % metre + 1 => 0.0,
+        (true, _) if next == position % METRES[metre] + 1 => 0.0,
         (true, 1) => ODD_BAR_COST,
         (false, 1) => METRE_CHANGE_COST,
         _ => f32::INFINITY,
     };
-    let (mut scores, mut came_from) = ([0.0; STATES.len()], Vec::new());
-    for &chance in downbeat_chances {
-        let options = STATES.map(|to| {
-            std::array::from_fn::<f32, { STATES.len() }, _>(|from| {
-                scores[from] - cost(STATES[from], to)
-            })
-        });
-        let best = options.map(|options| argmax(&options));
-        scores = std::array::from_fn(|state| {
-            let (metre, position) = STATES[state];
-            let reward = if position == 1 { log_odds(chance) + 1.0 } else { 0.0 };
-            options[state][best[state]] + reward
-                - if metre == 3 { THREE_COST_PER_BEAT } else { 0.0 }
-        });
-        came_from.push(best);
+    let (mut scores, mut came_from) = (vec![0.0; states.len()], Vec::new());
+    for beat in beats {
+        let best_into = |&(metre, position): &(usize, u8)| {
+            let options: Vec<f32> = scores
+                .iter()
+                .zip(&states)
+                .map(|(score, &from)| score - cost(from, (metre, position)))
+                .collect();
+            let reward = f32::from(position == 1)
+                * beat.downbeat_log_odds.clamp(-MOST_LOG_ODDS, MOST_LOG_ODDS)
+                + METRE_WEIGHT * (beat.metres[metre] + 1e-3).ln();
+            (argmax(&options) as u8, options[argmax(&options)] + reward)
+        };
+        let (from, totals): (Vec<u8>, Vec<f32>) = states.iter().map(best_into).unzip();
+        came_from.push(from);
+        scores = totals;
     }
-    let (mut state, mut path) = (argmax(&scores), vec![STATES[0]; came_from.len()]);
-    for (place, from) in path.iter_mut().zip(&came_from).rev() {
-        *place = STATES[state];
-        state = from[state];
+    let (mut state, mut positions, mut beats_in) =
+        (argmax(&scores), Vec::new(), [0.0; METRES.len()]);
+    for from in came_from.iter().rev() {
+        positions.push(states[state].1);
+        beats_in[states[state].0] += 1.0;
+        state = from[state].into();
     }
-    let in_three = path.iter().filter(|(metre, _)| *metre == 3).count();
-    (
-        path.iter().map(|(_, position)| *position).collect(),
-        if 2 * in_three > path.len() { 3 } else { 4 },
-    )
+    positions.reverse();
+    (positions, METRES[argmax(&beats_in)].into())
 }
 
 #[cfg(test)]
@@ -139,11 +155,13 @@ mod tests {
     }
 
     #[test]
-    fn bars_of_three_and_four_are_told_apart() {
-        for metre in [3, 4] {
-            let chances: Vec<f32> =
-                (1..25).map(|beat| if beat % metre == 0 { 0.7 } else { 0.1 }).collect();
-            let (positions, found) = bar_positions(&chances);
+    fn every_metre_is_told_from_the_others() {
+        for metre in METRES.map(usize::from) {
+            let beats = (1..43).map(|beat| BarEvidence {
+                downbeat_log_odds: if beat % metre == 0 { 1.0 } else { -2.0 },
+                metres: [1.0 / 6.0; 6],
+            });
+            let (positions, found) = bar_positions(beats);
             assert_eq!((found, positions[0], positions[metre - 1]), (metre, 2, 1));
         }
     }

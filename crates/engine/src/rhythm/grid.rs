@@ -1,4 +1,5 @@
 use serde::{Deserialize, Serialize};
+use trackglean_dsp::statistics::runs;
 
 /// One beat.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -15,6 +16,8 @@ pub struct Beat {
 pub struct Grid {
     pub beats: Vec<Beat>,
     pub beats_per_bar: usize,
+    /// Whether each beat is divided in three.
+    pub is_compound: bool,
 }
 
 impl Grid {
@@ -40,17 +43,44 @@ impl Grid {
         (-0.5..self.beats.len() as f64).contains(&beat)
     }
 
-    /// The same place in another bar, however the tempo drifts between them.
-    pub fn bars_later(&self, seconds: f64, bars: i32) -> Option<f64> {
-        self.seconds_at(self.beat_at(seconds)? + f64::from(bars) * self.beats_per_bar as f64)
+    /// Such as `4/4` or `6/8`. Four beats in triplets are `4/4`, as a DAW would have them.
+    pub fn metre(&self) -> Option<String> {
+        (!self.beats.is_empty()).then(|| match (self.beats_per_bar, self.is_compound) {
+            (beats @ (2 | 3), true) => format!("{}/8", 3 * beats),
+            (beats, _) => format!("{beats}/4"),
+        })
     }
 
-    /// Beats a minute: the median over stretches of up to 32 beats, each fitted by least squares.
+    /// Beats a minute, of the tempo that lasts longest. Its stretches are fitted by least squares.
     pub fn tempo(&self) -> Option<f64> {
-        let len = (self.beats.len() * 2 / 3).clamp(2, 32);
-        let mut periods: Vec<f64> = self.beats.windows(len).map(period_seconds).collect();
-        periods.sort_by(f64::total_cmp);
-        periods.get(periods.len() / 2).map(|period| 60.0 / period)
+        /// Tempos this near are one, and are measured over this many beats.
+        const SAME_RATIO: f64 = 1.025;
+        const LOCAL_BEATS: usize = 5;
+        let len = LOCAL_BEATS.min(self.beats.len()).max(2);
+        let periods: Vec<f64> = self.beats.windows(len).map(period_seconds).collect();
+        let mut sorted = periods.clone();
+        sorted.sort_by(f64::total_cmp);
+        let alike = |period: f64| {
+            let [first, end] = [period / SAME_RATIO, period * SAME_RATIO]
+                .map(|edge| sorted.partition_point(|&other| other < edge));
+            &sorted[first..end.max(first)]
+        };
+        let seconds_near = |period: f64| alike(period).len() as f64 * period;
+        let densest =
+            alike(*sorted.iter().max_by(|a, b| seconds_near(**a).total_cmp(&seconds_near(**b)))?);
+        let usual = *densest.get(densest.len() / 2)?;
+        let is_usual: Vec<bool> = periods
+            .iter()
+            .map(|period| (period / usual).max(usual / period) < SAME_RATIO)
+            .collect();
+        let (mut sum, mut total) = (0.0, 0.0);
+        for run in runs(&is_usual).filter(|run| is_usual[run.start]) {
+            // A longer stretch is measured far better.
+            let weight = (run.len() as f64).powi(2);
+            sum += weight * period_seconds(&self.beats[run.start..run.end + len - 1]);
+            total += weight;
+        }
+        Some(60.0 * total / sum)
     }
 }
 
@@ -71,11 +101,24 @@ mod tests {
     #[test]
     fn a_place_in_the_bar_follows_a_slowing_tempo() {
         let beats = [0.0, 0.5, 1.0, 1.5, 2.5, 3.5].map(|time| Beat { time, position: 1 }).to_vec();
-        let grid = Grid { beats, beats_per_bar: 3 };
-        assert_eq!(grid.bars_later(0.25, 1), Some(2.0));
-        assert_eq!(grid.bars_later(2.0, -1), Some(0.25));
-        assert_eq!(grid.bars_later(2.0, 1), None);
-        assert_eq!(Grid::default().bars_later(0.0, 1), None);
+        let grid = Grid { beats, beats_per_bar: 3, is_compound: false };
+        assert_eq!(
+            [0.25, 2.0, 5.0].map(|seconds| grid.beat_at(seconds)),
+            [Some(0.5), Some(3.5), None]
+        );
+        assert_eq!([3.5, 6.5].map(|beat| grid.seconds_at(beat)), [Some(2.0), None]);
+        assert_eq!(Grid::default().beat_at(0.0), None);
         assert_eq!(Grid::default().tempo(), None);
+    }
+
+    #[test]
+    fn the_tempo_is_the_one_that_lasts_longest_and_never_one_in_between() {
+        for (slow_beats, bpm) in [(16, 140.0), (24, 90.0)] {
+            let lengths = [vec![60.0 / 90.0; slow_beats], vec![60.0 / 140.0; 32]].concat();
+            let times =
+                lengths.iter().scan(0.0, |now, length| Some(std::mem::replace(now, *now + length)));
+            let beats = times.map(|time| Beat { time, position: 1 }).collect();
+            assert!((Grid { beats, ..Grid::default() }.tempo().unwrap() - bpm).abs() < 0.2);
+        }
     }
 }

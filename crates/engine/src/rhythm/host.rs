@@ -39,6 +39,6 @@ impl HostBeats {
 
     pub fn grid(&self, span: &Range<f64>) -> Grid {
         let beats = trackglean_base::span::within(&self.beats, span, |beat| beat.time).to_vec();
-        Grid { beats, beats_per_bar: self.beats_per_bar.into() }
+        Grid { beats, beats_per_bar: self.beats_per_bar.into(), is_compound: false }
     }
 }

@@ -1,17 +1,27 @@
-//! Beats, bars and tempo. A small network reads [`CueLog`]'s onsets and changes of harmony, and
-//! [`track`] finds the steadiest beats that explain what it says.
+//! Beats, bars and tempo. The beat network reads [`CueLog`]'s onsets and changes of harmony, and
+//! the steadiest beats that explain it are decoded. The bar network then hears that count and its
+//! rivals, and [`track`] takes the one whose bars make the most sense.
 
+mod bars;
+mod beat_features;
+mod click;
 pub mod cues;
 mod decode;
+mod dilated;
+mod evidence;
 mod grid;
 mod host;
 mod host_timeline;
+mod loops;
 mod network;
 pub mod pattern;
 mod track;
 
+pub use beat_features::BEAT_FEATURE_COUNT;
 pub use cues::CueLog;
+pub use evidence::Evidence;
 pub use grid::{Beat, Grid};
 pub use host::{HostBeats, HostPosition};
 pub use host_timeline::{Bar, HostReading, HostTimeline, Signature};
-pub use track::{TempoChoice, track};
+pub use loops::{Loop, as_loop};
+pub use track::{Accent, TempoChoice, track};

@@ -11,14 +11,6 @@ pub const STEPS: usize = 4 * STEPS_PER_BEAT;
 /// The kick's row, then the snare's.
 pub type BarPattern = [[f32; STEPS]; 2];
 
-/// A kick (row 0) or snare (row 1), and how much it counts.
-#[derive(Clone, Copy)]
-pub struct Accent {
-    pub seconds: f64,
-    pub row: usize,
-    pub weight: f32,
-}
-
 static REFERENCE: LazyLock<BarPattern> = LazyLock::new(|| {
     let rows: [Vec<f32>; 2] = serde_json::from_str(trackglean_assets::REFERENCE_PATTERN)
         .expect("the embedded pattern is JSON");

@@ -2,6 +2,7 @@
 const compareText = new Intl.Collator(undefined, { numeric: true }).compare;
 const plain = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
 const keyOf = (row) => row.key && `${row.camelot} · ${signs(row.key)}`;
+const kindOf = (row) => row.kind && [row.kind, row.drum, row.bars && `${row.bars} × ${row.metre}`].filter(Boolean).join(" · ");
 
 // The folder that all the files are in.
 const folder = data.reduce((shared, { source }) => {
@@ -13,6 +14,7 @@ const folder = data.reduce((shared, { source }) => {
 const COLUMNS = [
   { name: "File", value: (row) => row.source.slice(folder.length) },
   { name: "Length", value: (row) => row.duration, shown: clock, style: "number" },
+  { name: "Kind", value: kindOf, style: "short" },
   { name: "Tempo", value: (row) => row.tempo, shown: (bpm) => bpm.toFixed(1), style: "number" },
   { name: "Key", value: keyOf, style: "short" },
   { name: "Instruments", value: (row) => row.instruments.replaceAll(";", ",") || null },
@@ -61,7 +63,7 @@ function sortBy({ value, heading }) {
 document.title = element("folder").textContent = folder.replace(/(?<=.)[\\/]$/, "") || "Files";
 for (const row of data) {
   row.line = lineOf(row);
-  row.text = plain([COLUMNS[0].value(row), row.instruments, row.key, row.camelot].join(" "));
+  row.text = plain([COLUMNS[0].value(row), row.instruments, row.key, row.camelot, row.kind, row.drum].join(" "));
 }
 for (const column of COLUMNS) {
   column.heading = add(element("headings"), "th", "", column.style);

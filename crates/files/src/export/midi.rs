@@ -6,7 +6,7 @@ use std::path::Path;
 use midly::{
     Format, Header, MetaMessage, MidiMessage, PitchBend, Smf, Timing, TrackEvent, TrackEventKind,
 };
-use trackglean_engine::drums::{DrumClass, PerClass};
+use trackglean_engine::drums::DrumKeys;
 use trackglean_engine::harmony::{ChordName, Key};
 use trackglean_engine::instruments::catalog;
 use trackglean_engine::report::{Note, Report};
@@ -27,7 +27,7 @@ pub struct MidiPlan<'a> {
     /// The host's tempo map and metre, and the bar line on it at which the file starts, in quarter
     /// notes.
     pub host: Option<(&'a HostTimeline, f64)>,
-    pub drum_keys: PerClass<u8>,
+    pub drum_keys: DrumKeys,
     pub bend_range: BendRange,
 }
 
@@ -35,7 +35,7 @@ pub fn render(report: &Report, start: Start, bend_range: BendRange) -> Vec<u8> {
     let map = TempoMap::new(report, start);
     let audio_start =
         (start == Start::BarLine).then(|| format!("Audio starts ({:.3} s)", map.offset_seconds));
-    let drum_keys = DrumClass::ALL.map(DrumClass::midi_note);
+    let drum_keys = DrumKeys::default();
     file(report, &map, &MidiPlan { host: None, drum_keys, bend_range }, audio_start.as_deref())
 }
 
@@ -58,7 +58,12 @@ fn file(
     let mut tracks = vec![track(&title, conductor(report, map, audio_start))];
     if !report.drums.is_empty() {
         let hits = report.drums.iter().map(|hit| {
-            (hit.time, hit.time + DRUM_NOTE_SECONDS, drum_keys[hit.class as usize], hit.velocity)
+            (
+                hit.time,
+                hit.time + DRUM_NOTE_SECONDS,
+                drum_keys.key(hit.class, hit.articulation),
+                hit.velocity,
+            )
         });
         tracks.push(track("Drums", played(hits, DRUM_CHANNEL, map)));
     }

@@ -26,7 +26,7 @@ function showFacts() {
   const facts = {
     Instruments: data.instruments.join(", "),
     Key: report.key && `${signs(report.key)} · ${report.camelot}`,
-    Tempo: report.tempo && `${report.tempo.toFixed(1)} bpm`,
+    Tempo: report.tempo && [`${report.tempo.toFixed(1)} bpm`, report.metre].filter(Boolean).join(" · "),
     Tuning: report.tuning_hz && `${report.tuning_hz.toFixed(0)} Hz`,
     Length: clock(report.duration),
   };

@@ -3,13 +3,15 @@
 use std::path::PathBuf;
 
 use serde::Serialize;
-use trackglean_engine::report::Report;
+use trackglean_engine::report::{Hit, Kind, Report};
 
-const HEADER: &str = "source,duration,tempo,key,camelot,tuning_hz,instruments,drum_hits,notes,\
-    refrains,preview_start,warnings,error\n";
+/// Scripts may count these columns, so others only ever follow them.
+const FIRST_COLUMNS: &str = "source,duration,tempo,key,camelot,tuning_hz,instruments,drum_hits,\
+    notes,refrains,preview_start,warnings,error";
+const LATER_COLUMNS: &str = ",kind,metre,bars,drum";
 const BYTE_ORDER_MARK: &[u8] = b"\xef\xbb\xbf";
 
-/// Its fields are in the order of [`HEADER`].
+/// Its fields are in the order of the columns.
 #[derive(Clone, Debug, Default, Serialize)]
 pub struct Row {
     source: String,
@@ -25,6 +27,10 @@ pub struct Row {
     preview_start: Option<f64>,
     warnings: String,
     pub error: String,
+    kind: Option<Kind>,
+    metre: Option<String>,
+    bars: Option<u32>,
+    drum: Option<String>,
     /// Its HTML report, for the index to link to.
     #[serde(skip)]
     pub page: Option<PathBuf>,
@@ -45,6 +51,10 @@ impl Row {
             refrains: Some(report.refrains.len()),
             preview_start: report.preview.map(|preview| preview.start),
             warnings: report.warnings.join("; "),
+            kind: report.kind,
+            metre: report.metre.clone(),
+            bars: report.bars,
+            drum: report.one_shot_drum().map(Hit::name),
             ..Self::default()
         }
     }
@@ -62,7 +72,8 @@ fn keep_as_text(cell: &mut String) {
 }
 
 pub fn render(rows: &[&Row]) -> Vec<u8> {
-    let mut writer = csv::WriterBuilder::new().has_headers(false).from_writer(Vec::from(HEADER));
+    let header = format!("{FIRST_COLUMNS}{LATER_COLUMNS}\n").into_bytes();
+    let mut writer = csv::WriterBuilder::new().has_headers(false).from_writer(header);
     for mut row in rows.iter().map(|&row| row.clone()) {
         [&mut row.source, &mut row.instruments, &mut row.warnings, &mut row.error]
             .into_iter()
@@ -75,5 +86,8 @@ pub fn render(rows: &[&Row]) -> Vec<u8> {
 }
 
 pub fn is_ours(head: &[u8]) -> bool {
-    head.strip_prefix(BYTE_ORDER_MARK).unwrap_or(head).starts_with(HEADER.as_bytes())
+    let head = head.strip_prefix(BYTE_ORDER_MARK).unwrap_or(head);
+    ["", LATER_COLUMNS]
+        .iter()
+        .any(|later| head.starts_with(format!("{FIRST_COLUMNS}{later}\n").as_bytes()))
 }

@@ -8,7 +8,7 @@ use serde::Serialize;
 use trackglean_base::error::Result;
 use trackglean_engine::harmony::Key;
 use trackglean_engine::instruments::catalog::spelling;
-use trackglean_engine::report::{Instrument, Report};
+use trackglean_engine::report::{Instrument, Kind, Report};
 
 use super::Library;
 use super::adding::is_take;
@@ -20,6 +20,7 @@ pub struct Filter {
     pub instrument: Option<String>,
     pub key: Option<Key>,
     pub tempo: Option<RangeInclusive<f64>>,
+    pub kind: Option<Kind>,
 }
 
 /// A track in the library. It serialises as `trackglean library list --json` prints it.
@@ -36,20 +37,24 @@ pub struct Track {
     pub key: Option<String>,
     /// The pitched instruments, most present first.
     pub instruments: Vec<Instrument>,
+    /// `None` if the first release analysed it, until it is added again.
+    pub kind: Option<Kind>,
 }
 
 impl Library {
     /// In order of their paths.
     pub fn list(&self, filter: &Filter) -> Result<Vec<Track>> {
-        type Row = (Vec<u8>, f64, Option<f64>, Option<String>, String);
+        type Row = (Vec<u8>, f64, Option<f64>, Option<String>, String, Option<String>);
         let rows: Vec<Row> = self.attempt(|connection| {
-            let mut query = connection.prepare(
-                "SELECT path, duration, tempo, key, instruments FROM tracks ORDER BY path",
-            )?;
+            let has_kinds = connection.table_exists(None, "kinds")?;
+            let kind = if has_kinds { "(SELECT kind FROM kinds WHERE track = id)" } else { "NULL" };
+            let mut query = connection.prepare(&format!(
+                "SELECT path, duration, tempo, key, instruments, {kind} FROM tracks ORDER BY path"
+            ))?;
             query.query_map([], |row| row.try_into())?.collect()
         })?;
         let mut listed = Vec::new();
-        for (path, duration, tempo, key, instruments) in rows {
+        for (path, duration, tempo, key, instruments, kind) in rows {
             let instruments = serde_json::from_str(&instruments)
                 .map_err(|_| self.damaged("a track's instruments"))?;
             listed.push(Track {
@@ -58,6 +63,7 @@ impl Library {
                 tempo,
                 key,
                 instruments,
+                kind: kind.as_deref().and_then(Kind::named),
             });
         }
         listed.retain(|track| filter.admits(track));
@@ -96,6 +102,7 @@ impl Filter {
             })
         };
         self.instrument.as_ref().is_none_or(plays)
+            && self.kind.is_none_or(|kind| track.kind == Some(kind))
             && self.key.is_none_or(|key| track.key.as_deref().and_then(Key::parse) == Some(key))
             && self
                 .tempo

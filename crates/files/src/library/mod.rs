@@ -68,7 +68,7 @@ impl Library {
                 connection,
                 rusqlite::TransactionBehavior::Immediate,
             )?;
-            transaction.execute_batch(schema::ORIGINS)?;
+            transaction.execute_batch(schema::LATER_TABLES)?;
             let outcome = work(&transaction)?;
             transaction.commit().map(|()| outcome)
         })

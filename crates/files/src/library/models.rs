@@ -6,14 +6,20 @@ use trackglean_assets as assets;
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 /// Every file in `assets` that an analysis reads.
-fn embedded() -> [&'static [u8]; 9] {
+fn embedded() -> [&'static [u8]; 15] {
     [
+        assets::BARS_MODEL,
         assets::BEATS_MODEL,
         assets::CALIBRATION_MODEL,
+        assets::CLOSE_MIC_MODEL,
         assets::DRUMS_MODEL,
+        assets::FOLLOWER_MODEL,
+        assets::HARMONY_MODEL,
         assets::INSTRUMENTS_MODEL,
+        assets::JUDGE_MODEL,
         assets::NOTES_MODEL,
         assets::PLAYERS_MODEL,
+        assets::SHOTS_MODEL,
         assets::SVM_MODEL,
         assets::REFERENCE_PATTERN.as_bytes(),
         assets::SEED_TEMPLATES.as_bytes(),

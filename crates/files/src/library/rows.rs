@@ -118,6 +118,12 @@ impl Rows {
         for (table, data) in DETAIL_TABLES.iter().zip(&self.details) {
             connection.execute(&format!("INSERT INTO {table} VALUES (?, ?)"), params![id, data])?;
         }
+        // From the report, so that a copied or merged track has it too.
+        connection.execute(
+            "INSERT INTO kinds SELECT track, data ->> 'kind' FROM reports \
+             WHERE track = ? AND json_valid(data) AND data ->> 'kind' NOT NULL",
+            [id],
+        )?;
         if let Some(Origin { audio_digest, knowledge, anchor }) = &self.origin {
             let (Knowledge { models, taught }, folder) = (knowledge, path_bytes(&anchor.folder));
             let values = params![id, audio_digest, models, taught, folder, anchor.mark];

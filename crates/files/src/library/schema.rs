@@ -31,9 +31,9 @@ const TABLES: &str = "
         (track INTEGER PRIMARY KEY REFERENCES tracks ON DELETE CASCADE, data TEXT NOT NULL);
 ";
 
-/// The first release lacks this table, and the first change adds it. That needs no new version: the
-/// first release reads and writes a library that has it, and its tracks just have no row here.
-pub const ORIGINS: &str = "
+/// The first release lacks these tables, and the first change adds them. That needs no new version:
+/// the first release reads and writes a library that has them, and its tracks have no row here.
+pub const LATER_TABLES: &str = "
     CREATE TABLE IF NOT EXISTS origins (
         track INTEGER PRIMARY KEY REFERENCES tracks ON DELETE CASCADE,
         audio BLOB NOT NULL,
@@ -43,6 +43,8 @@ pub const ORIGINS: &str = "
         folder_mark INTEGER NOT NULL
     );
     CREATE INDEX IF NOT EXISTS origins_by_audio ON origins (audio);
+    CREATE TABLE IF NOT EXISTS kinds
+        (track INTEGER PRIMARY KEY REFERENCES tracks ON DELETE CASCADE, kind TEXT NOT NULL);
 ";
 
 pub const DETAIL_TABLES: [&str; 3] = ["outlines", "fingerprints", "reports"];

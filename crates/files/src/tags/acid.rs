@@ -3,7 +3,7 @@
 use std::fmt;
 
 use trackglean_engine::harmony::Key;
-use trackglean_engine::report::Report;
+use trackglean_engine::report::{Kind, Report};
 
 /// Sixteen bars of four.
 const MOST_BEATS: f64 = 64.0;
@@ -21,9 +21,10 @@ pub struct Loop {
 }
 
 impl Loop {
-    /// A loop is short, lasts whole bars at about this tempo, and has its beats on them.
+    /// A tag's tempo may differ from the report's, so the loop must also last whole bars at about
+    /// this one, and have its beats on them.
     pub fn of(report: &Report, bpm: f64, key: Option<Key>) -> Option<Self> {
-        let seconds = report.duration;
+        let seconds = (report.kind != Some(Kind::Track)).then_some(report.duration)?;
         let beats = (seconds * bpm / 60.0).round();
         let heard_metre = report.beats.iter().map(|beat| beat.position).max()?;
         let metres = [heard_metre.max(3), 4];

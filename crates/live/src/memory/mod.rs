@@ -17,7 +17,7 @@ pub use notes::{LONGEST_NOTE_SECONDS, NOTE_LEAD_SECONDS, NoteEvidence, Notes};
 pub use spans::Spans;
 pub(crate) use stored::{load, store};
 pub use summary::{Headline, Summary};
-use trackglean_engine::drums::{DrumClass, Odds};
+use trackglean_engine::drums::{Articulation, DrumClass, Odds, PossibleHit};
 use trackglean_engine::harmony::{ChordName, Chroma, Key};
 use trackglean_engine::refrains::Structure;
 use trackglean_engine::report::Instrument;
@@ -28,8 +28,15 @@ pub const LONGEST_MINUTES: f64 = 60.0;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct HitEvidence {
     pub class: DrumClass,
+    pub articulation: Option<Articulation>,
     pub velocity: f32,
     pub odds: Odds,
+}
+
+impl From<&PossibleHit> for HitEvidence {
+    fn from(&PossibleHit { class, articulation, velocity, odds, .. }: &PossibleHit) -> Self {
+        Self { class, articulation, velocity, odds }
+    }
 }
 
 impl Instant for HitEvidence {

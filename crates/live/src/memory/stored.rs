@@ -13,7 +13,7 @@ use flate2::Compression;
 use flate2::read::ZlibDecoder;
 use flate2::write::ZlibEncoder;
 use serde::{Deserialize, Serialize};
-use trackglean_engine::drums::{DrumClass, Odds, Status};
+use trackglean_engine::drums::{Articulation, DrumClass, Odds, Status};
 use trackglean_engine::harmony::{ChordName, Key, PitchClass};
 use trackglean_engine::notes::Bend;
 use trackglean_engine::refrains::{Motif, Structure};
@@ -35,7 +35,8 @@ const CHROMA_STEP: u8 = 4;
 const FITS: [Status; 3] = [Status::Normal, Status::Reliable, Status::Suspicious];
 
 const SPAN: [&str; 2] = ["start", "length"];
-const HITS: [&str; 6] = ["start", "drum", "velocity", "own_log_odds", "log_odds", "fit"];
+const HITS: [&str; 7] =
+    ["start", "drum", "velocity", "own_log_odds", "log_odds", "fit", "articulation"];
 const NOTES: [&str; 8] =
     ["start", "length", "midi", "velocity", "log_odds", "instrument", "line", "bend_count"];
 /// Those of all the notes, one note after another. Each lies so many milliseconds after the last.
@@ -168,6 +169,7 @@ fn tables(memory: &Memory, names: &mut Names) -> [(&'static str, Table); 12] {
             own_odds,
             odds,
             fit,
+            hit.articulation.map_or(0, |articulation| names.number(articulation.name())),
         ]
     });
     let hits = Table::new(HITS, hits);
@@ -265,16 +267,22 @@ fn memory(stored: &Stored) -> Memory {
     let table = |name: &str| stored.tables.get(name).unwrap_or(&none);
     let spans = |name| table(name).rows(SPAN).map(span).collect::<Spans>();
     let drum = names.reader(|name| DrumClass::ALL.into_iter().find(|class| class.name() == name));
+    let articulation = names.reader(Articulation::named);
     let instrument = names.reader(|name| Some(Arc::<str>::from(name)));
     let (chord, key) = (names.reader(ChordName::parse), names.reader(Key::parse));
     let (log_odds, midi) =
         (|hundredths| hundredths as f32 / 100.0, |midi: i64| midi.clamp(0, 127) as u8);
-    let hit = |[start, class, strength, own_odds, odds, fit]: [i64; 6]| {
+    let hit = |[start, class, strength, own_odds, odds, fit, kind]: [i64; 7]| {
         let fit = *FITS.get(fit as usize).unwrap_or(&FITS[0]);
         let odds = Odds { own_log_odds: log_odds(own_odds), log_odds: log_odds(odds), fit };
         Some((
             seconds(start),
-            HitEvidence { class: drum(class)?, velocity: velocity(strength), odds },
+            HitEvidence {
+                class: drum(class)?,
+                articulation: articulation(kind),
+                velocity: velocity(strength),
+                odds,
+            },
         ))
     };
     let mut bends = table("bends").rows(BENDS);
@@ -367,7 +375,7 @@ mod tests {
     fn what_a_later_release_adds_is_passed_over_and_a_later_format_is_refused() {
         let json = r#"{"version": 1, "names": ["snare", "cowbell", "C:13", "D:sus4"],
             "later": 1, "tables": {
-            "hits": {"start": [5000, 5000], "drum": [1, 2], "articulation": [3, 0]},
+            "hits": {"start": [5000, 5000], "drum": [1, 2], "articulation": [2, 0], "hand": [1, 2]},
             "chords": {"start": [0, 10000], "length": [10000, 10000], "label": [3, 4]},
             "slurs": {"note": [0]}}}"#;
         let (memory, _) = load(&text_of(json)).unwrap();

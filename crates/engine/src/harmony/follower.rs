@@ -1,0 +1,112 @@
+//! The chord that sounds now, for the header and for live MIDI. A smaller harmony network hears the
+//! last five seconds, and the chord changes only once another has a clear lead.
+
+use std::sync::LazyLock;
+
+use trackglean_dsp::model::{Precision, Taps, Tensors};
+use trackglean_dsp::vector::{self, argmax};
+
+use super::chords::named;
+use super::layers::{CHANNELS, CHORD_STATES, ChordChances, ChordLayers, NO_CHORD, Outputs};
+use super::profile::MEASURE_COUNT;
+use super::{ChordName, Glance};
+use crate::notes::NoteStep;
+
+const DILATIONS: [usize; 4] = [1, 3, 9, 27];
+/// In summed log chances: the lead that a new chord needs, and how far behind any can fall. Set by
+/// judgement, and checked with `bench header`.
+const SURE_LEAD: f32 = 4.0;
+const LONGEST_LAG: f32 = 1.5 * SURE_LEAD;
+
+static WEIGHTS: LazyLock<ChordLayers> = LazyLock::new(|| load(Precision::Fastest));
+
+fn load(precision: Precision) -> ChordLayers {
+    Tensors::embedded(trackglean_assets::FOLLOWER_MODEL, precision, |tensors| {
+        ChordLayers::load(tensors, DILATIONS.len())
+    })
+}
+
+/// Only `default` allocates.
+pub struct ChordFollower {
+    weights: &'static ChordLayers,
+    glance: Glance,
+    /// What each block has been given.
+    pasts: [Taps<CHANNELS>; DILATIONS.len()],
+    /// For each chord, the score of the best path that ends on it, beside the best of all.
+    totals: [f32; CHORD_STATES],
+    state: usize,
+    chord: Option<ChordName>,
+}
+
+impl Default for ChordFollower {
+    fn default() -> Self {
+        Self {
+            weights: &WEIGHTS,
+            glance: Glance::default(),
+            pasts: DILATIONS.map(|dilation| Taps::new(12, 2 * dilation)),
+            totals: [0.0; CHORD_STATES],
+            state: NO_CHORD,
+            chord: None,
+        }
+    }
+}
+
+impl ChordFollower {
+    pub fn reset(&mut self) {
+        self.pasts.iter_mut().for_each(Taps::reset);
+        (self.glance, self.totals) = (Glance::default(), [0.0; CHORD_STATES]);
+        (self.state, self.chord) = (NO_CHORD, None);
+    }
+
+    pub fn chord(&self) -> Option<ChordName> {
+        self.chord
+    }
+
+    pub fn push(&mut self, step: &NoteStep) {
+        let Some(profile) = self.glance.push(step) else { return };
+        // Digital silence needs no network.
+        if self.state == NO_CHORD && profile.0 == [[0; MEASURE_COUNT]; 12] {
+            return;
+        }
+        let chances = ChordChances::of(&self.outputs(&profile.values()));
+        vector::add_scaled(&mut self.totals, &chances.logs(), 1.0);
+        let leader = argmax(&self.totals);
+        let best = self.totals[leader];
+        if best - self.totals[self.state] > SURE_LEAD {
+            (self.state, self.chord) = (leader, named(leader, &chances.bass));
+        }
+        self.totals = self.totals.map(|total| (total - best).max(-LONGEST_LAG));
+    }
+
+    fn outputs(&mut self, measures: &[[f32; MEASURE_COUNT]; 12]) -> Outputs {
+        let mut moment = self.weights.first.apply(measures);
+        for ((block, past), dilation) in
+            self.weights.blocks.iter().zip(&mut self.pasts).zip(DILATIONS)
+        {
+            past.advance().copy_from_slice(moment.as_flattened());
+            block.add_to(&mut moment, past.gather(&[2 * dilation, dilation, 0]));
+        }
+        self.weights.outputs(&moment)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn it_matches_the_training_framework_also_after_a_reset() {
+        let fixture = include_bytes!("../../fixtures/follower.fixture");
+        crate::fixtures::assert_matches_training(fixture, |precision, input| {
+            let weights = Box::leak(Box::new(load(precision)));
+            let mut follower = ChordFollower { weights, ..ChordFollower::default() };
+            let [_, again] = [(); 2].map(|()| {
+                follower.reset();
+                let glances = input.as_chunks().0.as_chunks().0.iter();
+                let rows = glances.flat_map(|measures| follower.outputs(measures));
+                rows.flat_map(|row| row.into_iter().take(ChordLayers::OUTPUTS)).collect()
+            });
+            again
+        });
+    }
+}

@@ -1,0 +1,164 @@
+//! The harmony network. It hears three seconds to each side for a chord, and eighteen for a key.
+
+use std::sync::LazyLock;
+
+use trackglean_dsp::model::{Activation, Dense, Precision, Tensors};
+use trackglean_dsp::vector;
+
+use super::Profile;
+use super::layers::{self, Block, CHANNELS, ChordChances, ChordLayers, Moment, Outputs, TAPS};
+use super::profile::MEASURE_COUNT;
+
+/// The key is judged for each second.
+pub const BLOCK_COLUMNS: usize = 10;
+/// Major and minor on each tonic from C, and then no key.
+pub const KEY_STATES: usize = 25;
+const CHORD_DILATIONS: [usize; 7] = [1, 2, 4, 8, 16, 2, 1];
+const KEY_DILATIONS: [usize; 4] = [1, 2, 4, 8];
+/// Long takes are read in pieces of this many blocks, which bounds the memory.
+const PIECE_BLOCKS: usize = 600;
+const REACH_BLOCKS: usize = 19;
+/// The plain opinion is of this many blocks to each side, as long as the clips that it was fitted on.
+const PLAIN_REACH_BLOCKS: usize = 12;
+
+type Measures = [[f32; MEASURE_COUNT]; 12];
+
+/// The chances of the keys in one block.
+#[derive(Clone, Copy)]
+pub struct KeyChances {
+    pub heard: [f32; KEY_STATES],
+    /// By the mean of the profiles around it alone. It always names a key.
+    pub plain: [f32; KEY_STATES - 1],
+}
+
+struct Weights {
+    chords: ChordLayers,
+    summary: Dense,
+    keys: Vec<Block>,
+    key: Dense,
+    plain: Dense,
+}
+
+static WEIGHTS: LazyLock<Weights> = LazyLock::new(|| Weights::load(Precision::Fastest));
+
+impl Weights {
+    fn load(precision: Precision) -> Self {
+        Tensors::embedded(trackglean_assets::HARMONY_MODEL, precision, |tensors| {
+            Some(Self {
+                chords: ChordLayers::load(tensors, CHORD_DILATIONS.len())?,
+                summary: Dense::load(tensors, "summary", CHANNELS, CHANNELS, Activation::Relu)?,
+                keys: Block::stack(tensors, "keys", KEY_DILATIONS.len())?,
+                key: Dense::load(tensors, "key", CHANNELS, 3, Activation::Linear)?,
+                plain: Dense::load(tensors, "plain", 12 * MEASURE_COUNT, 2, Activation::Linear)?,
+            })
+        })
+    }
+
+    /// The keys' logits, by the mean of some columns or of their means.
+    fn plain_logits(&self, parts: &[Measures]) -> [f32; KEY_STATES - 1] {
+        let (mut values, mut outputs) = (mean(parts.iter().copied()), Outputs::default());
+        for measure in 0..MEASURE_COUNT {
+            let middle = values.iter().map(|class| class[measure]).sum::<f32>() / 12.0;
+            let length =
+                values.iter().map(|class| (class[measure] - middle).powi(2)).sum::<f32>().sqrt();
+            values
+                .iter_mut()
+                .for_each(|class| class[measure] = (class[measure] - middle) / (length + 0.05));
+        }
+        self.plain.apply_strided(
+            [values; 2].as_flattened().as_flattened(),
+            MEASURE_COUNT,
+            outputs.as_flattened_mut(),
+        );
+        std::array::from_fn(|state| outputs[state / 2][state % 2])
+    }
+
+    /// For each column's chord, and each block's key.
+    fn outputs(&self, columns: impl Iterator<Item = Measures>) -> [Vec<Outputs>; 2] {
+        let moments = columns.map(|column| self.chords.first.apply(&column)).collect();
+        let moments = through(&self.chords.blocks, &CHORD_DILATIONS, moments);
+        let blocks = moments.chunks(BLOCK_COLUMNS).map(|block| {
+            let [mut mean, mut summary] = [[[0.0; CHANNELS]; 12]; 2];
+            for moment in block {
+                self.summary.apply(moment.as_flattened(), summary.as_flattened_mut());
+                let share = 1.0 / block.len() as f32;
+                vector::add_scaled(mean.as_flattened_mut(), summary.as_flattened(), share);
+            }
+            mean
+        });
+        let blocks = through(&self.keys, &KEY_DILATIONS, blocks.collect());
+        [
+            moments.iter().map(|moment| self.chords.outputs(moment)).collect(),
+            blocks.iter().map(|block| layers::outputs(&self.key, block)).collect(),
+        ]
+    }
+}
+
+fn mean(parts: impl ExactSizeIterator<Item = Measures>) -> Measures {
+    let (mut mean, share) = (Measures::default(), 1.0 / parts.len() as f32);
+    parts.for_each(|part| vector::add_scaled(mean.as_flattened_mut(), part.as_flattened(), share));
+    mean
+}
+
+fn through(blocks: &[Block], dilations: &[usize], mut moments: Vec<Moment>) -> Vec<Moment> {
+    let mut taps = [[[0.0; CHANNELS]; TAPS]; 12];
+    for (block, dilation) in blocks.iter().zip(dilations) {
+        let before = moments.clone();
+        for (index, moment) in moments.iter_mut().enumerate() {
+            for tap in 0..TAPS {
+                let then = before.get((index + tap * dilation).wrapping_sub(*dilation));
+                for (class, taps) in taps.iter_mut().enumerate() {
+                    taps[tap] = then.map_or([0.0; CHANNELS], |then| then[class]);
+                }
+            }
+            block.add_to(moment, taps.as_flattened().as_flattened());
+        }
+    }
+    moments
+}
+
+/// For each column the chords' chances, and for each block the keys'.
+pub fn hear(profiles: &[Profile]) -> (Vec<ChordChances>, Vec<KeyChances>) {
+    let (mut chords, mut keys) = (Vec::new(), Vec::new());
+    for start in (0..profiles.len().div_ceil(BLOCK_COLUMNS)).step_by(PIECE_BLOCKS) {
+        let lead = start.min(REACH_BLOCKS);
+        let piece = profiles[(start - lead) * BLOCK_COLUMNS..].iter();
+        let piece = piece.take((lead + PIECE_BLOCKS + REACH_BLOCKS) * BLOCK_COLUMNS);
+        let [columns, blocks] = WEIGHTS.outputs(piece.map(Profile::values));
+        let columns = columns.iter().skip(lead * BLOCK_COLUMNS).take(PIECE_BLOCKS * BLOCK_COLUMNS);
+        chords.extend(columns.map(ChordChances::of));
+        keys.extend(blocks.iter().skip(lead).take(PIECE_BLOCKS).map(layers::chances));
+    }
+    let means: Vec<Measures> = profiles
+        .chunks(BLOCK_COLUMNS)
+        .map(|block| mean(block.iter().map(Profile::values)))
+        .collect();
+    let keys = keys.into_iter().enumerate().map(|(block, heard)| {
+        let near = block.saturating_sub(PLAIN_REACH_BLOCKS)
+            ..means.len().min(block + PLAIN_REACH_BLOCKS + 1);
+        let mut plain = WEIGHTS.plain_logits(&means[near]);
+        vector::softmax(&mut plain);
+        KeyChances { heard, plain }
+    });
+    (chords, keys.collect())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn it_matches_the_training_framework() {
+        let fixture = include_bytes!("../../fixtures/harmony.fixture");
+        crate::fixtures::assert_matches_training(fixture, |precision, input| {
+            let (weights, columns) = (Weights::load(precision), input.as_chunks().0.as_chunks().0);
+            let [chords, keys] = weights.outputs(columns.iter().copied());
+            let chords = chords.iter().flatten().flat_map(|row| &row[..ChordLayers::OUTPUTS]);
+            chords
+                .chain(keys.iter().flatten().flat_map(|row| &row[..3]))
+                .copied()
+                .chain(weights.plain_logits(columns))
+                .collect()
+        });
+    }
+}

@@ -1,0 +1,107 @@
+//! Convolutions that reach ever further to each side: the shape of the beat and bar networks.
+
+use trackglean_dsp::model::{Activation, Dense, Precision, Tensors};
+use trackglean_dsp::vector::{self, LANES};
+
+const CHANNELS: usize = 48;
+const KERNEL: usize = 5;
+/// Long takes are read in pieces of this many moments, which bounds the memory.
+const PIECE_MOMENTS: usize = 16_384;
+
+pub struct Shape {
+    pub inputs: usize,
+    pub first_kernel: usize,
+    pub dilations: &'static [usize],
+    /// No more than [`LANES`].
+    pub outputs: usize,
+}
+
+pub struct Dilated {
+    shape: Shape,
+    first: Dense,
+    /// Each spreads over time, and then mixes its channels.
+    blocks: Vec<(Dense, Dense)>,
+    out: Dense,
+}
+
+impl Dilated {
+    pub fn load(model: &[u8], shape: Shape, precision: Precision) -> Self {
+        use Activation::{Linear, Relu};
+        Tensors::embedded(model, precision, |tensors| {
+            let layer = |name: &str, inputs, activation| {
+                Dense::load(tensors, name, inputs, CHANNELS, activation)
+            };
+            let block = |index| {
+                let spread = layer(&format!("spread.{index}"), KERNEL * CHANNELS, Relu)?;
+                Some((spread, layer(&format!("mix.{index}"), CHANNELS, Linear)?))
+            };
+            Some(Self {
+                first: layer("first", shape.first_kernel * shape.inputs, Relu)?,
+                blocks: (0..shape.dilations.len()).map(block).collect::<Option<_>>()?,
+                out: Dense::load(tensors, "out", CHANNELS, shape.outputs, Linear)?,
+                shape,
+            })
+        })
+    }
+
+    /// `read` takes each moment's outputs. The inputs are bytes, in steps of `1 / byte_scale`.
+    pub fn run<const INPUTS: usize, T>(
+        &self,
+        moments: &[[u8; INPUTS]],
+        byte_scale: f32,
+        read: impl Fn(&[f32; LANES]) -> T,
+    ) -> Vec<T> {
+        let reach =
+            self.shape.first_kernel / 2 + KERNEL / 2 * self.shape.dilations.iter().sum::<usize>();
+        let mut results = Vec::with_capacity(moments.len());
+        for start in (0..moments.len()).step_by(PIECE_MOMENTS) {
+            let first = start.saturating_sub(reach);
+            let piece = &moments[first..moments.len().min(start + PIECE_MOMENTS + reach)];
+            let values: Vec<f32> =
+                piece.as_flattened().iter().map(|&byte| f32::from(byte) / byte_scale).collect();
+            results.extend(
+                self.logits(&values)[start - first..].iter().take(PIECE_MOMENTS).map(&read),
+            );
+        }
+        results
+    }
+
+    fn logits(&self, values: &[f32]) -> Vec<[f32; LANES]> {
+        const TILE_MOMENTS: usize = 64;
+        let Shape { inputs, first_kernel, dilations, .. } = self.shape;
+        let margin = vec![0.0; first_kernel / 2 * inputs];
+        let mut state = vec![[0.0; CHANNELS]; values.len() / inputs];
+        self.first.apply_strided(
+            &[&margin, values, &margin].concat(),
+            inputs,
+            state.as_flattened_mut(),
+        );
+        let mut change = state.clone();
+        let (mut taps, mut hidden) =
+            (vec![[[0.0; CHANNELS]; KERNEL]; TILE_MOMENTS], vec![0.0; TILE_MOMENTS * CHANNELS]);
+        for ((spread, mix), dilation) in self.blocks.iter().zip(dilations) {
+            for (tile, change) in change.chunks_mut(TILE_MOMENTS).enumerate() {
+                for (moment, taps) in (tile * TILE_MOMENTS..).zip(&mut taps) {
+                    let at = |tap: usize| {
+                        state.get((moment + tap * dilation).wrapping_sub(KERNEL / 2 * dilation))
+                    };
+                    *taps = std::array::from_fn(|tap| at(tap).copied().unwrap_or([0.0; CHANNELS]));
+                }
+                spread.apply(
+                    taps.as_flattened().as_flattened(),
+                    &mut hidden[..change.len() * CHANNELS],
+                );
+                mix.apply(&hidden, change.as_flattened_mut());
+            }
+            vector::add_scaled(state.as_flattened_mut(), change.as_flattened(), 1.0);
+        }
+        let mut out = vec![[0.0; LANES]; state.len()];
+        self.out.apply(state.as_flattened(), out.as_flattened_mut());
+        out
+    }
+
+    #[cfg(test)]
+    pub fn outputs(&self, values: &[f32]) -> Vec<f32> {
+        self.logits(values).iter().flat_map(|row| &row[..self.shape.outputs]).copied().collect()
+    }
+}

@@ -1,0 +1,108 @@
+//! What is known of a span's rhythm, and the ways in which its beats might be counted.
+
+use std::ops::Range;
+
+use trackglean_base::span::{around, indices};
+use trackglean_dsp::peak_offset;
+use trackglean_dsp::statistics::{mean, quantile};
+
+use super::click;
+use super::cues::Cues;
+use super::decode::{USUAL_PERIODS, beat_steps};
+use super::network::{self, Pulse};
+use crate::harmony::Profile;
+use crate::notes::STEP_SECONDS;
+
+pub const FEWEST_BEATS: usize = 4;
+/// From 210 to 48 beats a minute.
+pub const COUNTABLE_SECONDS: Range<f32> = 0.285..1.25;
+
+/// Times count from the start of the cues and profiles.
+pub struct Evidence<'a> {
+    pub(super) cues: &'a [Cues],
+    pub(super) profiles: &'a [Profile],
+    pub(super) pulses: Vec<Pulse>,
+}
+
+pub fn period_seconds(times: &[f64]) -> f32 {
+    quantile(times.array_windows().map(|[from, to]| (to - from) as f32), 0.5)
+}
+
+/// How usual a tempo is beside the commonest, where tempos spread by so many octaves.
+pub fn usualness(beat_seconds: f32, spread_octaves: f32) -> f32 {
+    const COMMONEST_BEAT_SECONDS: f32 = 60.0 / 114.0;
+    (-0.5 * ((beat_seconds / COMMONEST_BEAT_SECONDS).log2() / spread_octaves).powi(2)).exp()
+}
+
+/// With a beat half-way between each two.
+pub fn doubled(times: &[f64]) -> Vec<f64> {
+    let pairs = times.array_windows().flat_map(|&[from, to]| [from, from.midpoint(to)]);
+    pairs.chain(times.last().copied()).collect()
+}
+
+/// The even beats, and the odd ones.
+pub fn halves(times: &[f64]) -> [Vec<f64>; 2] {
+    [0, 1].map(|first| times.iter().skip(first).step_by(2).copied().collect())
+}
+
+impl<'a> Evidence<'a> {
+    pub fn new(cues: &'a [Cues], profiles: &'a [Profile]) -> Self {
+        Self { cues, profiles, pulses: network::pulses(cues) }
+    }
+
+    /// The beat network's own count, and then those that it is known to mistake for the right one:
+    /// double, half, the offbeats, and three against two.
+    pub fn counts(&self) -> Vec<Vec<f64>> {
+        let mut free = self.times(&beat_steps(&self.pulses, USUAL_PERIODS));
+        if free.len() < FEWEST_BEATS {
+            return Vec::new();
+        }
+        let period = period_seconds(&free);
+        let near = |ratio: f32, slack: f32| {
+            let steps = ratio * period / STEP_SECONDS as f32;
+            self.times(&beat_steps(
+                &self.pulses,
+                (steps / slack) as usize..=(steps * slack) as usize + 1,
+            ))
+        };
+        // A drift is welcome, a leap to another level of the same pulse is not.
+        let is_leap = |[from, to]: &[f64; 2]| ((to - from) as f32 / period).log2().abs() > 0.8;
+        if free.array_windows().any(is_leap) {
+            free = near(1.0, 1.44);
+        }
+        free = click::under(self, &free).unwrap_or(free);
+        let (double, [even, odd]) = (doubled(&free), halves(&free));
+        let [_, offbeats] = halves(&double);
+        let crossed = [2.0 / 3.0, 1.5]
+            .into_iter()
+            .filter(|ratio| COUNTABLE_SECONDS.contains(&(ratio * period)));
+        let others =
+            [double, even, odd, offbeats].into_iter().chain(crossed.map(|ratio| near(ratio, 1.1)));
+        let others = others.filter(|times| COUNTABLE_SECONDS.contains(&period_seconds(times)));
+        [free].into_iter().chain(others).filter(|times| times.len() >= FEWEST_BEATS).collect()
+    }
+
+    /// Finer than a step.
+    fn times(&self, steps: &[usize]) -> Vec<f64> {
+        let chance = |step: usize| self.pulses.get(step).map_or(0.0, |pulse| pulse.beat);
+        let refined = steps.iter().map(|&step| {
+            let offset = peak_offset(chance(step.wrapping_sub(1)), chance(step), chance(step + 1));
+            (step as f64 + 0.5 + f64::from(offset)) * STEP_SECONDS
+        });
+        refined.collect()
+    }
+
+    pub(super) fn pulse_near(&self, seconds: f64) -> Pulse {
+        let steps = indices(&around(seconds, 1.5 * STEP_SECONDS), STEP_SECONDS, self.pulses.len());
+        let stronger = |a: Pulse, b: &Pulse| Pulse {
+            beat: a.beat.max(b.beat),
+            downbeat: a.downbeat.max(b.downbeat),
+        };
+        self.pulses[steps].iter().fold(Pulse::default(), stronger)
+    }
+
+    /// The mean chance of a beat at these times.
+    pub(super) fn strength(&self, times: &[f64]) -> f32 {
+        mean(times.iter().map(|&time| self.pulse_near(time).beat))
+    }
+}

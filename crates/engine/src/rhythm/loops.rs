@@ -1,0 +1,124 @@
+//! A loop lasts whole bars, so its length leaves only a few tempos to choose from, and gives the
+//! right one exactly. It is heard several times round, as it would be played.
+
+use super::bars::Count;
+use super::evidence::{COUNTABLE_SECONDS, Evidence, usualness};
+use super::{Beat, CueLog, Grid};
+use crate::harmony::{COLUMN_SECONDS, ChromaLog};
+use crate::notes::STEP_SECONDS;
+
+// The shares and limits here are judgements of what sample packs hold. They were checked on
+// generated loops, and adjusted on real ones.
+const LONGEST_SECONDS: f64 = 48.0;
+/// The networks need this much to find their feet.
+const HEARD_SECONDS: f64 = 20.0;
+/// How many bars loops have, and how many beats those have, with how usual each is.
+const BAR_COUNTS: [(usize, f32); 8] =
+    [(1, 0.7), (2, 1.0), (4, 1.0), (8, 1.0), (16, 1.0), (3, 0.2), (6, 0.2), (12, 0.2)];
+const METRES: [(usize, f32); 6] = [(4, 1.0), (3, 0.15), (2, 0.1), (5, 0.05), (6, 0.05), (7, 0.05)];
+const TEMPO_SPREAD_OCTAVES: f32 = 0.45;
+/// Loops are made at whole or half beats a minute, and cut to within a few samples.
+const ROUND_SECONDS: f64 = 0.0003;
+/// Nothing pulses where even the best beats are this unlikely.
+const LEAST_FREE_STRENGTH: f32 = 0.15;
+/// A metre other than four must be heard.
+const LEAST_METRE_CHANCE: f32 = 0.2;
+
+/// What a length must be backed by: the less it could be chance, the less.
+struct Proof {
+    share: f32,
+    rightness: f32,
+    /// As a share of the freely found beats' strength. Beats that drift against the music lose it.
+    strength: f32,
+}
+
+impl Proof {
+    fn needed(beats: usize, seconds: f64) -> Self {
+        let round_bpm = (120.0 * beats as f64 / seconds).round() / 2.0;
+        let is_round = (beats as f64 * 60.0 / round_bpm - seconds).abs() < ROUND_SECONDS;
+        // Any excerpt may be cut to the second.
+        match (is_round, (seconds - seconds.round()).abs() < ROUND_SECONDS) {
+            (true, false) => Self { share: 1.0, rightness: 0.1, strength: 0.4 },
+            (true, true) => Self { share: 1.0, rightness: 0.3, strength: 0.8 },
+            (false, _) => Self { share: 0.25, rightness: 0.6, strength: 0.9 },
+        }
+    }
+}
+
+pub struct Loop {
+    pub grid: Grid,
+    pub bars: usize,
+}
+
+/// `None` unless a file of this length is whole bars of the music in it.
+pub fn as_loop(cues: &CueLog, chroma: &ChromaLog, seconds: f64) -> Option<Loop> {
+    if !(1.0..=LONGEST_SECONDS).contains(&seconds) {
+        return None;
+    }
+    let rounds = (HEARD_SECONDS / seconds).ceil() as usize;
+    let cues = repeated(&cues.steps, STEP_SECONDS, seconds, rounds);
+    let profiles = repeated(chroma.profiles(&(0.0..f64::MAX)), COLUMN_SECONDS, seconds, rounds);
+    let evidence = Evidence::new(&cues, &profiles);
+    let free = evidence.counts().into_iter().next()?;
+    let free_strength = evidence.strength(&free);
+    if free_strength < LEAST_FREE_STRENGTH || Count::new(&evidence, &free).pulse_share() < 0.5 {
+        return None;
+    }
+    let counts = 2..=(seconds / f64::from(COUNTABLE_SECONDS.start)) as usize;
+    let readings =
+        counts.filter_map(|beats| reading(&evidence, free_strength, beats, (seconds, rounds)));
+    readings.max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, found)| found)
+}
+
+/// As a loop of so many beats, with how likely that is.
+fn reading(
+    evidence: &Evidence,
+    free_strength: f32,
+    beats: usize,
+    (seconds, rounds): (f64, usize),
+) -> Option<(f32, Loop)> {
+    let (beat_seconds, proof) = (seconds / beats as f64, Proof::needed(beats, seconds));
+    let layouts = BAR_COUNTS.iter().flat_map(|bars| METRES.iter().map(move |metre| (bars, metre)));
+    let layouts = layouts.filter(|(bars, metre)| bars.0 * metre.0 == beats);
+    layouts.clone().next().filter(|_| COUNTABLE_SECONDS.contains(&(beat_seconds as f32)))?;
+    let times_from = |first: f64| -> Vec<f64> {
+        (0..beats * rounds).map(|beat| (first + beat as f64) * beat_seconds).collect()
+    };
+    // A part that plays only between the beats is heard as if it were on them.
+    let phases =
+        [0.0, 0.5].into_iter().take(if proof.strength < 0.5 { 2 } else { 1 }).map(times_from);
+    let (strength, times) = phases
+        .map(|times| (evidence.strength(&times) / free_strength, times))
+        .max_by(|a, b| a.0.total_cmp(&b.0))?;
+    let count = (strength >= proof.strength).then(|| Count::new(evidence, &times));
+    let count = count.filter(|count| count.rightness() >= proof.rightness)?;
+    let heard = layouts
+        .filter(|(_, metre)| metre.0 == 4 || count.metre_chance(metre.0) > LEAST_METRE_CHANCE);
+    let weighed = heard.map(|(bars, metre)| {
+        (bars.1 * metre.1 * (count.metre_chance(metre.0) + 0.1), bars.0, metre.0)
+    });
+    let (weight, bars, beats_per_bar) = weighed.max_by(|a, b| a.0.total_cmp(&b.0))?;
+    let beat = |beat: usize| Beat {
+        time: beat as f64 * beat_seconds,
+        position: (beat % beats_per_bar) as u8 + 1,
+    };
+    let grid = Grid {
+        beats: (0..beats).map(beat).collect(),
+        beats_per_bar,
+        is_compound: count.is_compound(),
+    };
+    let tempo_weight = usualness(beat_seconds as f32, TEMPO_SPREAD_OCTAVES);
+    Some((
+        proof.share * weight * tempo_weight * count.rightness() * strength.min(1.0).sqrt(),
+        Loop { grid, bars },
+    ))
+}
+
+/// The items of a loop of `seconds`, so many times round.
+fn repeated<T: Copy>(items: &[T], step_seconds: f64, seconds: f64, rounds: usize) -> Vec<T> {
+    let at = |index: usize| {
+        let place = ((index as f64 + 0.5) * step_seconds) % seconds / step_seconds;
+        items.get(place as usize).or(items.last()).copied()
+    };
+    (0..(rounds as f64 * seconds / step_seconds) as usize).filter_map(at).collect()
+}

@@ -1,0 +1,133 @@
+//! A sample folder: one-shots, loops, and what is neither.
+
+use trackglean::DrumClass;
+use trackglean::report::Kind;
+
+use crate::common::*;
+use crate::shell::Shell;
+
+/// So many bars of a beat, cut to the sample.
+fn beat_loop(bpm: f64, beats_per_bar: usize, bars: usize) -> Vec<f32> {
+    let beats = beats_per_bar * bars;
+    drum_loop(bpm, beats_per_bar, beats, 0.0).0[..samples(beats as f64 * 60.0 / bpm)].to_vec()
+}
+
+#[test]
+fn a_one_shot_has_its_one_hit_and_nothing_else_however_it_is_trimmed() {
+    for class in [DrumClass::Kick, DrumClass::Snare, DrumClass::Hihat] {
+        let shot = sound(&format!("{}.wav", class.name()));
+        let padded = [&[0.0; 3200], &shot[..], &[0.0; 96_000]].concat();
+        let quiet: Vec<f32> = shot.iter().map(|sample| 0.02 * sample).collect();
+        for (audio, onset_seconds) in
+            [(&shot[..], 0.0), (&shot[20..], 0.0), (&padded, 0.1), (&quiet, 0.0)]
+        {
+            let report = analyse(audio);
+            assert_eq!(
+                agreement(&strokes_of(&report), &[(onset_seconds, class)], 0.005),
+                1.0,
+                "{class:?}"
+            );
+            assert_eq!((report.kind, report.tempo, report.key), (Some(Kind::OneShot), None, None));
+            assert!(
+                report.notes.is_empty() && report.instruments.is_empty() && report.beats.is_empty()
+            );
+        }
+    }
+}
+
+#[test]
+fn a_stab_is_a_one_shot_that_keeps_its_notes_and_a_tune_or_two_strokes_are_none() {
+    let stab = analyse(&tones(&[57.0, 60.0, 64.0].map(|midi| (0.0, 0.8, midi)), 0.0));
+    assert_eq!(
+        (stab.kind, stab.key, stab.drums.len(), stab.notes.len()),
+        (Some(Kind::OneShot), None, 0, 3)
+    );
+    let tune = tones(&[(0.0, 0.5, 57.0), (0.5, 0.4, 60.0), (0.9, 0.7, 64.0)], 0.0);
+    let strokes = drummed([(0.0, DrumClass::Snare, 1.0), (0.43, DrumClass::Snare, 0.7)], 1.5);
+    for audio in [tune, strokes, vec![0.0; 20_000]] {
+        assert_ne!(analyse(&audio).kind, Some(Kind::OneShot));
+    }
+}
+
+#[test]
+fn a_loop_has_its_exact_tempo_and_its_bars() {
+    for (bpm, beats_per_bar, bars) in
+        [(92.0, 4, 1), (128.0, 4, 2), (104.5, 4, 4), (141.0, 4, 8), (132.0, 3, 4)]
+    {
+        let report = analyse(&beat_loop(bpm, beats_per_bar, bars));
+        assert_eq!(
+            (report.kind, report.tempo, report.bars, report.metre, report.beats.len()),
+            (
+                Some(Kind::Loop),
+                Some(bpm),
+                Some(bars as u32),
+                Some(format!("{beats_per_bar}/4")),
+                beats_per_bar * bars
+            )
+        );
+    }
+}
+
+#[test]
+fn a_bass_line_alone_is_a_loop_and_a_cut_at_any_other_length_is_a_track() {
+    let sixteenth = 15.0 / 110.0;
+    let line = [
+        (0, 33),
+        (4, 33),
+        (7, 40),
+        (10, 36),
+        (12, 38),
+        (16, 29),
+        (20, 29),
+        (23, 36),
+        (26, 31),
+        (28, 31),
+    ];
+    let notes =
+        line.map(|(step, midi)| (f64::from(step) * sixteenth, 1.8 * sixteenth, f64::from(midi)));
+    let mut audio = tones(&notes, 0.0);
+    audio.resize(samples(32.0 * sixteenth), 0.0);
+    let report = analyse(&audio);
+    assert_eq!((report.kind, report.tempo, report.bars), (Some(Kind::Loop), Some(110.0), Some(2)));
+    for seconds in [7.3, 10.0, 16.0] {
+        let report = analyse(&drum_loop(113.0, 4, 40, 0.0).0[..samples(seconds)]);
+        assert_eq!((report.kind, report.bars), (Some(Kind::Track), None), "{seconds} s");
+        assert!((report.tempo.unwrap() - 113.0).abs() < 0.2);
+    }
+}
+
+#[test]
+fn the_table_and_the_library_tell_the_kinds_apart_whatever_the_files_are_called() {
+    let shell = Shell::new();
+    shell.wav("pack/a loop 90bpm.wav", &sound("kick.wav"));
+    shell.wav("pack/b kick one-shot.wav", &beat_loop(120.0, 4, 2));
+    shell.wav("pack/c.wav", &song(0.0, 9.3));
+    shell.succeed("analyze pack --out out --format csv");
+    let table = shell.read("out/trackglean.csv");
+    let rows = csv::Reader::from_reader(&table[..]).into_records().map(Result::unwrap);
+    let added: Vec<String> =
+        rows.map(|row| row.iter().skip(13).collect::<Vec<_>>().join(",")).collect();
+    assert_eq!(added, ["one-shot,,,kick", "loop,4/4,2,", "track,4/4,,"]);
+
+    shell.succeed("library add pack --library first.db");
+    shell.succeed("library merge first.db");
+    let kinds: Vec<_> =
+        shell.succeed("library list --json").json().iter().map(|it| it["kind"].clone()).collect();
+    assert_eq!(kinds, ["one-shot", "loop", "track"]);
+    let loops = shell.succeed("library list --kind loop").out;
+    assert!(loops.lines().count() == 1 && loops.contains("loop      120.0"), "{loops}");
+}
+
+#[test]
+fn a_table_of_the_first_release_is_replaced_and_its_library_has_no_kinds() {
+    let shell = Shell::new();
+    shell.wav("out/kick.wav", &sound("kick.wav"));
+    let header = "source,duration,tempo,key,camelot,tuning_hz,instruments,drum_hits,notes,refrains,\
+        preview_start,warnings,error";
+    std::fs::write(shell.path("out/trackglean.csv"), format!("{header}\n")).unwrap();
+    shell.succeed("analyze out/kick.wav --out out --format csv");
+    assert!(shell.read("out/trackglean.csv").starts_with(format!("{header},kind,").as_bytes()));
+    std::fs::copy(fixture("library-1.db"), shell.path("old.db")).unwrap();
+    let listed = shell.succeed("library list --json --library old.db").json();
+    assert!(!listed.is_empty() && listed.iter().all(|track| track["kind"].is_null()));
+}
