@@ -46,9 +46,9 @@ def test_the_index_sorts_filters_and_links(browser, out):
     browser.open(out / "index.html")
     assert names() == ["<script", "broken.", "Él/slow", "kick.wa"] and browser.texts("img") == []
     assert "not audio" in browser.texts(".warning")[0]
-    browser.click("th button", 2)
+    browser.click("th button", 3)
     assert names()[:2] == ["Él/slow", "<script"]
-    browser.click("th button", 2)
+    browser.click("th button", 3)
     assert names()[:2] == ["<script", "Él/slow"]
     browser.type("#fastest", "105")
     assert names() == ["Él/slow"] and browser.texts("#count") == ["1 of 4 files"]
