@@ -18,7 +18,7 @@ use super::{RATE, mix_in};
 const FASTEST_SECONDS: f32 = 0.015;
 
 impl Studio {
-    /// The hits are the microphone's own. The other drums lie `bleed_db` under their level in the kit.
+    /// The hits are the microphone's own. The other drums are turned down by `bleed_db`.
     pub fn close_mic(&self, class: DrumClass, bleed_db: Range<f32>, dice: &mut Dice) -> Mix {
         let playing = *dice.pick(&[Playing::Groove, Playing::Groove, Playing::Programmed]);
         let mut chart = self.chart(playing, 0.01, dice);

@@ -18,7 +18,7 @@ const KEY_DILATIONS: [usize; 4] = [1, 2, 4, 8];
 /// Long takes are read in pieces of this many blocks, which bounds the memory.
 const PIECE_BLOCKS: usize = 600;
 const REACH_BLOCKS: usize = 19;
-/// The plain opinion is of this many blocks to each side, as long as the clips that it was fitted on.
+/// The plain opinion is of this many blocks to each side, as long as its training clips.
 const PLAIN_REACH_BLOCKS: usize = 12;
 
 type Measures = [[f32; MEASURE_COUNT]; 12];

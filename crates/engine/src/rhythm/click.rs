@@ -1,5 +1,5 @@
 //! Most music is made to a click. Where one rigid grid explains the beats nearly as well as a free
-//! count does, it is the better guess through breaks and syncopation, which draw a free count astray.
+//! count does, it is the better guess through breaks and syncopation, which mislead a free count.
 
 use trackglean_base::span::within;
 use trackglean_dsp::peak_offset;

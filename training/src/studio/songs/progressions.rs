@@ -40,7 +40,8 @@ const IDIOMS: [Idiom; 9] = [
     Idiom {
         is_minor: true,
         scales: &["023578B", "023578A"],
-        loops: "0m A 8 7,0m 5m 7 0m,2:hdim7 7:7 0m 0m,0m 8 5m 7,0m B:dim7 0m 7,0m 5m A 3 8 2:hdim7 7 7,\
+        loops: "0m A 8 7,0m 5m 7 0m,2:hdim7 7:7 0m 0m,0m 8 5m 7,0m B:dim7 0m 7,\
+            0m 5m A 3 8 2:hdim7 7 7,\
             0m 7/B 0m/A 5/9 8 5m 7 7,0m 2:dim 7 0m,0m 3:aug 5m 7,0m 0m 7 7 7 7 0m 0m",
         pool: "0m 0m 0m 0m 5m 5m 7 7 7:7 8 8 3 A 2:hdim7 2:dim B:dim7 1 0m/3",
         weight: 11.0,

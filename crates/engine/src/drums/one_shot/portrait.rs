@@ -52,8 +52,8 @@ impl Portrait {
     }
 }
 
-/// Whether, after a quarter of a second, the level leaps by 10 dB to within 15 dB of the loudest, or
-/// is louder after the last slice than within it.
+/// Whether, after a quarter of a second, the level leaps by 10 dB to within 15 dB of the loudest,
+/// or is louder after the last slice than within it.
 fn is_struck_again(sound: &[f32]) -> bool {
     const STEP_MS: usize = 25;
     let levels: Vec<f32> = sound.chunks(STEP_MS * MS).map(rms).collect();
