@@ -107,9 +107,8 @@ fn a_close_microphone_sends_its_own_drum_alone_at_a_short_fixed_delay() {
         (f, jitter_ms)
     });
     let figures: Vec<(f64, f64)> = figures.collect();
-    assert!(figures.iter().all(|&(f, jitter_ms)| f >= 0.9 && jitter_ms < 0.5));
-    // A few strokes lie on the edge, and fall either way with the CPU's rounding.
-    assert!(figures.iter().map(|(f, _)| f).sum::<f64>() / figures.len() as f64 >= 0.96);
+    assert!(figures.iter().all(|&(f, jitter_ms)| f >= 0.92 && jitter_ms < 0.5));
+    assert!(figures.iter().map(|(f, _)| f).sum::<f64>() / figures.len() as f64 >= 0.97);
 }
 
 #[test]

@@ -35,13 +35,19 @@ impl Error {
         Self::File { path: path.to_owned(), cause: one_line(&cause.to_string()) }
     }
 
+    /// For a failure to read, which says so if another program has the file.
+    #[doc(hidden)]
+    pub fn reading(path: &Path, cause: std::io::Error) -> Self {
+        Self::file(path, crate::in_use::explained(cause))
+    }
+
     /// For a failure to write, which tells a full disk from the rest.
     #[doc(hidden)]
     pub fn writing(path: &Path, cause: std::io::Error) -> Self {
         use std::io::ErrorKind::{QuotaExceeded, StorageFull};
         match cause.kind() {
             StorageFull | QuotaExceeded => Self::DiskFull(path.to_owned()),
-            _ => Self::file(path, crate::in_use::explained(cause)),
+            _ => Self::reading(path, cause),
         }
     }
 }

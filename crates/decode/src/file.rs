@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use symphonia::core::io::ReadOnlySource;
 use trackglean_base::error::{Error, Result};
-use trackglean_base::{in_use, paths};
+use trackglean_base::paths;
 use trackglean_dsp::{ANALYSIS_RATE_HZ, Fold, HopResampler, SAMPLE_RATES_HZ};
 
 use super::chunks::Container;
@@ -33,7 +33,7 @@ impl AudioFile {
             return Err(Error::file(path, "it is a folder"));
         }
         let file =
-            File::open(&openable).map_err(|cause| Error::file(path, in_use::explained(cause)))?;
+            File::open(&openable).map_err(|cause| Error::reading(path, cause))?;
         Self::decoded_by(path, || match file.metadata()?.is_file() {
             true => opening::decoder(&Source::new(file)?, Some(&openable)),
             false => from_pipe(file),

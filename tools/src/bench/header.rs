@@ -13,6 +13,7 @@ use training::studio::RATE;
 use crate::screenshots::stage::Stage;
 
 const LOOKS_PER_SECOND: usize = 10;
+const LOOKS_PER_MINUTE: usize = 60 * LOOKS_PER_SECOND;
 
 #[derive(Default)]
 struct Pass {
@@ -63,9 +64,6 @@ fn watch(path: &Path) -> Result<Piece> {
 pub fn run(music: &[PathBuf]) -> Result<()> {
     let pieces = music.par_iter().map(|path| watch(path)).collect::<Result<Vec<_>>>()?;
     let total = |count: &dyn Fn(&Piece) -> usize| pieces.iter().map(count).sum::<usize>() as f64;
-    let most_a_minute = |count: &dyn Fn(&Piece) -> usize| {
-        pieces.iter().map(|piece| count(piece) as f64 / piece.minutes).fold(0.0, f64::max)
-    };
     for (index, name) in ["First", "Second"].into_iter().enumerate() {
         let share = |is_same: fn(&Option<ChordName>, &Option<ChordName>) -> bool| {
             let same = |piece: &Piece| {
@@ -82,14 +80,16 @@ pub fn run(music: &[PathBuf]) -> Result<()> {
             share(|a, b| a == b),
             share(|a, b| a.map(triad) == b.map(triad)),
         );
-        let tempo_changes = |piece: &Piece| changes(&piece.passes[index].tempos);
+        let tempos = || pieces.iter().map(|piece| &piece.passes[index].tempos);
+        let minutes = tempos().flat_map(|all| all.windows(all.len().clamp(1, LOOKS_PER_MINUTE)));
         println!(
-            "The tempo changes {:.1} times a minute, and in the worst piece {:.1}",
-            total(&tempo_changes) / pieces.iter().map(|piece| piece.minutes).sum::<f64>(),
-            most_a_minute(&tempo_changes)
+            "The tempo changes {:.1} times a minute, and in the worst minute {} times",
+            tempos().map(|all| changes(all)).sum::<usize>() as f64
+                / pieces.iter().map(|piece| piece.minutes).sum::<f64>(),
+            minutes.map(changes).max().unwrap_or(0)
         );
     }
-    let most_bytes = most_a_minute(&|piece| piece.memory_bytes);
+    let most_bytes = pieces.iter().map(|it| it.memory_bytes as f64 / it.minutes).fold(0.0, f64::max);
     println!("The largest memory takes {:.0} kB a minute\n", most_bytes / 1e3);
     Ok(())
 }

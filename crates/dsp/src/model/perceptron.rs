@@ -20,12 +20,12 @@ impl Perceptron {
     }
 
     pub fn apply<const OUTPUTS: usize>(&self, input: &[f32]) -> [f32; OUTPUTS] {
-        let mut values = [0.0; WIDEST];
+        let [mut before, mut after] = [&mut [0.0; WIDEST], &mut [0.0; WIDEST]];
         for (index, layer) in self.0.iter().enumerate() {
-            let before = values;
+            std::mem::swap(&mut before, &mut after);
             let input = if index == 0 { input } else { &before[..layer.inputs()] };
-            layer.apply(input, &mut values[..layer.width()]);
+            layer.apply(input, &mut after[..layer.width()]);
         }
-        std::array::from_fn(|output| values[output])
+        std::array::from_fn(|output| after[output])
     }
 }

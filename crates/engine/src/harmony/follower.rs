@@ -13,7 +13,7 @@ use super::{ChordName, Glance, QUALITIES};
 use crate::notes::NoteStep;
 
 const DILATIONS: [usize; 4] = [1, 3, 9, 27];
-// These were chosen with `bench header`.
+// These were chosen on the recordings that give the header's figures, so those are not held out.
 /// In summed log chances: the lead that a new chord needs, and how far behind any can fall.
 const SURE_LEAD: f32 = 2.75;
 const LONGEST_LAG: f32 = 1.5 * SURE_LEAD;

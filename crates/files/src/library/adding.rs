@@ -5,7 +5,6 @@ use std::path::{Path, PathBuf};
 
 use rusqlite::{Connection, params};
 use trackglean_base::error::{Error, Result};
-use trackglean_base::in_use;
 use trackglean_decode::source::Source;
 use trackglean_engine::report::Report;
 use trackglean_engine::similarity::{FINGERPRINT_VERSION, Fingerprint, Probes, WORD_SECONDS};
@@ -44,7 +43,7 @@ impl Arrival {
         let source = File::open(&file.path).and_then(Source::new);
         let audio_digest = source
             .and_then(|source| trackglean_decode::audio_digest(&source, Some(&file.path)))
-            .map_err(|cause| Error::file(&file.path, in_use::explained(cause)))?;
+            .map_err(|cause| Error::reading(&file.path, cause))?;
         let origin = Origin { audio_digest, knowledge, anchor: Anchor::of(&file.path, named) };
         Ok(Self { digest: file.digest()?, file, origin })
     }

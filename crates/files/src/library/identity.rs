@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::time::UNIX_EPOCH;
 
 use trackglean_base::error::{Error, Result};
-use trackglean_base::{in_use, paths};
+use trackglean_base::paths;
 use xxhash_rust::xxh3::Xxh3;
 
 /// What tells that a file is the one that was analysed, without reading it.
@@ -41,7 +41,7 @@ impl Identity {
             }
             std::io::Result::Ok(hasher.digest128().to_le_bytes())
         };
-        read().map_err(|cause| Error::file(&self.path, in_use::explained(cause)))
+        read().map_err(|cause| Error::reading(&self.path, cause))
     }
 }
 
