@@ -48,9 +48,13 @@ pub enum Added {
 pub struct Library(Mutex<inner::Library>);
 
 impl Library {
-    /// Opens a library, and creates it if there is none.
+    /// Opens a library, and creates it if there is none. One from an earlier release gains its
+    /// search index.
     pub fn create(path: impl AsRef<Path>) -> Result<Self> {
-        inner::Library::open(path.as_ref()).map(|library| Self(library.into()))
+        let library = inner::Library::open(path.as_ref())?;
+        // A library that cannot be written could always be opened. Its next change says why not.
+        let _ = library.complete_index();
+        Ok(Self(library.into()))
     }
 
     /// Opens a library, which must be there.

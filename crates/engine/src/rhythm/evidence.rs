@@ -50,34 +50,43 @@ impl<'a> Evidence<'a> {
         Self { cues, profiles, pulses: network::pulses(cues) }
     }
 
-    /// The beat network's own count, and then those that it is known to mistake for the right one:
-    /// double, half, the offbeats, and three against two.
-    pub fn counts(&self) -> Vec<Vec<f64>> {
+    /// The beat network's own count.
+    pub fn own_count(&self) -> Option<Vec<f64>> {
+        self.free_count().map(|(times, _)| times).filter(|times| times.len() >= FEWEST_BEATS)
+    }
+
+    /// With the period that it began from.
+    fn free_count(&self) -> Option<(Vec<f64>, f32)> {
         let mut free = self.times(&beat_steps(&self.pulses, USUAL_PERIODS));
         if free.len() < FEWEST_BEATS {
-            return Vec::new();
+            return None;
         }
         let period = period_seconds(&free);
-        let near = |ratio: f32, slack: f32| {
-            let steps = ratio * period / STEP_SECONDS as f32;
-            self.times(&beat_steps(
-                &self.pulses,
-                (steps / slack) as usize..=(steps * slack) as usize + 1,
-            ))
-        };
         // A drift is welcome, a leap to another level of the same pulse is not.
         let is_leap = |[from, to]: &[f64; 2]| ((to - from) as f32 / period).log2().abs() > 0.8;
         if free.array_windows().any(is_leap) {
-            free = near(1.0, 1.44);
+            free = self.count_near(period, 1.44);
         }
-        free = click::under(self, &free).unwrap_or(free);
+        Some((click::under(self, &free).unwrap_or(free), period))
+    }
+
+    fn count_near(&self, period_seconds: f32, slack: f32) -> Vec<f64> {
+        let steps = period_seconds / STEP_SECONDS as f32;
+        let periods = (steps / slack) as usize..=(steps * slack) as usize + 1;
+        self.times(&beat_steps(&self.pulses, periods))
+    }
+
+    /// Its own count, and then those that it is known to mistake for the right one: double, half,
+    /// the offbeats, and three against two.
+    pub fn counts(&self) -> Vec<Vec<f64>> {
+        let Some((free, period)) = self.free_count() else { return Vec::new() };
         let (double, [even, odd]) = (doubled(&free), halves(&free));
         let [_, offbeats] = halves(&double);
         let crossed = [2.0 / 3.0, 1.5]
             .into_iter()
             .filter(|ratio| COUNTABLE_SECONDS.contains(&(ratio * period)));
         let others =
-            [double, even, odd, offbeats].into_iter().chain(crossed.map(|ratio| near(ratio, 1.1)));
+            [double, even, odd, offbeats].into_iter().chain(crossed.map(|ratio| self.count_near(ratio * period, 1.1)));
         let others = others.filter(|times| COUNTABLE_SECONDS.contains(&period_seconds(times)));
         [free].into_iter().chain(others).filter(|times| times.len() >= FEWEST_BEATS).collect()
     }

@@ -66,7 +66,7 @@ pub fn as_loop(cues: &CueLog, chroma: &ChromaLog, seconds: f64) -> Option<Loop> 
     let cues = repeated(&cues.steps, STEP_SECONDS, seconds, rounds);
     let profiles = repeated(chroma.profiles(&(0.0..f64::MAX)), COLUMN_SECONDS, seconds, rounds);
     let evidence = Evidence::new(&cues, &profiles);
-    let free = evidence.counts().into_iter().next()?;
+    let free = evidence.own_count()?;
     let free_strength = evidence.strength(&free);
     if free_strength < LEAST_FREE_STRENGTH
         || Count::new(&evidence, &free).pulse_share() < LEAST_PULSE_SHARE

@@ -12,6 +12,8 @@ use crate::harmony::Chroma;
 /// What a step off the diagonal costs.
 const WARP_COST: f32 = 0.1;
 const IMPOSSIBLE: f32 = -1e9;
+/// A query outgrows the first-level cache, so each reading of it serves several steps of a target.
+const STEPS_AT_ONCE: usize = 6;
 
 /// Turns the dot product of a query step and a target step into their similarity.
 pub trait Scoring: Copy {
@@ -131,24 +133,49 @@ impl<R: Scoring> Aligner<R> {
         let mut start = vec![[IMPOSSIBLE; LANES]; self.len() + 2];
         start[1] = [0.0; LANES];
         let (mut now, mut last, mut older) = (start.clone(), start.clone(), start);
-        vectorised!(simd => for (index, step) in target.iter().enumerate() {
-            let load = |lanes: &[f32; LANES]| f32x16::from_slice(simd, lanes);
-            let (target_sum, mut above) = (step.iter().sum(), f32x16::splat(simd, IMPOSSIBLE));
-            for (row, (rotated, &query_sum)) in self.rotated.iter().zip(&self.sums).enumerate() {
-                let mut dots = [f32x16::splat(simd, 0.0); 2];
-                for (class, (lanes, &value)) in rotated.iter().zip(step).enumerate() {
-                    dots[class % 2] = load(lanes).mul_add(value, dots[class % 2]);
+        let mut dots = vec![[[0.0; LANES]; STEPS_AT_ONCE]; self.len()];
+        let parts = (0..).step_by(STEPS_AT_ONCE).zip(target.chunks(STEPS_AT_ONCE));
+        vectorised!(simd => for (first, steps) in parts {
+            self.multiply(simd, steps, &mut dots);
+            for (index, step) in steps.iter().enumerate() {
+                let load = |lanes: &[f32; LANES]| f32x16::from_slice(simd, lanes);
+                let (target_sum, mut above) = (step.iter().sum(), f32x16::splat(simd, IMPOSSIBLE));
+                let totals = now[2..].iter_mut().zip(last.array_windows()).zip(&older[1..]);
+                for (((now, [lingering, straight]), older), (dots, &query_sum)) in
+                    totals.zip(dots.iter().zip(&self.sums))
+                {
+                    let similarity =
+                        self.scoring.similarity(simd, load(&dots[index]), query_sum, target_sum);
+                    let warped = load(older).max(load(lingering) + above) - WARP_COST;
+                    (similarity + load(straight).max(warped)).store_slice(now);
+                    above = similarity;
                 }
-                let similarity =
-                    self.scoring.similarity(simd, dots[0] + dots[1], query_sum, target_sum);
-                let warped = load(&older[row + 1]).max(load(&last[row]) + above) - WARP_COST;
-                (similarity + load(&last[row + 1]).max(warped)).store_slice(&mut now[row + 2]);
-                above = similarity;
+                visit(first + index, &now);
+                std::mem::swap(&mut older, &mut last);
+                std::mem::swap(&mut last, &mut now);
             }
-            visit(index, &now);
-            std::mem::swap(&mut older, &mut last);
-            std::mem::swap(&mut last, &mut now);
         });
+    }
+
+    #[inline(always)]
+    fn multiply<S: Simd>(
+        &self,
+        simd: S,
+        steps: &[Chroma],
+        dots: &mut [[[f32; LANES]; STEPS_AT_ONCE]],
+    ) {
+        let mut padded = [Chroma::default(); STEPS_AT_ONCE];
+        padded[..steps.len()].copy_from_slice(steps);
+        for (rotated, dots) in self.rotated.iter().zip(dots) {
+            let mut sums = [f32x16::splat(simd, 0.0); STEPS_AT_ONCE];
+            for (class, lanes) in rotated.iter().enumerate() {
+                let lanes = f32x16::from_slice(simd, lanes);
+                for (sum, step) in sums.iter_mut().zip(&padded) {
+                    *sum = lanes.mul_add(step[class], *sum);
+                }
+            }
+            sums.iter().zip(dots).for_each(|(sum, dots)| sum.store_slice(dots));
+        }
     }
 }
 

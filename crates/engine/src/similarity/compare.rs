@@ -4,9 +4,11 @@ use trackglean_base::span::clock;
 use super::align::{Aligner, Cosine};
 use super::binary::{self, BinaryQuery, Code};
 use super::elements::{self, BLOCK_WORDS, Likeness};
-use super::exact::Probes;
+use super::exact::Probe;
 use super::fingerprint::{Fingerprint, WORD_SECONDS};
+use super::landmarks::{Lookout, landmarks};
 use super::shades::{Outline, SHADE_SECONDS, movement};
+use super::sketch::{Skimmer, sketch};
 use crate::notes::STEP_SECONDS;
 
 pub const SHORTEST_QUERY_SECONDS: f64 = 2.0;
@@ -64,11 +66,31 @@ impl Match {
     }
 }
 
+/// What is kept of a fingerprint, to judge it without reading it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Summary {
+    Sketch,
+    Outline,
+    Landmarks,
+}
+
+impl Summary {
+    pub fn of(self, fingerprint: &Fingerprint) -> Vec<u8> {
+        match self {
+            Self::Sketch => sketch(&fingerprint.outline()),
+            Self::Outline => fingerprint.outline().0,
+            Self::Landmarks => landmarks(&fingerprint.hashes),
+        }
+    }
+}
+
+type Guesser = Box<dyn Fn(Vec<u8>) -> f32 + Sync>;
+
 enum Matcher {
     Best(Aligner<Cosine>),
     Binary(BinaryQuery),
     Elements,
-    Exact(Probes),
+    Exact(Probe),
 }
 
 /// An alignment: pairs of a time in the query and a time in the track, in order.
@@ -80,7 +102,6 @@ struct Placement {
 
 pub struct Query {
     fingerprint: Fingerprint,
-    outline: Aligner<Cosine>,
     matcher: Matcher,
 }
 
@@ -90,23 +111,39 @@ impl Query {
             Method::Best => Matcher::Best(Aligner::new(&movement(&fingerprint.shades, 0), Cosine)),
             Method::Binary => Matcher::Binary(BinaryQuery::new(&codes(&fingerprint))),
             Method::Elements => Matcher::Elements,
-            Method::Exact => {
-                let mut probes = Probes::default();
-                probes.add(&fingerprint.hashes);
-                Matcher::Exact(probes)
-            }
+            Method::Exact => Matcher::Exact(Probe::new(&fingerprint.hashes)),
         };
-        Self { outline: Aligner::new(&fingerprint.outline().steps(), Cosine), fingerprint, matcher }
+        Self { fingerprint, matcher }
     }
 
-    /// A copy of a drum loop has no harmony to be shortlisted by, and its own index is fast enough.
-    pub fn uses_shortlist(&self) -> bool {
-        !matches!(self.matcher, Matcher::Exact(_))
+    /// The summaries that narrow a library down, in turn, and how many shortlists' worth of tracks
+    /// each lets through. A copy of a drum loop has no harmony to be shortlisted by.
+    pub fn sieves(&self) -> &'static [(Summary, usize)] {
+        match self.matcher {
+            Matcher::Exact(_) => &[(Summary::Landmarks, 1)],
+            _ => &[(Summary::Sketch, 10), (Summary::Outline, 1)],
+        }
     }
 
-    /// A cheap guess at [`Self::compare`]'s score.
-    pub fn promise(&self, outline: &Outline) -> f32 {
-        self.outline.best(&outline.steps()).map_or(f32::MIN, |best| best.score)
+    /// Ranks tracks by a summary, roughly as [`Self::compare`] would.
+    pub fn guesser(&self, summary: Summary) -> Guesser {
+        let steps = self.fingerprint.outline().steps();
+        match summary {
+            Summary::Sketch => {
+                let skimmer = Skimmer::new(&steps);
+                Box::new(move |bytes| skimmer.promise(&bytes).into())
+            }
+            Summary::Outline => {
+                let aligner = Aligner::new(&steps, Cosine);
+                Box::new(move |bytes| {
+                    aligner.best(&Outline(bytes).steps()).map_or(f32::MIN, |best| best.score)
+                })
+            }
+            Summary::Landmarks => {
+                let lookout = Lookout::new(&self.fingerprint.hashes);
+                Box::new(move |bytes| lookout.promise(&bytes) as f32)
+            }
+        }
     }
 
     /// The best place in a track. Its `source` is left empty.
@@ -196,8 +233,8 @@ impl Query {
                 let (own_first, first, score) = elements::nearest(&own.words, &track.words)?;
                 Some(straight(score, own_first, first, own.words.len().min(BLOCK_WORDS)))
             }
-            Matcher::Exact(probes) => {
-                let sighting = probes.find_in(&track.hashes).pop()?;
+            Matcher::Exact(probe) => {
+                let sighting = probe.find_in(&track.hashes)?;
                 let (own_first, first) =
                     ((-sighting.offset).max(0) as usize, sighting.offset.max(0) as usize);
                 let len = (own.hashes.len() - own_first).min(track.hashes.len() - first);

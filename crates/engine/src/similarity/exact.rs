@@ -12,9 +12,11 @@ pub const GREATEST_BIT_ERROR_RATE: f32 = 0.3;
 /// Fewer sounding words than this prove nothing.
 const FEWEST_WORDS: usize = 25;
 /// Words are looked up by their low 24 bits, so that a copy with errors still has some that match.
-const KEY_MASK: u32 = (1 << 24) - 1;
+pub(super) const KEY_MASK: u32 = (1 << 24) - 1;
 /// A key that comes up more often than this is a steady tone, and says nothing of the place.
 const MOST_PLACES: usize = 16;
+/// Ten seconds from the middle of a track stand for it, when it is held against another.
+const MIDDLE_WORDS: usize = 250;
 
 /// Zero in silence.
 pub type Hash = u32;
@@ -33,60 +35,52 @@ pub fn hash(before: &[f32], now: &[f32]) -> Hash {
 /// Where a probe lies in a target.
 #[derive(Clone, Copy, Debug)]
 pub struct Sighting {
-    pub probe: usize,
     /// The target's index of the probe's first word. Negative if the target was trimmed.
     pub offset: isize,
     pub bit_error_rate: f32,
 }
 
-/// Excerpts to look for, indexed so that one pass over a track looks for all of them.
-#[derive(Default)]
-pub struct Probes {
-    probes: Vec<Vec<Hash>>,
-    /// For each key: probes, and places in them.
-    places: HashMap<u32, Vec<(u32, u32)>>,
+/// An excerpt to look for.
+pub struct Probe {
+    hashes: Vec<Hash>,
+    /// For each key, where it comes up.
+    places: HashMap<u32, Vec<usize>>,
 }
 
-impl Probes {
-    pub fn add(&mut self, hashes: &[Hash]) {
+impl Probe {
+    pub fn new(hashes: &[Hash]) -> Self {
+        let mut places = HashMap::<u32, Vec<usize>>::new();
         for (place, hash) in hashes.iter().enumerate().filter(|(_, hash)| **hash != 0) {
-            self.places
-                .entry(hash & KEY_MASK)
-                .or_default()
-                .push((self.probes.len() as u32, place as u32));
+            places.entry(hash & KEY_MASK).or_default().push(place);
         }
-        self.probes.push(hashes.to_vec());
+        places.retain(|_, places| places.len() <= MOST_PLACES);
+        Self { hashes: hashes.to_vec(), places }
     }
 
-    /// The best place of each probe that the target holds.
-    pub fn find_in(&self, target: &[Hash]) -> Vec<Sighting> {
-        let mut leads: Vec<(usize, isize)> = Vec::new();
-        for (index, hash) in target.iter().enumerate() {
-            let places = self
-                .places
-                .get(&(hash & KEY_MASK))
-                .filter(|places| places.len() <= MOST_PLACES.max(self.probes.len() / 8));
-            leads.extend(
-                places
-                    .into_iter()
-                    .flatten()
-                    .map(|&(probe, place)| (probe as usize, index as isize - place as isize)),
-            );
-        }
-        leads.sort_unstable();
-        leads.dedup();
-        let best = leads.chunk_by(|a, b| a.0 == b.0).filter_map(|leads| {
-            let checked = leads.iter().filter_map(|&(probe, offset)| {
-                Some(Sighting {
-                    probe,
-                    offset,
-                    bit_error_rate: bit_error_rate(&self.probes[probe], target, offset)?,
-                })
-            });
-            checked.min_by(|a, b| a.bit_error_rate.total_cmp(&b.bit_error_rate))
+    /// Its best place, if the target holds it.
+    pub fn find_in(&self, target: &[Hash]) -> Option<Sighting> {
+        let leads = target.iter().enumerate().flat_map(|(index, hash)| {
+            let places = self.places.get(&(hash & KEY_MASK)).into_iter().flatten();
+            places.map(move |&place| index as isize - place as isize)
         });
-        best.filter(|sighting| sighting.bit_error_rate <= GREATEST_BIT_ERROR_RATE).collect()
+        let mut offsets: Vec<isize> = leads.collect();
+        offsets.sort_unstable();
+        offsets.dedup();
+        let checked = offsets.into_iter().filter_map(|offset| {
+            Some(Sighting { offset, bit_error_rate: bit_error_rate(&self.hashes, target, offset)? })
+        });
+        checked
+            .min_by(|a, b| a.bit_error_rate.total_cmp(&b.bit_error_rate))
+            .filter(|sighting| sighting.bit_error_rate <= GREATEST_BIT_ERROR_RATE)
     }
+}
+
+/// Whether the middle of either is in the other.
+pub fn is_same_recording(a: &[Hash], b: &[Hash]) -> bool {
+    [(a, b), (b, a)].into_iter().any(|(own, other)| {
+        let from_middle = &own[own.len().saturating_sub(MIDDLE_WORDS) / 2..];
+        Probe::new(&from_middle[..own.len().min(MIDDLE_WORDS)]).find_in(other).is_some()
+    })
 }
 
 /// `None` unless the two overlap for at least half of the shorter.
@@ -108,19 +102,12 @@ mod tests {
     fn a_noisy_excerpt_is_placed_and_a_stranger_or_silence_is_not() {
         let mut random = fastrand::Rng::with_seed(3);
         let track: Vec<Hash> = (0..2000).map(|_| random.u32(..)).collect();
-        let mut probes = Probes::default();
-        probes.add(&(0..300).map(|_| random.u32(..)).collect::<Vec<_>>());
-        probes.add(
-            &track[700..1000]
-                .iter()
-                .map(|hash| hash ^ (random.u32(..) & random.u32(..) & random.u32(..)))
-                .collect::<Vec<_>>(),
-        );
-        probes.add(&[0; 300]);
-        let [found] = probes.find_in(&track)[..] else { panic!("one probe is in the track") };
-        assert!(
-            (found.probe, found.offset) == (1, 700) && (found.bit_error_rate - 0.125).abs() < 0.02
-        );
-        assert!(probes.find_in(&[0; 500]).is_empty());
+        let stranger = Probe::new(&(0..300).map(|_| random.u32(..)).collect::<Vec<_>>());
+        let noisy = |hash: &Hash| hash ^ (random.u32(..) & random.u32(..) & random.u32(..));
+        let excerpt = Probe::new(&track[700..1000].iter().map(noisy).collect::<Vec<_>>());
+        let found = excerpt.find_in(&track).unwrap();
+        assert!(found.offset == 700 && (found.bit_error_rate - 0.125).abs() < 0.02);
+        assert!(stranger.find_in(&track).is_none() && excerpt.find_in(&[0; 500]).is_none());
+        assert!(Probe::new(&[0; 300]).find_in(&track).is_none());
     }
 }

@@ -7,11 +7,14 @@ mod elements;
 mod exact;
 mod fingerprint;
 pub mod groove;
+mod landmarks;
 mod shades;
+mod sketch;
 mod traces;
 
-pub use compare::{LONGEST_QUERY_SECONDS, Match, Method, Query, SHORTEST_QUERY_SECONDS};
-pub use exact::Probes;
+pub use compare::{LONGEST_QUERY_SECONDS, Match, Method, Query, SHORTEST_QUERY_SECONDS, Summary};
+pub use exact::{Probe, is_same_recording};
 pub use fingerprint::{FINGERPRINT_VERSION, Fingerprint, FingerprintLog, WORD_SECONDS};
+pub use landmarks::Crowd;
 pub use shades::{Outline, SHADE_SECONDS};
 pub use traces::Traces;

@@ -7,7 +7,7 @@ use rusqlite::{Connection, params};
 use trackglean_base::error::{Error, Result};
 use trackglean_decode::source::Source;
 use trackglean_engine::report::Report;
-use trackglean_engine::similarity::{FINGERPRINT_VERSION, Fingerprint, Probes, WORD_SECONDS};
+use trackglean_engine::similarity::{FINGERPRINT_VERSION, Fingerprint, Probe, WORD_SECONDS};
 
 use super::identity::spellings;
 use super::models::Knowledge;
@@ -134,13 +134,11 @@ impl Library {
         let anchor = Anchor::of(&file.path, file.path.parent().unwrap_or(&file.path));
         let mut rows = Rows::new(&file, digest, report, print);
         rows.origin = Some(Origin { audio_digest: digest, knowledge: Knowledge::new(0), anchor });
-        let mut probes = Probes::default();
-        probes.add(&print.hashes);
+        let probe = Probe::new(&print.hashes);
         let sounds_the_same = |other: Fingerprint| {
             // Takes that only overlap each hold something that the other lacks.
-            let mut sightings = probes.find_in(&other.hashes).into_iter();
             other == *print
-                || sightings.any(|seen| {
+                || probe.find_in(&other.hashes).is_some_and(|seen| {
                     seen.bit_error_rate <= SAME_BIT_ERROR_RATE
                         && seen.offset.abs() as f64 * WORD_SECONDS <= SAME_LENGTH_SECONDS
                 })

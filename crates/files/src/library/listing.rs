@@ -1,7 +1,7 @@
 //! What is stored, and filters on it.
 
 use std::ops::RangeInclusive;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use rusqlite::OptionalExtension;
 use serde::Serialize;
@@ -82,10 +82,15 @@ impl Library {
         };
         let path = absolute.ancestors().find_map(resolved).unwrap_or_else(|| absolute.clone());
         let query = "SELECT data FROM reports JOIN tracks ON track = id WHERE path IN (?, ?)";
-        let stored: Option<String> = self.attempt(|connection| {
-            connection.query_row(query, spellings(&path), |row| row.get(0)).optional()
-        })?;
-        let Some(stored) = stored else { return Ok(None) };
+        let stored_as = |path: PathBuf| {
+            let stored = self.attempt(|connection| {
+                connection.query_row(query, spellings(&path), |row| row.get(0)).optional()
+            });
+            stored.map(|stored: Option<String>| Some((path, stored?))).transpose()
+        };
+        // A path from another kind of system is only found as it is listed.
+        let found = [path, file.to_owned()].into_iter().find_map(stored_as).transpose()?;
+        let Some((path, stored)) = found else { return Ok(None) };
         let mut report = Report::from_json(&stored).map_err(|_| self.damaged("a report"))?;
         // It may have been analysed under another name. A take's source is its track's name.
         if !is_take(&path) {

@@ -1,7 +1,9 @@
 //! The user's analysed music, in one SQLite file that several programs may use at once.
 
 mod adding;
+mod duplicates;
 mod identity;
+mod index;
 mod listing;
 mod models;
 mod presence;

@@ -1,7 +1,6 @@
 //! Tells a deleted file from one on a disk that is not mounted. Both are simply missing, so each
 //! track remembers a folder that goes away with its disk, and not with the file.
 
-use std::fs::Metadata;
 use std::path::{Path, PathBuf};
 use std::time::UNIX_EPOCH;
 
@@ -29,28 +28,31 @@ pub struct Anchor {
     pub mark: i64,
 }
 
-/// A folder's disk, and its number there.
+/// A file's or folder's disk, and its number there.
 #[cfg(unix)]
-fn numbers(metadata: &Metadata) -> (u64, u64) {
+fn numbers(path: &Path) -> Option<[u64; 2]> {
     use std::os::unix::fs::MetadataExt;
-    (metadata.dev(), metadata.ino())
+    path.metadata().ok().map(|metadata| [metadata.dev(), metadata.ino()])
 }
 
-#[cfg(not(unix))]
-fn numbers(_: &Metadata) -> (u64, u64) {
-    (0, 0)
+#[cfg(windows)]
+fn numbers(path: &Path) -> Option<[u64; 2]> {
+    let handle = winapi_util::Handle::from_path_any(paths::openable(path)).ok()?;
+    let information = winapi_util::file::information(handle).ok()?;
+    Some([information.volume_serial_number(), information.file_index()])
 }
 
 fn disk_of(path: &Path) -> Option<u64> {
-    Some(numbers(&path.metadata().ok()?).0)
+    Some(numbers(path)?[0])
 }
 
-/// A disk's number may change when it is plugged in again, so the folder's date is preferred.
+/// On Unix a disk's number may change when it is plugged in again, so the folder's date is
+/// preferred. Windows keeps the number, and hands a folder's date on to the next of its name.
 fn mark_of(folder: &Path) -> Option<i64> {
-    let metadata = folder.metadata().ok()?;
-    let (disk, number) = numbers(&metadata);
-    let created = metadata.created().ok().and_then(|time| time.duration_since(UNIX_EPOCH).ok());
-    let parts = [number, created.map_or(disk, |since| since.as_nanos() as u64)];
+    let [disk, number] = numbers(folder)?;
+    let created = folder.metadata().ok()?.created().ok().filter(|_| cfg!(unix));
+    let since = created.and_then(|time| time.duration_since(UNIX_EPOCH).ok());
+    let parts = [number, since.map_or(disk, |since| since.as_nanos() as u64)];
     Some(xxh3_64(parts.map(u64::to_le_bytes).as_flattened()) as i64)
 }
 

@@ -126,6 +126,7 @@ impl Rows {
         for (table, data) in DETAIL_TABLES.iter().zip(&self.details) {
             connection.execute(&format!("INSERT INTO {table} VALUES (?, ?)"), params![id, data])?;
         }
+        super::index::write(connection, &[id])?;
         // From the report, so that a copied or merged track has it too.
         connection.execute(
             "INSERT INTO kinds SELECT track, data ->> 'kind' FROM reports \

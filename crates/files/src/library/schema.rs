@@ -45,6 +45,10 @@ pub const LATER_TABLES: &str = "
     CREATE INDEX IF NOT EXISTS origins_by_audio ON origins (audio);
     CREATE TABLE IF NOT EXISTS kinds
         (track INTEGER PRIMARY KEY REFERENCES tracks ON DELETE CASCADE, kind TEXT NOT NULL);
+    CREATE TABLE IF NOT EXISTS sketches
+        (track INTEGER PRIMARY KEY REFERENCES tracks ON DELETE CASCADE, data BLOB NOT NULL);
+    CREATE TABLE IF NOT EXISTS landmarks
+        (track INTEGER PRIMARY KEY REFERENCES tracks ON DELETE CASCADE, data BLOB NOT NULL);
 ";
 
 pub const DETAIL_TABLES: [&str; 3] = ["outlines", "fingerprints", "reports"];
