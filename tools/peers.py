@@ -20,9 +20,14 @@ class Cost(NamedTuple):
     megabytes: float
 
 
-def cost(*command: str | Path) -> Cost:
-    start = time.monotonic()
-    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+# As a laptop without AVX-512 would run it, the C library's copying included.
+HELD_TO_AVX2 = {"TRACKGLEAN_SIMD": "avx2", "GLIBC_TUNABLES": "glibc.cpu.hwcaps=-AVX512F,-AVX512VL"}
+ROUNDS = 3
+
+
+def cost(*command: str | Path, variables: dict[str, str] | None = None) -> Cost:
+    start, environment = time.monotonic(), os.environ | (variables or {})
+    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, env=environment)
     _, status, usage = os.wait4(process.pid, 0)
     if status:
         raise SystemExit(f"{command[0]} failed")
@@ -36,21 +41,27 @@ def cut(source: str, seconds: int, path: Path) -> Path:
     return path
 
 
+def least_cpu_seconds(*command: str | Path, variables: dict[str, str] | None = None) -> float:
+    return min(cost(*command, variables=variables).cpu_seconds for _ in range(ROUNDS))
+
+
 def compare_with_peers(trackglean: str, files: list[Path], audio_seconds: int) -> None:
-    ours = cost(trackglean, "analyze", "--jobs", "1", *files).cpu_seconds
-    print(f"Trackglean: {ours / audio_seconds:.4f} CPU s for each second of audio")
+    ours, held = (
+        least_cpu_seconds(trackglean, "analyze", "--jobs", "1", *files, variables=it) for it in ({}, HELD_TO_AVX2)
+    )
+    print(f"Trackglean: {ours / audio_seconds:.4f} CPU s a second of audio; held to AVX2, {held / audio_seconds:.4f}")
     peers: dict[str, float] = {}
     scripts = [("Essentia's MusicExtractor", "essentia", ESSENTIA), ("Basic Pitch", "basic_pitch", BASIC_PITCH)]
     for name, module, script in scripts:
         if importlib.util.find_spec(module):
             # Without files it only starts up, which is not held against it.
-            start_up = cost(sys.executable, "-c", script).cpu_seconds
-            peers[name] = cost(sys.executable, "-c", script, *files).cpu_seconds - start_up
+            start_up = least_cpu_seconds(sys.executable, "-c", script)
+            peers[name] = least_cpu_seconds(sys.executable, "-c", script, *files) - start_up
     if shutil.which("aubionotes"):
         tools = ("aubioonset", "aubiotrack", "aubionotes")
-        peers["aubio's onsets, beats and notes"] = sum(cost(t, "-i", f).cpu_seconds for t in tools for f in files)
+        peers["aubio's onsets, beats and notes"] = sum(least_cpu_seconds(t, "-i", f) for t in tools for f in files)
     for name, seconds in peers.items():
-        print(f"{name}: {seconds / audio_seconds:.4f}, {seconds / ours:.1f} times ours")
+        print(f"{name}: {seconds / audio_seconds:.4f}, {seconds / ours:.1f} times ours, and {seconds / held:.1f} held")
 
 
 def main() -> None:

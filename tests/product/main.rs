@@ -17,6 +17,7 @@ mod fuzz;
 mod harmony;
 mod hosts;
 mod library;
+mod library_index;
 mod library_upkeep;
 mod memory;
 mod midi_files;

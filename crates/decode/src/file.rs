@@ -32,8 +32,7 @@ impl AudioFile {
         if openable.is_dir() {
             return Err(Error::file(path, "it is a folder"));
         }
-        let file =
-            File::open(&openable).map_err(|cause| Error::reading(path, cause))?;
+        let file = File::open(&openable).map_err(|cause| Error::reading(path, cause))?;
         Self::decoded_by(path, || match file.metadata()?.is_file() {
             true => opening::decoder(&Source::new(file)?, Some(&openable)),
             false => from_pipe(file),

@@ -85,6 +85,19 @@ impl Decoder for Pcm {
             let left_justified = packets.clone().map(|bytes| left_justified(bytes, big_endian));
             samples.clear();
             match (encoding, packet_bytes) {
+                (Encoding::Signed, 2) if !big_endian && channel_count == 2 => {
+                    let frames = self.bytes.as_chunks().0.iter().copied().map(u32::from_le_bytes);
+                    let shift = 16 * channel as u32;
+                    samples.extend(frames.map(|both| f32::from((both >> shift) as i16) / 32_768.0))
+                }
+                (Encoding::Signed, 3) if !big_endian => {
+                    samples.extend(packets.map(|b| {
+                        i32::from_le_bytes([0, b[0], b[1], b[2]]) as f32 / 2_147_483_648.0
+                    }))
+                }
+                (Encoding::Float, 4) if !big_endian => {
+                    samples.extend(packets.map(|b| f32::from_le_bytes([b[0], b[1], b[2], b[3]])))
+                }
                 (Encoding::Signed, 2) if !big_endian => samples.extend(
                     packets.map(|b| f32::from(i16::from_le_bytes([b[0], b[1]])) / 32_768.0),
                 ),

@@ -1,13 +1,17 @@
+use fearless_simd::{f32x16, prelude::*};
+
 use super::Spectrum;
-use super::vector::{LANES, dot_with, vectorised};
+use super::vector::{Aligned, LANES, four_sums, partial_dot, vectorised};
 
 /// Overlapping triangular bands. Each is the weighted mean of the bins under it.
 pub struct Bands {
+    /// In whole fours, which are summed together.
     bands: Vec<Band>,
     /// Every band's weights, each padded with zeros to whole vectors.
-    weights: Vec<f32>,
+    weights: Aligned,
 }
 
+#[derive(Clone, Default)]
 struct Band {
     first_bin: usize,
     weights: std::ops::Range<usize>,
@@ -18,7 +22,7 @@ impl Bands {
     /// narrower than a bin interpolates between its two neighbours.
     pub fn new(spectrum: &Spectrum, count: usize, centre_hz: impl Fn(f32) -> f32) -> Self {
         let bin_count = spectrum.magnitudes().len();
-        let mut all = Self { bands: Vec::new(), weights: Vec::new() };
+        let (mut bands, mut all) = (Vec::new(), Vec::new());
         for band in 0..count {
             let [low, centre, high] =
                 [-1.0, 0.0, 1.0].map(|d| centre_hz(band as f32 + d) / spectrum.bin_hz());
@@ -30,11 +34,14 @@ impl Bands {
                 (1.0 - (distance / above).max(-distance / below)).max(0.0)
             });
             let total = triangle.clone().sum::<f32>().max(1e-6);
-            let start = all.weights.len();
-            all.weights.extend(triangle.map(|weight| weight / total));
-            all.bands.push(Band { first_bin, weights: start..start + len });
+            let start = all.len();
+            all.extend(triangle.map(|weight| weight / total));
+            bands.push(Band { first_bin, weights: start..start + len });
         }
-        all
+        bands.resize(count.next_multiple_of(4), Band::default());
+        let mut weights = Aligned::new(all.len());
+        weights.copy_from_slice(&all);
+        Self { bands, weights }
     }
 
     /// Bands from `low_hz` to `high_hz`, evenly spaced well below `knee_hz` and logarithmically
@@ -50,8 +57,15 @@ impl Bands {
     }
 
     pub fn apply(&self, bins: &[f32], levels: &mut [f32]) {
-        vectorised!(simd => for (level, band) in levels.iter_mut().zip(&self.bands) {
-            *level = dot_with(simd, &self.weights[band.weights.clone()], &bins[band.first_bin..]);
+        let fours = levels.chunks_mut(4).zip(self.bands.as_chunks::<4>().0);
+        let weights = &*self.weights;
+        vectorised!(simd => for (levels, bands) in fours {
+            let mut products = [f32x16::splat(simd, 0.0); 4];
+            for (products, band) in products.iter_mut().zip(bands) {
+                let bins = &bins[band.first_bin..][..band.weights.len()];
+                *products = partial_dot(simd, &weights[band.weights.clone()], bins);
+            }
+            levels.iter_mut().zip(four_sums(products)).for_each(|(level, sum)| *level = sum);
         });
     }
 }

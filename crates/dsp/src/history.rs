@@ -1,13 +1,20 @@
+use super::vector::Aligned;
 use super::{HOP_SAMPLES, Hop};
+
+/// The samples are moved back only once in so many hops.
+const SPARE_HOPS: usize = 8;
 
 /// The latest samples in one slice, oldest first.
 pub struct History {
-    samples: Vec<f32>,
+    samples: Aligned,
+    len: usize,
+    first: usize,
 }
 
 impl History {
     pub fn new(len_samples: usize) -> Self {
-        Self { samples: vec![0.0; len_samples.max(HOP_SAMPLES)] }
+        let len = len_samples.max(HOP_SAMPLES);
+        Self { samples: Aligned::new(len + SPARE_HOPS * HOP_SAMPLES), len, first: 0 }
     }
 
     pub fn reset(&mut self) {
@@ -15,12 +22,15 @@ impl History {
     }
 
     pub fn push(&mut self, hop: &Hop) {
-        self.samples.copy_within(HOP_SAMPLES.., 0);
-        let kept = self.samples.len() - HOP_SAMPLES;
-        self.samples[kept..].copy_from_slice(hop);
+        if self.first + self.len == self.samples.len() {
+            self.samples.copy_within(self.first.., 0);
+            self.first = 0;
+        }
+        self.samples[self.first + self.len..][..HOP_SAMPLES].copy_from_slice(hop);
+        self.first += HOP_SAMPLES;
     }
 
     pub fn samples(&self) -> &[f32] {
-        &self.samples
+        &self.samples[self.first..][..self.len]
     }
 }

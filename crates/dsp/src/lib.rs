@@ -2,6 +2,8 @@
 
 mod bands;
 mod comb;
+mod comb_bank;
+mod fft;
 mod fold;
 mod gain;
 mod history;
@@ -15,7 +17,8 @@ pub mod statistics;
 pub mod vector;
 
 pub use bands::Bands;
-pub use comb::{Comb, CombBank};
+pub use comb::Comb;
+pub use comb_bank::CombBank;
 pub use fold::Fold;
 pub use gain::LevelReference;
 pub use history::History;
@@ -50,11 +53,24 @@ pub fn rms(samples: &[f32]) -> f32 {
     (vector::dot(samples, samples) / samples.len().max(1) as f32).sqrt()
 }
 
+/// What is not a number is passed over.
+#[inline]
 pub fn peak(samples: &[f32]) -> f32 {
-    samples.iter().fold(0.0, |peak, sample| peak.max(sample.abs()))
+    let higher = |top: f32, sample: &f32| if sample.abs() > top { sample.abs() } else { top };
+    let (eights, rest) = samples.as_chunks::<8>();
+    let top = rest.iter().fold(0.0, higher);
+    if eights.is_empty() {
+        return top;
+    }
+    let mut tops = [top; 8];
+    for eight in eights {
+        tops.iter_mut().zip(eight).for_each(|(top, sample)| *top = higher(*top, sample));
+    }
+    tops.iter().fold(0.0, higher)
 }
 
 /// Where the parabola through three values peaks, from -0.5 to 0.5 around the middle one.
+#[inline(always)]
 pub fn peak_offset(before: f32, middle: f32, after: f32) -> f32 {
     (0.5 * (after - before) / (2.0 * middle - before - after).max(1e-12)).clamp(-0.5, 0.5)
 }

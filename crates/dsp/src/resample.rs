@@ -3,7 +3,9 @@
 use std::f64::consts::PI;
 use std::ops::RangeInclusive;
 
-use super::vector::{LANES, dot_with, vectorised};
+use fearless_simd::{f32x16, prelude::*};
+
+use super::vector::{Aligned, LANES, four_sums, partial_dot, vectorised};
 use super::{ANALYSIS_RATE_HZ, HOP_SAMPLES, Hop};
 
 pub const SAMPLE_RATES_HZ: RangeInclusive<f64> = 8_000.0..=384_000.0;
@@ -13,6 +15,8 @@ const FILTER_TAPS: f64 = 32.0;
 const CUTOFF: f64 = 0.97;
 /// The usual rates need fewer. Any other takes the nearest of these.
 const MOST_PHASES: u32 = 640;
+/// Places in the input are counted in such parts.
+const ONE_SAMPLE: u64 = 1 << 32;
 
 /// Turns mono audio at any rate into hops at the analysis rate.
 ///
@@ -24,7 +28,7 @@ pub struct HopResampler {
     taps: usize,
     phases: u32,
     /// One for each phase.
-    filters: Vec<f32>,
+    filters: Aligned,
     hop_count: u64,
     /// From the first tap of the next hop's first sample.
     input: Vec<f32>,
@@ -46,11 +50,12 @@ impl HopResampler {
             (f64::from(phases) * sample_rate_hz) % f64::from(ANALYSIS_RATE_HZ) == 0.0
         };
         let phases = (1..MOST_PHASES).find(is_exact).unwrap_or(MOST_PHASES);
-        let filters: Vec<f32> = (0..phases)
-            .flat_map(|phase| {
-                windowed_sinc(taps, f64::from(phase) / f64::from(phases), CUTOFF / step.max(1.0))
-            })
-            .collect();
+        let mut filters = Aligned::new(phases as usize * taps);
+        for (phase, filter) in (0..phases).zip(filters.chunks_mut(taps)) {
+            let fraction = f64::from(phase) / f64::from(phases);
+            let weights = windowed_sinc(taps, fraction, CUTOFF / step.max(1.0));
+            filter.iter_mut().zip(weights).for_each(|(place, weight)| *place = weight);
+        }
         let mut resampler = Self {
             step,
             taps,
@@ -89,12 +94,7 @@ impl HopResampler {
             return None;
         }
         let start = self.start();
-        let fraction = start.fract();
-        vectorised!(simd => for index in 0..HOP_SAMPLES {
-            let (first, phase) = self.place(fraction, index);
-            let filter = &self.filters[phase * self.taps..][..self.taps];
-            self.output[index] = dot_with(simd, filter, &self.input[first..][..self.taps]);
-        });
+        vectorised!(simd => self.filter(simd));
         self.hop_count += 1;
         let used = ((self.start().floor() - start.floor()) as usize).min(self.filled);
         self.input.copy_within(used..self.filled, 0);
@@ -107,16 +107,43 @@ impl HopResampler {
         (self.hop_count * HOP_SAMPLES as u64) as f64 * self.step
     }
 
-    /// The first input and the phase for a sample of a hop that starts `fraction` into the input.
+    /// The usual rates get loops of a known length.
     #[inline(always)]
-    fn place(&self, fraction: f64, index: usize) -> (usize, usize) {
-        let phases = ((fraction + f64::from(index as u32) * self.step) * f64::from(self.phases)
-            + 0.5) as u32;
-        ((phases / self.phases) as usize, (phases % self.phases) as usize)
+    fn filter<S: Simd>(&mut self, simd: S) {
+        match self.taps / LANES {
+            2 => self.filter_with(simd, 2),
+            3 => self.filter_with(simd, 3),
+            vectors => self.filter_with(simd, vectors),
+        }
+    }
+
+    #[inline(always)]
+    fn filter_with<S: Simd>(&mut self, simd: S, vectors: usize) {
+        let ((mut place, step), taps) = (self.places(), vectors * LANES);
+        let (filters, input) = (&*self.filters, &*self.input);
+        for outputs in self.output.as_chunks_mut().0 {
+            let mut products = [f32x16::splat(simd, 0.0); 4];
+            for products in &mut products {
+                let phase = ((place % ONE_SAMPLE) * u64::from(self.phases) / ONE_SAMPLE) as usize;
+                let input = &input[(place / ONE_SAMPLE) as usize..][..taps];
+                *products = partial_dot(simd, &filters[phase * taps..][..taps], input);
+                place += step;
+            }
+            *outputs = four_sums(products);
+        }
+    }
+
+    /// Where the next hop's first sample lies in the input, and from there to the next. Half a
+    /// phase is added, so that the nearest is taken.
+    #[inline(always)]
+    fn places(&self) -> (u64, u64) {
+        let first = self.start().fract() + 0.5 / f64::from(self.phases);
+        ((first * ONE_SAMPLE as f64) as u64, (self.step * ONE_SAMPLE as f64) as u64)
     }
 
     fn needed_samples(&self) -> usize {
-        self.place(self.start().fract(), HOP_SAMPLES - 1).0 + self.taps
+        let (first, step) = self.places();
+        ((first + (HOP_SAMPLES as u64 - 1) * step) / ONE_SAMPLE) as usize + self.taps
     }
 
     /// Resamples as much of `samples` as fills whole hops, and keeps the rest for the next call.

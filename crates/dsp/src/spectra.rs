@@ -11,6 +11,7 @@ pub struct Spectra {
 
 impl Spectra {
     pub const HISTORY_SAMPLES: usize = 4096;
+    pub const MEDIUM_SAMPLES: usize = 2048;
 
     pub fn reset(&mut self) {
         self.history.reset();
@@ -32,7 +33,7 @@ impl Default for Spectra {
         Self {
             history: History::new(Self::HISTORY_SAMPLES),
             short: Spectrum::skewed(512, 64),
-            medium: Spectrum::skewed(2048, 192),
+            medium: Spectrum::skewed(Self::MEDIUM_SAMPLES, 192),
         }
     }
 }

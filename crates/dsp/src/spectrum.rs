@@ -1,19 +1,19 @@
 use std::f32::consts::PI;
-use std::sync::Arc;
 
-use realfft::{RealFftPlanner, RealToComplex, num_complex::Complex32};
+use fearless_simd::{f32x16, prelude::*};
 
 use super::ANALYSIS_RATE_HZ;
-use super::vector::vectorised;
+use super::fft::{Block, Fft};
+use super::vector::{Aligned, LANES, vectorised};
 
 /// The magnitude spectrum of the latest samples. A full-scale sine reads 1.
 pub struct Spectrum {
-    fft: Arc<dyn RealToComplex<f32>>,
-    window: Vec<f32>,
-    windowed: Vec<f32>,
-    bins: Vec<Complex32>,
-    scratch: Vec<Complex32>,
-    magnitudes: Vec<f32>,
+    /// Of half the length: the even samples are its real parts, and the odd ones the imaginary.
+    fft: Fft,
+    window: Aligned,
+    /// To put the two halves' spectra together.
+    twiddles: Vec<Block>,
+    magnitudes: Aligned,
 }
 
 impl Spectrum {
@@ -29,14 +29,16 @@ impl Spectrum {
         let rise_samples = len_samples - delay_samples;
         let rising = (0..rise_samples).map(|n| rise(n, rise_samples));
         let falling = (0..delay_samples).rev().map(|n| rise(n, delay_samples));
-        let fft = RealFftPlanner::new().plan_fft_forward(len_samples);
+        let mut window = Aligned::new(len_samples);
+        for (place, weight) in window.iter_mut().zip(rising.chain(falling)) {
+            *place = weight * 2.0 / len_samples as f32;
+        }
+        let twiddles = |first| Block::turned(|lane| (first + lane) as f64 / len_samples as f64);
         Self {
-            window: rising.chain(falling).map(|weight| weight * 4.0 / len_samples as f32).collect(),
-            windowed: fft.make_input_vec(),
-            bins: fft.make_output_vec(),
-            scratch: fft.make_scratch_vec(),
-            magnitudes: vec![0.0; len_samples / 2 + 1],
-            fft,
+            fft: Fft::new(len_samples / 2),
+            window,
+            twiddles: (0..len_samples / 2).step_by(LANES).map(twiddles).collect(),
+            magnitudes: Aligned::new(len_samples / 2 + 1),
         }
     }
 
@@ -47,17 +49,49 @@ impl Spectrum {
     /// Reads the end of `samples`, which must be at least as long as the window.
     pub fn analyse(&mut self, samples: &[f32]) -> &[f32] {
         let latest = &samples[samples.len().saturating_sub(self.window.len())..];
-        let places = self.windowed.iter_mut().zip(latest).zip(&self.window);
-        vectorised!(_ => for ((out, sample), weight) in places {
-            *out = sample * weight;
-        });
-        // Fails only on wrong lengths, and the plan itself made these buffers.
-        let _ =
-            self.fft.process_with_scratch(&mut self.windowed, &mut self.bins, &mut self.scratch);
-        vectorised!(_ => for (magnitude, bin) in self.magnitudes.iter_mut().zip(&self.bins) {
-            *magnitude = (bin.re * bin.re + bin.im * bin.im).sqrt();
+        vectorised!(simd => {
+            self.take_in(simd, latest);
+            self.fft.run(simd);
+            self.put_together(simd);
         });
         &self.magnitudes
+    }
+
+    #[inline(always)]
+    fn take_in<S: Simd>(&mut self, simd: S, samples: &[f32]) {
+        let parts = samples.chunks_exact(2 * LANES).zip(self.window.chunks_exact(2 * LANES));
+        for (block, (samples, window)) in self.fft.blocks.iter_mut().zip(parts) {
+            let mut halves = [f32x16::splat(simd, 0.0); 2];
+            for (half, first) in halves.iter_mut().zip([0, LANES]) {
+                *half = f32x16::from_slice(simd, &samples[first..][..LANES])
+                    * f32x16::from_slice(simd, &window[first..][..LANES]);
+            }
+            let (even, odd) = halves[0].deinterleave(halves[1]);
+            even.store_slice(&mut block.re);
+            odd.store_slice(&mut block.im);
+        }
+    }
+
+    /// A bin and its mirror image hold the even and the odd samples' spectra between them.
+    #[inline(always)]
+    fn put_together<S: Simd>(&mut self, simd: S) {
+        let (blocks, load) =
+            (&self.fft.blocks, |lanes: &[f32; LANES]| f32x16::from_slice(simd, lanes));
+        let (magnitudes, highest) = self.magnitudes.as_chunks_mut::<LANES>();
+        highest.fill(2.0 * (blocks[0].re[0] - blocks[0].im[0]).abs());
+        let mut after = &blocks[0];
+        let parts = blocks.iter().zip(blocks.iter().rev()).zip(&self.twiddles);
+        for (magnitudes, ((own, mirror), twiddles)) in magnitudes.iter_mut().zip(parts) {
+            let re = load(&mirror.re).slide::<1>(load(&after.re)).reverse();
+            let im = load(&mirror.im).slide::<1>(load(&after.im)).reverse();
+            let even = (load(&own.re) + re, load(&own.im) - im);
+            let odd = (load(&own.im) + im, re - load(&own.re));
+            let (cosine, sine) = (load(&twiddles.re), load(&twiddles.im));
+            let re = odd.0.mul_add(cosine, even.0) - odd.1 * sine;
+            let im = odd.1.mul_add(cosine, odd.0.mul_add(sine, even.1));
+            re.mul_add(re, im * im).sqrt().store_slice(magnitudes);
+            after = mirror;
+        }
     }
 
     /// The result of the last [`Self::analyse`].
@@ -71,6 +105,23 @@ mod tests {
     use super::*;
     use crate::signals::sine;
     use crate::vector::argmax;
+
+    #[test]
+    fn every_length_matches_the_definition() {
+        for len in [128, 256, 384, 512, 1024, 1536, 2048, 4096] {
+            let (mut spectrum, samples) = (Spectrum::hann(len), crate::signals::noise(1, len));
+            let magnitudes = spectrum.analyse(&samples).to_vec();
+            assert_eq!(magnitudes.len(), len / 2 + 1);
+            for (bin, &magnitude) in magnitudes.iter().enumerate() {
+                let (mut re, mut im) = (0.0, 0.0);
+                for (n, (sample, weight)) in samples.iter().zip(&*spectrum.window).enumerate() {
+                    let (sin, cos) = (2.0 * PI * (bin * n % len) as f32 / len as f32).sin_cos();
+                    (re, im) = (re + sample * weight * cos, im + sample * weight * sin);
+                }
+                assert!((magnitude - 2.0 * f32::hypot(re, im)).abs() < 1e-5, "{bin} of {len}");
+            }
+        }
+    }
 
     #[test]
     fn a_full_scale_sine_reads_one_in_its_bin() {

@@ -1,36 +1,123 @@
 //! Small vector kernels, and branch-free `ln` and `exp` that the compiler can vectorise.
 
-use fearless_simd::{f32x16, prelude::*};
+use std::sync::LazyLock;
+
+use fearless_simd::{Level, f32x4, f32x16, prelude::*};
 
 pub const LANES: usize = 16;
+
+/// Values that fill whole cache lines, so that no vector of them lies across two.
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+pub struct Line<T, const LEN: usize>(pub [T; LEN]);
+
+/// Zeros that begin on a cache line.
+pub struct Aligned {
+    values: Vec<f32>,
+    start: usize,
+}
+
+impl Aligned {
+    pub fn new(len: usize) -> Self {
+        let mut values = vec![0.0f32; len + LANES];
+        let start = values.as_ptr().align_offset(LANES * size_of::<f32>()).min(LANES);
+        values.truncate(start + len);
+        Self { values, start }
+    }
+}
+
+impl std::ops::Deref for Aligned {
+    type Target = [f32];
+
+    #[inline(always)]
+    fn deref(&self) -> &[f32] {
+        &self.values[self.start..]
+    }
+}
+
+impl std::ops::DerefMut for Aligned {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut [f32] {
+        &mut self.values[self.start..]
+    }
+}
+
+/// `TRACKGLEAN_SIMD=avx2` shows what a CPU with nothing newer would do.
+static HELD_LEVEL: LazyLock<Option<Level>> = LazyLock::new(|| {
+    #[cfg(target_arch = "x86_64")]
+    if std::env::var_os("TRACKGLEAN_SIMD").is_some_and(|name| name == "avx2") {
+        return Level::new().as_avx2().map(Level::Avx2);
+    }
+    None
+});
+
+/// The first call may allocate.
+#[inline]
+pub fn level() -> Level {
+    HELD_LEVEL.unwrap_or_else(Level::new)
+}
+
+pub fn is_held() -> bool {
+    HELD_LEVEL.is_some()
+}
 
 /// Compiles a block once for each instruction set, and runs the best one that this CPU has.
 #[macro_export]
 macro_rules! vectorised {
     ($simd:pat => $body:expr) => {
-        fearless_simd::dispatch!(fearless_simd::Level::new(), $simd => $body)
+        fearless_simd::dispatch!($crate::vector::level(), $simd => $body)
     };
 }
 pub use vectorised;
 
 pub fn dot(a: &[f32], b: &[f32]) -> f32 {
-    vectorised!(simd => dot_with(simd, a, b))
+    vectorised!(simd => {
+        // Four sums do not wait for each other.
+        let (mut sums, mut done) = ([f32x16::splat(simd, 0.0); 4], 0);
+        for (a, b) in a.chunks_exact(4 * LANES).zip(b.chunks_exact(4 * LANES)) {
+            for (sum, (a, b)) in sums.iter_mut().zip(a.chunks(LANES).zip(b.chunks(LANES))) {
+                *sum = f32x16::from_slice(simd, a).mul_add(f32x16::from_slice(simd, b), *sum);
+            }
+            done += 4 * LANES;
+        }
+        let whole = (sums[0] + sums[1]) + (sums[2] + sums[3]);
+        whole.reduce_sum() + dot_with(simd, &a[done..], &b[done..])
+    })
 }
 
 #[inline(always)]
 pub fn dot_with<S: Simd>(simd: S, a: &[f32], b: &[f32]) -> f32 {
     let len = a.len().min(b.len());
-    let (a_chunks, a_rest) = a[..len].as_chunks::<LANES>();
-    let (b_chunks, b_rest) = b[..len].as_chunks::<LANES>();
-    let mut sums = f32x16::splat(simd, 0.0);
-    for (a, b) in a_chunks.iter().zip(b_chunks) {
-        sums = f32x16::from_slice(simd, a).mul_add(f32x16::from_slice(simd, b), sums);
-    }
-    let mut sum = sums.reduce_sum();
-    for (a, b) in a_rest.iter().zip(b_rest) {
+    let (mut sum, done) = (partial_dot(simd, a, b).reduce_sum(), len - len % LANES);
+    for (a, b) in a[done..].iter().zip(&b[done..]) {
         sum += a * b;
     }
     sum
+}
+
+/// The products of whole vectors, not yet summed across.
+#[inline(always)]
+pub fn partial_dot<S: Simd>(simd: S, a: &[f32], b: &[f32]) -> f32x16<S> {
+    let mut sums = f32x16::splat(simd, 0.0);
+    for (a, b) in a.chunks_exact(LANES).zip(b.chunks_exact(LANES)) {
+        sums = f32x16::from_slice(simd, a).mul_add(f32x16::from_slice(simd, b), sums);
+    }
+    sums
+}
+
+/// The sum of each. Together they take half the work.
+#[inline(always)]
+pub fn four_sums<S: Simd>([a, b, c, d]: [f32x16<S>; 4]) -> [f32; 4] {
+    #[inline(always)]
+    fn quartered<S: Simd>(vector: f32x16<S>) -> f32x4<S> {
+        let (low, high) = (vector.split().0 + vector.split().1).split();
+        low + high
+    }
+    #[inline(always)]
+    fn halved<S: Simd>(a: f32x4<S>, b: f32x4<S>) -> f32x4<S> {
+        a.unzip_low(b) + a.unzip_high(b)
+    }
+    halved(halved(quartered(a), quartered(b)), halved(quartered(c), quartered(d))).into()
 }
 
 /// The cosine of the angle between two vectors; zero if either is empty of energy.
@@ -39,8 +126,14 @@ pub fn cosine(a: &[f32], b: &[f32]) -> f32 {
 }
 
 /// `sum += gain * values`, as far as the shorter of the two goes.
+#[inline]
 pub fn add_scaled(sum: &mut [f32], values: &[f32], gain: f32) {
-    vectorised!(_ => for (sum, value) in sum.iter_mut().zip(values) {
+    let pairs = sum.iter_mut().zip(values);
+    // For a few, choosing the instructions would take longer than the work.
+    if pairs.len() <= LANES {
+        return pairs.for_each(|(sum, value)| *sum += gain * value);
+    }
+    vectorised!(_ => for (sum, value) in pairs {
         *sum += gain * value;
     });
 }
@@ -99,10 +192,10 @@ pub fn tanh(x: f32) -> f32 {
 
 /// Turns log odds into probabilities that sum to one.
 pub fn softmax(values: &mut [f32]) {
-    let top = values.iter().copied().fold(f32::MIN, f32::max);
-    for value in values.iter_mut() {
+    let top = values.iter().fold(f32::MIN, |top, &value| if value > top { value } else { top });
+    vectorised!(_ => for value in values.iter_mut() {
         *value = exp(*value - top);
-    }
+    });
     scale(values, 1.0 / values.iter().sum::<f32>());
 }
 

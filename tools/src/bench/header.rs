@@ -89,7 +89,8 @@ pub fn run(music: &[PathBuf]) -> Result<()> {
             minutes.map(changes).max().unwrap_or(0)
         );
     }
-    let most_bytes = pieces.iter().map(|it| it.memory_bytes as f64 / it.minutes).fold(0.0, f64::max);
+    let most_bytes =
+        pieces.iter().map(|it| it.memory_bytes as f64 / it.minutes).fold(0.0, f64::max);
     println!("The largest memory takes {:.0} kB a minute\n", most_bytes / 1e3);
     Ok(())
 }

@@ -1,8 +1,9 @@
 use std::hint::black_box;
 
-use fearless_simd::{Level, dispatch, prelude::*};
-use trackglean_dsp::model::{Activation, Dense, Precision};
-use trackglean_dsp::{CombBank, HOP_SAMPLES, midi_to_hz};
+use fearless_simd::{dispatch, prelude::*};
+use trackglean_dsp::model::{Activation, Dense};
+use trackglean_dsp::vector::level;
+use trackglean_dsp::{CombBank, midi_to_hz};
 use trackglean_engine::drums::matcher::Likeness;
 use trackglean_engine::similarity::align::{Aligner, Cosine, best_score_scalar};
 use training::studio::dice::Dice;
@@ -31,30 +32,31 @@ fn peak_rate() -> f64 {
         10_000 * 12 * S::f32s::LEN
     }
     let mut count = 0;
-    let seconds = seconds_per_call(|| count = dispatch!(Level::new(), simd => spin(simd)));
+    let seconds = seconds_per_call(|| count = dispatch!(level(), simd => spin(simd)));
     count as f64 / seconds
 }
 
-/// The same in bfloat16, on a CPU that has it.
-fn bfloat_peak_rate() -> Option<f64> {
+/// The same in 8 bits, on a CPU with AVX-512.
+fn byte_peak_rate() -> Option<f64> {
     #[cfg(target_arch = "x86_64")]
-    if is_x86_feature_detected!("avx512f") && is_x86_feature_detected!("avx512bf16") {
+    {
         use std::arch::x86_64::*;
 
-        #[target_feature(enable = "avx512f,avx512bf16")]
-        fn spin() {
-            let mut sums = black_box([_mm512_set1_ps(1.0); 12]);
-            let factors = black_box(_mm512_cvtne2ps_pbh(sums[0], sums[1]));
-            for _ in 0..10_000 {
-                for sum in &mut sums {
-                    *sum = _mm512_dpbf16_ps(*sum, factors, factors);
+        fearless_simd::kernel!(
+            fn spin(simd: Avx512) {
+                let mut sums = black_box([_mm512_set1_epi32(1); 12]);
+                let factors = black_box(sums[0]);
+                for _ in 0..10_000 {
+                    for sum in &mut sums {
+                        *sum = _mm512_dpbusd_epi32(*sum, factors, factors);
+                    }
                 }
+                black_box(sums);
             }
-            black_box(sums);
-        }
-        // SAFETY: the features that it needs have just been found.
-        return Some(10_000.0 * 12.0 * 32.0 / seconds_per_call(|| unsafe { spin() }));
+        );
+        level().as_avx512().map(|simd| 10_000.0 * 12.0 * 64.0 / seconds_per_call(|| spin(simd)))
     }
+    #[cfg(not(target_arch = "x86_64"))]
     None
 }
 
@@ -66,22 +68,22 @@ fn row(name: &str, multiply_adds: usize, peak: f64, tuned: impl FnMut(), plain: 
 }
 
 pub fn run() {
-    let (peak, bfloat_peak, dice) = (peak_rate(), bfloat_peak_rate(), &mut Dice::new(1));
+    let (peak, byte_peak, dice) = (peak_rate(), byte_peak_rate(), &mut Dice::new(1));
     println!("Peak in full precision: {:.0} G multiply-adds a second", peak / 1e9);
-    bfloat_peak.inspect(|peak| println!("Peak in bfloat16: {:.0} G", peak / 1e9));
+    byte_peak.inspect(|peak| println!("Peak in 8 bits: {:.0} G", peak / 1e9));
     println!("\n| Kernel | Time | Against a plain loop | Share of peak |");
     println!("| --- | --- | --- | --- |");
 
     let [mut first, mut second] =
         [(); 2].map(|()| CombBank::new((21..=108).map(|midi| midi_to_hz(midi as f32))));
-    let hop = dice.noise(HOP_SAMPLES).try_into().expect("it is a hop long");
+    let step = dice.noise(CombBank::INPUT_SAMPLES).try_into().expect("it is as long as asked");
     row(
-        "Comb bank, a frame",
-        88 * HOP_SAMPLES * 6,
+        "Comb bank, 20 ms",
+        88 * CombBank::INPUT_SAMPLES * 6,
         peak,
-        || first.process(&hop, black_box(&mut [0.0; 88])),
+        || first.process(&step, black_box(&mut [0.0; 88])),
         || {
-            second.process_scalar(&hop, black_box(&mut [0.0; 88]));
+            second.process_scalar(&step, black_box(&mut [0.0; 88]));
         },
     );
 
@@ -97,22 +99,26 @@ pub fn run() {
     );
 
     let layers = [
-        ("Drum network, the LSTM's gates", 1, 320, 640, Precision::Fastest),
-        ("Note network, the partials", 88, 176, 48, Precision::Fastest),
-        ("Instrument network, a convolution", 32, 288, 48, Precision::Fastest),
-        ("SVM, a note's kernels", 1, 32, 512, Precision::Full),
+        ("Drum network, the LSTM's gates", 1, 320, 640, true),
+        ("Note network, the partials", 88, 176, 48, true),
+        ("Instrument network, a convolution", 32, 288, 48, true),
+        ("SVM, a note's kernels", 1, 32, 512, false),
     ];
-    for (name, rows, inputs, outputs, precision) in layers {
-        let (weights, bias) = (dice.noise(inputs * outputs), dice.noise(outputs));
-        let layer = Dense::new(&weights, &bias, Activation::Relu, precision);
+    for (name, rows, inputs, outputs, is_in_bytes) in layers {
+        let (mut weights, bias) = (dice.noise(inputs * outputs), dice.noise(outputs));
+        weights.iter_mut().for_each(|weight| *weight = (32.0 * weight.clamp(-1.0, 1.0)).round());
+        let layer = match is_in_bytes {
+            true => Dense::in_bytes(&weights, &bias, &bias, Activation::Linear).expect("they fit"),
+            false => Dense::new(&weights, &bias, Activation::Linear),
+        };
         let input = dice.noise(rows * inputs);
         let [mut first, mut second] = [(); 2].map(|()| vec![0.0; rows * outputs]);
         row(
             name,
             rows * inputs * outputs,
-            bfloat_peak.filter(|_| layer.is_bfloat()).unwrap_or(peak),
+            byte_peak.filter(|_| is_in_bytes).unwrap_or(peak),
             || layer.apply(&input, black_box(&mut first)),
-            || layer.apply_plain(&input, black_box(&mut second)),
+            || Dense::apply_plain(&weights, &bias, &input, black_box(&mut second)),
         );
     }
 

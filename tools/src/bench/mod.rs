@@ -46,7 +46,7 @@ enum Topic {
     Taught,
     /// The same without them
     Untaught,
-    /// Searching 10,000 tracks
+    /// Searching 100,000 tracks, and finding their duplicates
     Library,
     /// The command beside its peers
     Files,
@@ -118,6 +118,18 @@ fn seconds_of(work: impl FnOnce()) -> f64 {
 
 fn resident_megabytes() -> f64 {
     memory_stats::memory_stats().map_or(0.0, |stats| stats.physical_mem as f64 / 1e6)
+}
+
+/// The most that the process has while `work` runs. Linux only; zero elsewhere.
+fn peak_megabytes_of(work: impl FnOnce()) -> f64 {
+    const RESET_PEAK: &str = "5";
+    let _ = std::fs::write("/proc/self/clear_refs", RESET_PEAK);
+    work();
+    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let after_name = status.split_whitespace().skip_while(|word| *word != "VmHWM:").nth(1);
+    after_name
+        .and_then(|kilobytes| kilobytes.parse::<f64>().ok())
+        .map_or(0.0, |it| it * 1024.0 / 1e6)
 }
 
 /// Of the process, with the threads that have ended, in steps of 10 ms. Linux only; zero elsewhere.

@@ -13,6 +13,7 @@ mod pitched;
 mod player_data;
 mod references;
 mod rhythmic;
+mod rounding;
 mod shards;
 mod shot_data;
 mod song_data;
@@ -37,7 +38,7 @@ pub struct Arguments {
         long,
         value_delimiter = ',',
         default_value = "material,references,drums,judge,shots,close-mic,notes,instruments,svm,\
-            players,harmony,follower,beats,bars,calibration"
+            players,harmony,follower,beats,bars,calibration,rounding"
     )]
     only: Vec<Asset>,
     /// Multiplies the amount of data and the training time
@@ -73,6 +74,8 @@ enum Asset {
     Beats,
     Bars,
     Calibration,
+    /// Adds weights in 8 bits to the largest networks
+    Rounding,
 }
 
 impl Asset {
@@ -94,6 +97,9 @@ impl Asset {
             Self::Calibration => {
                 matches!(model, Self::Notes | Self::Instruments | Self::Svm | Self::Players)
             }
+            Self::Rounding => {
+                matches!(model, Self::Drums | Self::Notes | Self::Instruments | Self::Players)
+            }
             _ => false,
         }
     }
@@ -112,6 +118,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
                     ["material", "downloads"].map(|name| arguments.sources.work.join(name));
                 shell::run(arguments.script("gather").args(folders))?;
             }
+            Asset::Rounding => rounding::round(arguments)?,
             Asset::References => write_references(&arguments.sources)?,
             Asset::Drums | Asset::Judge | Asset::Shots | Asset::CloseMic => {
                 rhythmic::train(asset, arguments)?

@@ -37,10 +37,7 @@ pub fn example(clip: &Clip) -> Vec<u8> {
     let (mut spectra, mut features) = (Spectra::default(), NoteFeatures::default());
     let mut bytes = Vec::new();
     for (step, hops) in clip.audio.as_chunks().0.chunks(FRAMES_PER_STEP).enumerate() {
-        for hop in hops {
-            spectra.push(hop);
-            features.push(hop);
-        }
+        hops.iter().for_each(|hop| spectra.push(hop));
         features.update(&spectra);
         bytes.extend(features.semitones.as_flattened().iter().map(|&value| feature_byte(value)));
         bytes.extend(sounding[step].iter().chain(&onsets[step]));

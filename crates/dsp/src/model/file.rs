@@ -1,10 +1,11 @@
 //! A model file is `TGLM`, a version and a count, then for each tensor its name's length, its name,
-//! the bytes to a value (2 or 4), the number of values, and the values. Numbers are little-endian,
-//! and counts have 32 bits.
+//! the bytes to a value (1 for whole numbers, 2 or 4 for floats), the number of values, and the
+//! values. Numbers are little-endian, and counts have 32 bits.
 
 use std::collections::HashMap;
 
 use half::f16;
+use half::slice::HalfFloatSliceExt;
 
 use super::Precision;
 
@@ -32,12 +33,11 @@ impl Tensors {
             let (value_bytes, len) = (count(bytes)?, count(bytes)?);
             let data = bytes.split_off(..value_bytes.checked_mul(len)?)?;
             let values = match value_bytes {
-                2 => data
-                    .as_chunks()
-                    .0
-                    .iter()
-                    .map(|&value| f16::from_le_bytes(value).to_f32())
-                    .collect(),
+                1 => data.iter().map(|&value| f32::from(value as i8)).collect(),
+                2 => {
+                    let halves = data.as_chunks().0.iter().copied().map(f16::from_le_bytes);
+                    halves.collect::<Vec<_>>().to_f32_vec()
+                }
                 4 => data.as_chunks().0.iter().map(|&value| f32::from_le_bytes(value)).collect(),
                 _ => return None,
             };

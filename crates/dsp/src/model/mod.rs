@@ -1,15 +1,17 @@
 //! Inference for the small networks and the SVM, and the file format of their weights.
 
-#[cfg(target_arch = "x86_64")]
-mod bfloat;
+mod bytes;
 mod dense;
 mod file;
+mod floats;
 mod lstm;
+mod multipliers;
 mod perceptron;
 mod svm;
 mod taps;
+mod tiles;
 
-pub use dense::{Activation, Dense, Precision};
+pub use dense::{Activation, Dense, OBSERVER, Precision};
 pub use file::Tensors;
 pub use lstm::Lstm;
 pub use perceptron::Perceptron;

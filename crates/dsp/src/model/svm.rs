@@ -25,7 +25,7 @@ impl Svm {
             means: tensors.get("means")?.to_vec(),
             scales: tensors.get("scales")?.to_vec(),
             metric: Dense::load(tensors, "metric", features, dimensions, Activation::Linear)?,
-            support: Dense::new(&doubled, &norms, Activation::Linear, tensors.precision()),
+            support: Dense::new(&doubled, &norms, Activation::Linear),
             decision: Dense::load(tensors, "decision", norms.len(), classes, Activation::Linear)?,
         })
     }

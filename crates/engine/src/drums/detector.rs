@@ -1,3 +1,5 @@
+use std::collections::VecDeque;
+
 use trackglean_dsp::{FRAME_SECONDS, Spectra, peak, vector};
 
 use super::articulation::{self, ClassSounds, sound_chances, sounds_of};
@@ -98,7 +100,7 @@ pub struct DrumDetector {
     unaided: UnaidedMatcher,
     templates: Templates,
     /// Newest first.
-    past: [Past; PAST_FRAMES],
+    past: VecDeque<Past>,
     past_levels: [BandLevels; RISE_FRAMES],
     /// The age of each class's last live hit, in frames.
     last_hit_age: PerClass<f32>,
@@ -112,7 +114,7 @@ impl DrumDetector {
             network: DrumNetwork::default(),
             unaided: UnaidedMatcher::default(),
             templates: *SEED_TEMPLATES,
-            past: [Past::default(); PAST_FRAMES],
+            past: [Past::default(); PAST_FRAMES].into(),
             past_levels: [[0.0; BAND_COUNT]; RISE_FRAMES],
             last_hit_age: [f32::MAX; CLASS_COUNT],
             hard_strokes: HardStrokes::default(),
@@ -124,7 +126,7 @@ impl DrumDetector {
         self.network.reset();
         self.unaided = UnaidedMatcher::default();
         self.templates = *SEED_TEMPLATES;
-        self.past = [Past::default(); PAST_FRAMES];
+        self.past.iter_mut().for_each(|past| *past = Past::default());
         self.past_levels = [[0.0; BAND_COUNT]; RISE_FRAMES];
         self.last_hit_age = [f32::MAX; CLASS_COUNT];
         self.hard_strokes = HardStrokes::default();
@@ -219,7 +221,7 @@ impl DrumDetector {
         const AGE_FRAMES: usize = ALIGNED_DELAY_FRAMES + 2;
         let reading = self.past[2].aligned[class];
         let is_peak =
-            self.past[..5].iter().all(|past| past.aligned[class].log_odds <= reading.log_odds);
+            self.past.range(..5).all(|past| past.aligned[class].log_odds <= reading.log_odds);
         let evidence = ALIGNED_TEMPLATE_WEIGHT * self.past[AGE_FRAMES - 1].template_evidence[class];
         (is_peak && reading.log_odds + bias + evidence > 0.0)
             .then_some((AGE_FRAMES as f32 + 0.5 - reading.offset_frames, reading))

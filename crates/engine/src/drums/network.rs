@@ -25,6 +25,9 @@ const HIDDEN: usize = 80;
 /// Each convolution reads four bands and moves on by two.
 const KERNEL_BANDS: usize = 4;
 const FILTERS: usize = 32;
+/// The later two read the frame before and then this one, with a band of zeros at each end.
+const TWO_FRAMES: [usize; 2] = [1, 0];
+const FRAME_LENS: [usize; 2] = [(BAND_COUNT / 2 + 2) * FILTERS, (BAND_COUNT / 4 + 2) * FILTERS];
 const FLAT: usize = BAND_COUNT / 8 * 48;
 
 const OUTPUTS: usize = 3 * CLASS_COUNT + SOUND_COUNT;
@@ -57,13 +60,16 @@ impl Weights {
             };
             let head = |&(name, ages): &(&str, &[usize])| {
                 let hidden = layer(&format!("hidden.{name}"), SUMMARY * ages.len(), HIDDEN, Relu)?;
+                let hidden = hidden.in_runs(&Taps::starts(SUMMARY, ages));
                 Some((hidden, layer(&format!("out.{name}"), HIDDEN, OUTPUTS, Linear)?))
             };
             Some(Self {
                 convolutions: [
                     layer("conv1", KERNEL_BANDS * CHANNEL_COUNT, FILTERS, Relu)?,
-                    layer("conv2", 2 * KERNEL_BANDS * FILTERS, FILTERS, Relu)?,
-                    layer("conv3", 2 * KERNEL_BANDS * FILTERS, 48, Relu)?,
+                    layer("conv2", 2 * KERNEL_BANDS * FILTERS, FILTERS, Relu)?
+                        .in_runs(&Taps::starts(FRAME_LENS[0], &TWO_FRAMES)),
+                    layer("conv3", 2 * KERNEL_BANDS * FILTERS, 48, Relu)?
+                        .in_runs(&Taps::starts(FRAME_LENS[1], &TWO_FRAMES)),
                 ],
                 dense: layer("dense", FLAT + ENVELOPE_COUNT, UNITS, Relu)?,
                 gates: layer("lstm", 2 * UNITS, 4 * UNITS, Linear)?,
@@ -74,42 +80,17 @@ impl Weights {
     }
 }
 
-/// The input of a convolution that also reads the frame before.
-struct TwoFrames {
-    /// This frame's bands, with a band of zeros at each end.
-    bands: Vec<[f32; FILTERS]>,
-    /// For each output band: what it read last frame, and what it reads now.
-    patches: Vec<[[f32; KERNEL_BANDS * FILTERS]; 2]>,
-}
-
-impl TwoFrames {
-    fn new(bands: usize) -> Self {
-        Self {
-            bands: vec![[0.0; FILTERS]; bands + 2],
-            patches: vec![[[0.0; KERNEL_BANDS * FILTERS]; 2]; bands / 2],
-        }
-    }
-
-    fn vacancy(&mut self) -> &mut [f32] {
-        self.bands[1..=2 * self.patches.len()].as_flattened_mut()
-    }
-
-    fn patches(&mut self) -> &[f32] {
-        for ([before, now], bands) in
-            self.patches.iter_mut().zip(self.bands.windows(KERNEL_BANDS).step_by(2))
-        {
-            *before = *now;
-            now.copy_from_slice(bands.as_flattened());
-        }
-        self.patches.as_flattened().as_flattened()
-    }
+/// Between the bands of zeros.
+fn inside(frame: &mut [f32]) -> &mut [f32] {
+    let end = frame.len() - FILTERS;
+    &mut frame[FILTERS..end]
 }
 
 pub struct DrumNetwork {
     weights: &'static Weights,
-    inner: [TwoFrames; 2],
+    inner: [Taps; 2],
     lstm: Lstm<UNITS>,
-    summaries: Taps<SUMMARY>,
+    summaries: Taps,
 }
 
 impl Default for DrumNetwork {
@@ -122,16 +103,14 @@ impl DrumNetwork {
     fn new(weights: &'static Weights) -> Self {
         Self {
             weights,
-            inner: [TwoFrames::new(BAND_COUNT / 2), TwoFrames::new(BAND_COUNT / 4)],
+            inner: FRAME_LENS.map(|len| Taps::new(len, 1)),
             lstm: Lstm::new(&weights.gates, 1),
-            summaries: Taps::new(1, OLDEST_AGE),
+            summaries: Taps::new(SUMMARY, OLDEST_AGE),
         }
     }
 
     pub fn reset(&mut self) {
-        self.inner
-            .iter_mut()
-            .for_each(|input| input.patches.as_flattened_mut().as_flattened_mut().fill(0.0));
+        self.inner.iter_mut().for_each(Taps::reset);
         self.lstm.reset();
         self.summaries.reset();
     }
@@ -147,18 +126,18 @@ impl DrumNetwork {
         let [upper, lower] = &mut self.inner;
         let mut padded = [[0.0; CHANNEL_COUNT]; BAND_COUNT + 2];
         padded[1..=BAND_COUNT].copy_from_slice(bands);
-        first.apply_strided(padded.as_flattened(), 2 * CHANNEL_COUNT, upper.vacancy());
-        second.apply(upper.patches(), lower.vacancy());
+        first.apply_strided(padded.as_flattened(), 2 * CHANNEL_COUNT, inside(upper.advance()));
+        second.apply_strided(upper.reaching(&TWO_FRAMES), 2 * FILTERS, inside(lower.advance()));
         let (mut flat, mut now) = ([0.0; FLAT + ENVELOPE_COUNT], [0.0; UNITS]);
-        third.apply(lower.patches(), &mut flat[..FLAT]);
+        third.apply_strided(lower.reaching(&TWO_FRAMES), 2 * FILTERS, &mut flat[..FLAT]);
         flat[FLAT..].copy_from_slice(envelope);
         dense.apply(&flat, &mut now);
-        summary.apply(self.lstm.step(&now), self.summaries.advance());
+        summary.apply(self.lstm.step(&[now]), self.summaries.advance());
 
         let mut outputs = [HeadOutput::default(); 3];
         for ((output, (first, last)), (_, ages)) in outputs.iter_mut().zip(heads).zip(HEADS) {
             let (mut hidden, mut padded) = ([0.0; HIDDEN], [0.0; OUTPUTS.next_multiple_of(16)]);
-            first.apply(self.summaries.gather(ages), &mut hidden);
+            first.apply(self.summaries.reaching(ages), &mut hidden);
             last.apply(&hidden, &mut padded);
             output.hits.as_flattened_mut().copy_from_slice(&padded[..3 * CLASS_COUNT]);
             output.sounds.copy_from_slice(&padded[3 * CLASS_COUNT..OUTPUTS]);

@@ -2,7 +2,7 @@ use std::ops::Range;
 
 use trackglean_base::span::indices;
 use trackglean_dsp::statistics::quantile;
-use trackglean_dsp::vector;
+use trackglean_dsp::vector::{self, vectorised};
 
 use super::{PitchClass, Profile};
 use crate::notes::features::SEMITONE_COUNT;
@@ -127,17 +127,23 @@ pub(super) fn middle_weight(midi: f32) -> f32 {
 /// note, and is held between 0 and 1.
 pub(super) fn spectral_chroma(
     magnitudes: &[f32; SEMITONE_COUNT],
-    weight: fn(f32) -> f32,
+    weight: impl Fn(f32) -> f32,
 ) -> Chroma {
     const REACH: usize = 4;
-    let roots = magnitudes.map(f32::sqrt);
+    const FIRST_MIDI: usize = LOWEST_MIDI as usize + REACH;
+    let (mut roots, mut heights) = (*magnitudes, [0.0; SEMITONE_COUNT - 2 * REACH]);
+    vectorised!(_ => {
+        roots.iter_mut().for_each(|root| *root = root.sqrt());
+        for first in 0..heights.len() {
+            let around = &roots[first..][..=2 * REACH];
+            let height = around[REACH] - around.iter().sum::<f32>() / around.len() as f32;
+            let weight = weight((FIRST_MIDI + first) as i32 as f32).clamp(0.0, 1.0);
+            heights[first] = weight * height.max(0.0);
+        }
+    });
     let mut chroma = [0.0; 12];
-    for (first, around) in roots.windows(2 * REACH + 1).enumerate() {
-        let midi = usize::from(LOWEST_MIDI) + first + REACH;
-        let weight = weight(midi as f32).clamp(0.0, 1.0);
-        let height = around[REACH] - around.iter().sum::<f32>() / around.len() as f32;
-        chroma[PitchClass::new(midi).index()] += weight * height.max(0.0);
-    }
+    heights.chunks(12).for_each(|octave| vector::add_scaled(&mut chroma, octave, 1.0));
+    chroma.rotate_right(FIRST_MIDI % 12);
     let length = vector::dot(&chroma, &chroma).sqrt();
     chroma.map(|value| value / (length + 1e-4))
 }

@@ -7,7 +7,7 @@ use trackglean_dsp::model::{Precision, Taps, Tensors};
 use trackglean_dsp::vector::{self, argmax};
 
 use super::chords::named;
-use super::layers::{CHANNELS, CHORD_STATES, ChordChances, ChordLayers, NO_CHORD, Outputs};
+use super::layers::{CHORD_STATES, ChordChances, ChordLayers, MOMENT_LEN, NO_CHORD, Outputs};
 use super::profile::MEASURE_COUNT;
 use super::{ChordName, Glance, QUALITIES};
 use crate::notes::NoteStep;
@@ -29,7 +29,7 @@ static WEIGHTS: LazyLock<ChordLayers> = LazyLock::new(|| load(Precision::Fastest
 
 fn load(precision: Precision) -> ChordLayers {
     Tensors::embedded(trackglean_assets::FOLLOWER_MODEL, precision, |tensors| {
-        ChordLayers::load(tensors, DILATIONS.len())
+        ChordLayers::load(tensors, &DILATIONS)
     })
 }
 
@@ -38,7 +38,7 @@ pub struct ChordFollower {
     weights: &'static ChordLayers,
     glance: Glance,
     /// What each block has been given.
-    pasts: [Taps<CHANNELS>; DILATIONS.len()],
+    pasts: [Taps; DILATIONS.len()],
     /// For each chord, the score of the best path that ends on it, beside the best of all.
     totals: [f32; CHORD_STATES],
     habits: [f32; CHORD_STATES],
@@ -51,7 +51,7 @@ impl Default for ChordFollower {
         Self {
             weights: &WEIGHTS,
             glance: Glance::default(),
-            pasts: DILATIONS.map(|dilation| Taps::new(12, 2 * dilation)),
+            pasts: DILATIONS.map(|dilation| Taps::new(MOMENT_LEN, 2 * dilation)),
             totals: [0.0; CHORD_STATES],
             habits: [LEAST_HABIT; CHORD_STATES],
             state: NO_CHORD,
@@ -100,7 +100,7 @@ impl ChordFollower {
             self.weights.blocks.iter().zip(&mut self.pasts).zip(DILATIONS)
         {
             past.advance().copy_from_slice(moment.as_flattened());
-            block.add_to(&mut moment, past.gather(&[2 * dilation, dilation, 0]));
+            block.add_to(&mut moment, past.reaching(&[2 * dilation]));
         }
         self.weights.outputs(&moment)
     }

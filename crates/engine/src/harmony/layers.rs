@@ -1,7 +1,7 @@
 //! The parts of the harmony networks. Every pitch class goes through the same weights, so that what
 //! was learnt in one key holds in all twelve.
 
-use trackglean_dsp::model::{Activation, Dense, Tensors};
+use trackglean_dsp::model::{Activation, Dense, Taps, Tensors};
 use trackglean_dsp::vector::{self, LANES};
 
 use super::profile::MEASURE_COUNT;
@@ -10,7 +10,8 @@ use super::{Chroma, QUALITIES};
 pub const CHANNELS: usize = 32;
 const NARROW: usize = 16;
 /// A block reads this many moments.
-pub const TAPS: usize = 3;
+const TAPS: usize = 3;
+pub const MOMENT_LEN: usize = 12 * CHANNELS;
 /// Each quality on each root from C, and then no chord.
 pub const CHORD_STATES: usize = 12 * QUALITIES.len() + 1;
 pub const NO_CHORD: usize = CHORD_STATES - 1;
@@ -42,21 +43,22 @@ pub struct Block {
 }
 
 impl Block {
-    pub fn stack(tensors: &Tensors, name: &str, count: usize) -> Option<Vec<Self>> {
-        let block = |index| {
+    pub fn stack(tensors: &Tensors, name: &str, dilations: &[usize]) -> Option<Vec<Self>> {
+        let block = |(index, &dilation)| {
             let [along, around] = ["along", "around"].map(|part| format!("{name}.{part}.{index}"));
             Some(Self {
-                along: Dense::load(tensors, &along, TAPS * CHANNELS, NARROW, Activation::Relu)?,
+                along: Dense::load(tensors, &along, TAPS * CHANNELS, NARROW, Activation::Relu)?
+                    .in_runs(&Taps::starts(MOMENT_LEN, &[2 * dilation, dilation, 0])),
                 around: Around::load(tensors, &around, Activation::Linear)?,
             })
         };
-        (0..count).map(block).collect()
+        dilations.iter().enumerate().map(block).collect()
     }
 
-    /// `taps` has each pitch class's moments side by side, the oldest first.
-    pub fn add_to(&self, moment: &mut Moment, taps: &[f32]) {
+    /// `past` has the moments from the oldest that it reads.
+    pub fn add_to(&self, moment: &mut Moment, past: &[f32]) {
         let mut narrow = [[0.0; NARROW]; 12];
-        self.along.apply(taps, narrow.as_flattened_mut());
+        self.along.apply_strided(past, CHANNELS, narrow.as_flattened_mut());
         let change = self.around.apply(&narrow);
         vector::add_scaled(moment.as_flattened_mut(), change.as_flattened(), 1.0);
     }
@@ -73,10 +75,10 @@ impl ChordLayers {
     /// Each quality, no chord, and the bass.
     pub const OUTPUTS: usize = QUALITIES.len() + 2;
 
-    pub fn load(tensors: &Tensors, block_count: usize) -> Option<Self> {
+    pub fn load(tensors: &Tensors, dilations: &[usize]) -> Option<Self> {
         Some(Self {
             first: Around::load(tensors, "first", Activation::Relu)?,
-            blocks: Block::stack(tensors, "chords", block_count)?,
+            blocks: Block::stack(tensors, "chords", dilations)?,
             last: Dense::load(tensors, "chord", CHANNELS, Self::OUTPUTS, Activation::Linear)?,
         })
     }

@@ -7,9 +7,7 @@ use trackglean_dsp::model::{Activation, Dense, Precision, Tensors};
 use trackglean_dsp::vector;
 
 use super::Profile;
-use super::layers::{
-    self, Around, Block, CHANNELS, ChordChances, ChordLayers, Moment, Outputs, TAPS,
-};
+use super::layers::{self, Around, Block, CHANNELS, ChordChances, ChordLayers, Moment, Outputs};
 use super::profile::MEASURE_COUNT;
 
 /// The key is judged for each second.
@@ -49,10 +47,10 @@ impl Weights {
     fn load(precision: Precision) -> Self {
         Tensors::embedded(trackglean_assets::HARMONY_MODEL, precision, |tensors| {
             Some(Self {
-                chords: ChordLayers::load(tensors, CHORD_DILATIONS.len())?,
+                chords: ChordLayers::load(tensors, &CHORD_DILATIONS)?,
                 context: Around::load(tensors, "context", Activation::Linear)?,
                 summary: Dense::load(tensors, "summary", CHANNELS, CHANNELS, Activation::Relu)?,
-                keys: Block::stack(tensors, "keys", KEY_DILATIONS.len())?,
+                keys: Block::stack(tensors, "keys", &KEY_DILATIONS)?,
                 key: Dense::load(tensors, "key", CHANNELS, 3, Activation::Linear)?,
                 plain: Dense::load(tensors, "plain", 12 * MEASURE_COUNT, 2, Activation::Linear)?,
             })
@@ -122,17 +120,11 @@ fn contexts(means: &[Measures]) -> Vec<Measures> {
 }
 
 fn through(blocks: &[Block], dilations: &[usize], mut moments: Vec<Moment>) -> Vec<Moment> {
-    let mut taps = [[[0.0; CHANNELS]; TAPS]; 12];
-    for (block, dilation) in blocks.iter().zip(dilations) {
-        let before = moments.clone();
+    for (block, &dilation) in blocks.iter().zip(dilations) {
+        let margin = vec![[[0.0; CHANNELS]; 12]; dilation];
+        let before = [&margin[..], &moments, &margin].concat();
         for (index, moment) in moments.iter_mut().enumerate() {
-            for tap in 0..TAPS {
-                let then = before.get((index + tap * dilation).wrapping_sub(*dilation));
-                for (class, taps) in taps.iter_mut().enumerate() {
-                    taps[tap] = then.map_or([0.0; CHANNELS], |then| then[class]);
-                }
-            }
-            block.add_to(moment, taps.as_flattened().as_flattened());
+            block.add_to(moment, before[index..].as_flattened().as_flattened());
         }
     }
     moments

@@ -2,6 +2,7 @@
 //! worker: a network's opinion of each second, and every note's ballot. [`Labeller`] scores it
 //! against the user's shortlist and taught sounds, and [`Votes`] counts it.
 
+mod attention;
 pub(crate) mod ballots;
 pub mod catalog;
 mod envelope;

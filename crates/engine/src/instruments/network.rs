@@ -3,6 +3,7 @@
 use std::sync::LazyLock;
 
 use trackglean_dsp::model::{Activation, Dense, Precision, Tensors};
+use trackglean_dsp::vector::Aligned;
 
 use super::catalog::{INSTRUMENT_COUNT, PerInstrument};
 use super::spectrogram::{BAND_COUNT, Column};
@@ -44,13 +45,11 @@ impl Weights {
         Tensors::embedded(trackglean_assets::INSTRUMENTS_MODEL, precision, |tensors| {
             let (mut convolutions, mut channels) = (Vec::new(), 2);
             for (index, (size, _, filters)) in CONVOLUTIONS.into_iter().enumerate() {
-                convolutions.push(Dense::load(
-                    tensors,
-                    &format!("convs.{index}"),
-                    size * size * channels,
-                    filters,
-                    Relu,
-                )?);
+                let (name, row_len) =
+                    (format!("convs.{index}"), ((BAND_COUNT >> index) + 2) * channels);
+                let layer = Dense::load(tensors, &name, size * size * channels, filters, Relu)?;
+                let rows: Vec<usize> = (0..size).map(|tap| tap * row_len).collect();
+                convolutions.push(layer.in_runs(&rows));
                 channels = filters;
             }
             Some(Self {
@@ -63,38 +62,33 @@ impl Weights {
     }
 }
 
-/// Values by step, band and channel.
+/// Values by step, band and channel, with one step and one band of zeros all round.
 struct Image {
-    values: Vec<f32>,
+    values: Aligned,
     steps: usize,
     bands: usize,
+    channels: usize,
 }
 
 impl Image {
-    /// With one step and one band of zeros all round.
-    fn convolved(&self, layer: &Dense, size: usize, time_stride: usize) -> Self {
-        let channels = layer.inputs() / (size * size);
-        let (steps, bands) = (self.steps / time_stride, self.bands / 2);
-        let (row_len, run) = (self.bands * channels, size * channels);
-        let mut values = vec![0.0; steps * bands * layer.width()];
-        let (mut patches, mut padded) =
-            (vec![0.0; bands * layer.inputs()], vec![0.0; row_len + 2 * channels]);
-        for (step, output) in values.chunks_mut(bands * layer.width()).enumerate() {
-            for tap in 0..size {
-                match self.values.chunks(row_len).nth((step * time_stride + tap).wrapping_sub(1)) {
-                    Some(row) => padded[channels..][..row_len].copy_from_slice(row),
-                    None => padded.fill(0.0),
-                }
-                for (patch, bands) in patches
-                    .chunks_mut(layer.inputs())
-                    .zip(padded.windows(run).step_by(2 * channels))
-                {
-                    patch[tap * run..][..run].copy_from_slice(bands);
-                }
-            }
-            layer.apply(&patches, output);
+    fn new(steps: usize, bands: usize, channels: usize) -> Self {
+        Self { values: Aligned::new((steps + 2) * (bands + 2) * channels), steps, bands, channels }
+    }
+
+    /// Each step's values, without the zeros.
+    fn rows(&mut self) -> impl Iterator<Item = &mut [f32]> {
+        let (bands, channels) = (self.bands, self.channels);
+        let rows = self.values.chunks_mut((bands + 2) * channels).skip(1).take(self.steps);
+        rows.map(move |row| &mut row[channels..][..bands * channels])
+    }
+
+    fn convolved(&self, layer: &Dense, time_stride: usize) -> Self {
+        let mut image = Self::new(self.steps / time_stride, self.bands / 2, layer.width());
+        let stride = time_stride * (self.bands + 2) * self.channels;
+        for (step, output) in image.rows().enumerate() {
+            layer.apply_strided(&self.values[step * stride..], 2 * self.channels, output);
         }
-        Self { values, steps, bands }
+        image
     }
 }
 
@@ -107,15 +101,17 @@ fn opinion(weights: &Weights, window: &[Column; WINDOW_STEPS]) -> Opinion {
     let pixel = |(band, level): (usize, &f32)| {
         [(level - loudest + RANGE).max(0.0) - 1.5, band as f32 / 64.0 - 1.0]
     };
-    let pixels: Vec<[f32; 2]> =
-        window.iter().flat_map(|column| column.iter().enumerate().map(pixel)).collect();
-    let mut image =
-        Image { values: pixels.into_flattened(), steps: WINDOW_STEPS, bands: BAND_COUNT };
-    for (layer, (size, time_stride, _)) in weights.convolutions.iter().zip(CONVOLUTIONS) {
-        image = image.convolved(layer, size, time_stride);
+    let mut image = Image::new(WINDOW_STEPS, BAND_COUNT, 2);
+    for (row, column) in image.rows().zip(window) {
+        let pixels = row.as_chunks_mut().0.iter_mut().zip(column.iter().enumerate());
+        pixels.for_each(|(place, level)| *place = pixel(level));
+    }
+    for (layer, (_, time_stride, _)) in weights.convolutions.iter().zip(CONVOLUTIONS) {
+        image = image.convolved(layer, time_stride);
     }
     let mut moments = vec![[0.0; MOMENT]; image.steps];
-    weights.moment.apply(&image.values, moments.as_flattened_mut());
+    let rows: Vec<&[f32]> = image.rows().map(|row| &*row).collect();
+    weights.moment.apply(&rows.concat(), moments.as_flattened_mut());
     let means = (0..MOMENT)
         .map(|n| moments.iter().map(|moment| moment[n]).sum::<f32>() / image.steps as f32);
     let peaks = (0..MOMENT).map(|n| moments.iter().map(|moment| moment[n]).fold(0.0, f32::max));

@@ -54,14 +54,14 @@ impl NoteSpectra<'_> {
                 features.extend([0.0; 2 * HARMONICS]);
                 continue;
             };
-            let (levels, hz) = (harmonics(step).map(level), pitch_hz(step));
-            let valley = |place: f32| level(at(magnitudes(step), place * hz));
+            let (mut levels, hz) = (harmonics(step), pitch_hz(step));
+            let mut valleys: [f32; HARMONICS + 1] =
+                std::array::from_fn(|n| at(magnitudes(step), (n as f32 + 0.5) * hz));
+            vector::compress(&mut levels, gain);
+            vector::compress(&mut valleys, gain);
             features.extend(levels);
-            features.extend(
-                (1..)
-                    .zip(levels)
-                    .map(|(n, top)| top - 0.5 * (valley(n as f32 - 0.5) + valley(n as f32 + 0.5))),
-            );
+            let sides = levels.iter().zip(valleys.array_windows());
+            features.extend(sides.map(|(top, [below, above])| top - 0.5 * (below + above)));
         }
         features.extend((0..HARMONICS).map(|n| {
             let bends = tracks.array_windows().map(|[a, b, c]| (a[n] - 2.0 * b[n] + c[n]).abs());
@@ -105,15 +105,22 @@ fn signed_root(semitones: f32) -> f32 {
 /// Between two bins; zero beyond the last.
 fn at(magnitudes: &Magnitudes, hz: f32) -> f32 {
     let bin = hz / BIN_HZ;
-    let whole = bin as usize;
+    let whole = bin as u32 as usize;
     let Some(&[below, above]) = magnitudes.get(whole..whole + 2) else { return 0.0 };
     below + (above - below) * (bin - whole as f32)
 }
 
 /// A stiff string's partials lie a little sharp, so the top is sought around the place.
 fn top(magnitudes: &Magnitudes, hz: f32) -> f32 {
-    let [first, last] = [0.995, 1.012].map(|ratio| (ratio * hz / BIN_HZ + 0.5) as usize);
-    peak(magnitudes.get(first..=last).unwrap_or_default())
+    let bin = |ratio: f32| (ratio * hz / BIN_HZ + 0.5) as u32 as usize;
+    let (first, last) = (bin(0.995), bin(1.012));
+    match magnitudes.get(first..last + 1) {
+        // These overlap, so as not to branch on how many there are.
+        Some(few) if few.len() <= 4 => {
+            peak(&[0, 1, 2, 3].map(|index| few[index.min(last - first)]))
+        }
+        bins => peak(bins.unwrap_or_default()),
+    }
 }
 
 /// The whole mix's outline: the mean magnitude in bands that widen upwards.

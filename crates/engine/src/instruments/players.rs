@@ -5,9 +5,11 @@
 
 use std::sync::LazyLock;
 
+use fearless_simd::{f32x8, prelude::*};
 use trackglean_dsp::model::{Activation, Dense, Precision, Tensors};
 use trackglean_dsp::vector::{self, LANES, vectorised};
 
+use super::attention::{HEADS, PerHead, attend};
 use super::catalog::{INSTRUMENT_COUNT, PerInstrument};
 use super::{partials, timbre};
 use crate::notes::HeardNote;
@@ -16,8 +18,6 @@ pub const WIDTH: usize = 128;
 
 const FEATURE_COUNT: usize = timbre::FEATURE_COUNT + partials::FEATURE_COUNT + INSTRUMENT_COUNT;
 const HIDDEN: usize = 256;
-const HEADS: usize = 8;
-const HEAD_WIDTH: usize = WIDTH / HEADS;
 const BLOCKS: usize = 3;
 const LAYOUT: usize = 16;
 /// Each instrument, one outside the catalogue, whether the note was played at all, whether it was
@@ -96,18 +96,28 @@ impl Layout {
     }
 
     /// The rows of the table of biases that say how `other` lies to this note.
+    #[inline(always)]
     fn relations(&self, other: &Self) -> [usize; 5] {
-        let place = |apart: f32| {
-            let edges = EDGES_SECONDS.iter().filter(|&&edge| edge < apart.abs()).count();
-            if apart < 0.0 { EDGES_SECONDS.len() - edges } else { EDGES_SECONDS.len() + edges }
-        };
+        let aparts = [
+            other.start - self.start,
+            other.end - self.end,
+            other.start - self.end,
+            self.start - other.end,
+        ];
+        let mut edges = [0u32; 4];
+        for edge in EDGES_SECONDS {
+            for (count, apart) in edges.iter_mut().zip(aparts) {
+                *count += u32::from(apart > edge) + u32::from(apart >= -edge);
+            }
+        }
         let interval = (other.midi - self.midi).clamp(-FARTHEST_SEMITONES, FARTHEST_SEMITONES);
+        let [starts, ends, after, before] = edges.map(|count| count as usize);
         [
-            place(other.start - self.start),
-            place(other.end - self.end) + TIME_PLACES,
-            place(other.start - self.end) + 2 * TIME_PLACES,
-            place(self.start - other.end) + 3 * TIME_PLACES,
-            (interval + FARTHEST_SEMITONES) as usize + 4 * TIME_PLACES,
+            starts,
+            ends + TIME_PLACES,
+            after + 2 * TIME_PLACES,
+            before + 3 * TIME_PLACES,
+            (interval + FARTHEST_SEMITONES) as u8 as usize + 4 * TIME_PLACES,
         ]
     }
 }
@@ -126,7 +136,7 @@ pub struct Network {
     sound: Dense,
     alone: Dense,
     place: Dense,
-    relations: Vec<[f32; HEADS]>,
+    relations: Vec<PerHead>,
     blocks: Vec<Block>,
     out: Dense,
 }
@@ -218,10 +228,9 @@ impl Network {
         };
         add(&mut state, &self.place, inputs.as_flattened());
         let biases = self.biases(layouts);
-        let (mut asked, mut wide) =
-            (vec![[[[0.0; HEAD_WIDTH]; HEADS]; 3]; count], vec![0.0; count * 2 * WIDTH]);
+        let (mut asked, mut wide) = (vec![[[0.0; WIDTH]; 3]; count], vec![0.0; count * 2 * WIDTH]);
         for block in &self.blocks {
-            let rows = asked.as_flattened_mut().as_flattened_mut().as_flattened_mut();
+            let rows = asked.as_flattened_mut().as_flattened_mut();
             block.ask.apply(&normalised(&state), rows);
             add(&mut state, &block.answer, attend(&asked, &biases).as_flattened());
             block.widen.apply(&normalised(&state), &mut wide);
@@ -232,19 +241,19 @@ impl Network {
         outputs
     }
 
-    /// By head, then by the note that asks, then by the note that answers.
-    fn biases(&self, layouts: &[Layout]) -> Vec<f32> {
-        let count = layouts.len();
-        let mut biases = vec![0.0; HEADS * count * count];
-        for (asking, own) in layouts.iter().enumerate() {
-            for (answering, other) in layouts.iter().enumerate() {
-                let rows = own.relations(other).map(|row| &self.relations[row]);
-                for head in 0..HEADS {
-                    biases[(head * count + asking) * count + answering] =
-                        rows.iter().map(|row| row[head]).sum();
+    /// By the note that asks, and then by the note that answers.
+    fn biases(&self, layouts: &[Layout]) -> Vec<PerHead> {
+        let mut biases = vec![[0.0; HEADS]; layouts.len().pow(2)];
+        let rows = layouts.iter().zip(biases.chunks_mut(layouts.len().max(1)));
+        vectorised!(simd => for (own, biases) in rows {
+            for (other, biases) in layouts.iter().zip(biases) {
+                let mut sums = f32x8::splat(simd, 0.0);
+                for row in own.relations(other) {
+                    sums += f32x8::from_slice(simd, &self.relations[row]);
                 }
+                sums.store_slice(biases);
             }
-        }
+        });
         biases
     }
 }
@@ -256,33 +265,6 @@ fn normalised(rows: &[Sound]) -> Vec<f32> {
         row.map(|value| gain * value)
     });
     scaled.collect::<Vec<_>>().into_flattened()
-}
-
-/// `asked` has each note's query, key and value, by head.
-fn attend(asked: &[[[[f32; HEAD_WIDTH]; HEADS]; 3]], biases: &[f32]) -> Vec<[f32; HEAD_WIDTH]> {
-    let count = asked.len();
-    let (mut answers, mut weights) = (vec![[0.0; HEAD_WIDTH]; count * HEADS], vec![0.0; count]);
-    let mut keys = vec![0.0; HEAD_WIDTH * count];
-    for (head, biases) in biases.chunks_exact((count * count).max(1)).enumerate() {
-        for (note, [_, key, _]) in asked.iter().enumerate() {
-            (0..HEAD_WIDTH).for_each(|axis| keys[axis * count + note] = key[head][axis]);
-        }
-        for (note, ([query, ..], biases)) in
-            asked.iter().zip(biases.chunks_exact(count)).enumerate()
-        {
-            weights.copy_from_slice(biases);
-            for (query, keys) in query[head].iter().zip(keys.chunks_exact(count)) {
-                vector::add_scaled(&mut weights, keys, query / (HEAD_WIDTH as f32).sqrt());
-            }
-            vector::softmax(&mut weights);
-            let mut sums = [0.0; HEAD_WIDTH];
-            vectorised!(_ => for (weight, [.., value]) in weights.iter().zip(asked) {
-                sums.iter_mut().zip(&value[head]).for_each(|(sum, value)| *sum += weight * value);
-            });
-            answers[note * HEADS + head] = sums;
-        }
-    }
-    answers
 }
 
 #[cfg(test)]

@@ -84,12 +84,7 @@ impl NoteDetector {
         (self.bent_pitch, self.levels) = (None, [0.0; PITCH_COUNT]);
     }
 
-    /// Runs the comb bank.
     pub fn push(&mut self, hop: &Hop, settings: &NoteSettings) {
-        if settings.enabled {
-            self.features.set_reference(settings.reference_semitones);
-            self.features.push(hop);
-        }
         if settings.pitch_bend {
             self.bender.push(hop, settings.timing);
         }
@@ -99,6 +94,7 @@ impl NoteDetector {
     pub fn step(&mut self, spectra: &Spectra, settings: &NoteSettings, step: &mut NoteStep) {
         *step = NoteStep::default();
         if settings.enabled {
+            self.features.set_reference(settings.reference_semitones);
             self.features.update(spectra);
             [step.live, step.settled] = self.network.step(&self.features.semitones);
             for (level, power) in self.levels.iter_mut().zip(self.features.step_comb_powers()) {

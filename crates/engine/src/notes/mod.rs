@@ -10,6 +10,7 @@ mod log;
 mod network;
 pub(crate) mod overtones;
 pub(crate) mod recent;
+mod thirds;
 mod tracker;
 mod tuning;
 pub(crate) mod velocity;

@@ -4,7 +4,7 @@
 use std::sync::LazyLock;
 
 use trackglean_dsp::model::{Activation, Dense, Lstm, Precision, Taps, Tensors};
-use trackglean_dsp::vector::{sigmoid, vectorised};
+use trackglean_dsp::vector::{Aligned, sigmoid, vectorised};
 
 use super::features::{CHANNEL_COUNT, SEMITONE_COUNT};
 use super::{PITCH_COUNT, PerPitch, Reading};
@@ -23,6 +23,13 @@ const CLAIM: usize = 8;
 const UNITS: usize = 32;
 /// A pitch's own features, its rivals' claims, the strongest claim anywhere, and its height.
 const CONTEXT: usize = WIDE + CLAIM * (RIVALS.len() + 2);
+/// The same with its own claim in place of theirs, which are read from their own rows.
+const STANDING: usize = WIDE + 3 * CLAIM;
+/// Rows of zeros lie under the lowest pitch and over the highest, as far as these reach.
+const UNDER_PARTIALS: usize = PARTIALS[0].unsigned_abs();
+const PARTIAL_ROWS: usize = UNDER_PARTIALS + PITCH_COUNT + PARTIALS[PARTIALS.len() - 1] as usize;
+const UNDER_RIVALS: usize = RIVALS[0].unsigned_abs();
+const RIVAL_ROWS: usize = UNDER_RIVALS + PITCH_COUNT + RIVALS[RIVALS.len() - 1] as usize;
 
 struct Weights {
     local: Dense,
@@ -45,13 +52,21 @@ impl Weights {
             };
             let head = |&(name, ages, hidden): &(&str, &[usize], usize)| {
                 let first = layer(&format!("hidden.{name}"), NARROW * ages.len(), hidden, Relu)?;
+                let first = first.in_runs(&Taps::starts(PITCH_COUNT * NARROW, ages));
                 Some((first, layer(&format!("out.{name}"), hidden, 2, Linear)?))
             };
+            let partials = PARTIALS.map(|up| UNDER_PARTIALS.wrapping_add_signed(up) * NARROW);
+            let own = |first: usize| UNDER_RIVALS * STANDING + first;
+            let rivals = RIVALS.map(|up| own(WIDE).wrapping_add_signed(up * STANDING as isize));
+            let [features, rest] =
+                [0..WIDE, WIDE + CLAIM..STANDING].map(|part| part.step_by(CLAIM).map(own));
+            let context: Vec<usize> = features.chain(rivals).chain(rest).collect();
             Some(Self {
                 local: layer("local", 3 * CHANNEL_COUNT, NARROW, Relu)?,
-                partials: layer("partials", NARROW * PARTIALS.len(), WIDE, Relu)?,
+                partials: layer("partials", NARROW * PARTIALS.len(), WIDE, Relu)?
+                    .in_runs(&partials),
                 claim: layer("claim", WIDE, CLAIM, Relu)?,
-                rivals: layer("rivals", CONTEXT, WIDE, Relu)?,
+                rivals: layer("rivals", CONTEXT, WIDE, Relu)?.in_runs(&context),
                 gates: layer("lstm", WIDE + UNITS, 4 * UNITS, Linear)?,
                 summary: layer("summary", WIDE + UNITS, NARROW, Linear)?,
                 heads: HEADS.iter().map(head).collect::<Option<_>>()?,
@@ -63,10 +78,12 @@ impl Weights {
 pub struct NoteNetwork {
     weights: &'static Weights,
     lstm: Lstm<UNITS>,
-    summaries: Taps<NARROW>,
-    narrow: Vec<[f32; NARROW]>,
-    wide: Vec<[f32; WIDE]>,
-    scratch: Vec<f32>,
+    summaries: Taps,
+    /// What each semitone sounds like, and each pitch's standing, between their rows of zeros.
+    sounds: Aligned,
+    standings: Aligned,
+    narrow: Aligned,
+    wide: Aligned,
 }
 
 impl Default for NoteNetwork {
@@ -77,13 +94,21 @@ impl Default for NoteNetwork {
 
 impl NoteNetwork {
     fn new(weights: &'static Weights) -> Self {
+        let mut standings = Aligned::new(RIVAL_ROWS * STANDING);
+        let rows = standings.chunks_mut(STANDING).skip(UNDER_RIVALS);
+        for (pitch, row) in (0..PITCH_COUNT).zip(rows) {
+            for (ramp, height) in row[STANDING - CLAIM..].iter_mut().enumerate() {
+                *height = (pitch as f32 / 11.0 - ramp as f32).clamp(0.0, 1.0);
+            }
+        }
         Self {
             weights,
             lstm: Lstm::new(&weights.gates, PITCH_COUNT),
-            summaries: Taps::new(PITCH_COUNT, OLDEST_AGE),
-            narrow: vec![[0.0; NARROW]; SEMITONE_COUNT],
-            wide: vec![[0.0; WIDE]; PITCH_COUNT],
-            scratch: vec![0.0; PITCH_COUNT * NARROW * PARTIALS.len()],
+            summaries: Taps::new(PITCH_COUNT * NARROW, OLDEST_AGE),
+            sounds: Aligned::new(PARTIAL_ROWS * NARROW),
+            standings,
+            narrow: Aligned::new(PITCH_COUNT * NARROW),
+            wide: Aligned::new(PITCH_COUNT * WIDE),
         }
     }
 
@@ -111,64 +136,43 @@ impl NoteNetwork {
         let weights = self.weights;
         let mut padded = [[0.0; CHANNEL_COUNT]; SEMITONE_COUNT + 2];
         padded[1..=SEMITONE_COUNT].copy_from_slice(semitones);
-        weights.local.apply_strided(
-            padded.as_flattened(),
-            CHANNEL_COUNT,
-            self.narrow.as_flattened_mut(),
-        );
-        for (pitch, row) in self.scratch.chunks_exact_mut(NARROW * PARTIALS.len()).enumerate() {
-            gather::<NARROW>(&self.narrow, pitch, &PARTIALS, row);
-        }
-        weights.partials.apply(&self.scratch, self.wide.as_flattened_mut());
-        weights
-            .claim
-            .apply(self.wide.as_flattened(), self.narrow[..PITCH_COUNT].as_flattened_mut());
-        self.gather_context();
-        weights.rivals.apply(&self.scratch, self.wide.as_flattened_mut());
-        weights.summary.apply(self.lstm.step(self.wide.as_flattened()), self.summaries.advance());
+        let sounds = &mut self.sounds[UNDER_PARTIALS * NARROW..][..SEMITONE_COUNT * NARROW];
+        weights.local.apply_strided(padded.as_flattened(), CHANNEL_COUNT, sounds);
+        weights.partials.apply_strided(&self.sounds, NARROW, &mut self.wide);
+        weights.claim.apply(&self.wide, &mut self.narrow);
+        vectorised!(_ => self.update_standings());
+        weights.rivals.apply_strided(&self.standings, STANDING, &mut self.wide);
+        let remembered = self.lstm.step::<WIDE>(self.wide.as_chunks().0);
+        weights.summary.apply(remembered, self.summaries.advance());
 
         let mut logits = [[[0.0; 2]; PITCH_COUNT]; 2];
         for ((logits, (first, last)), (_, ages, width)) in
             logits.iter_mut().zip(&weights.heads).zip(HEADS)
         {
-            first.apply(self.summaries.gather(ages), &mut self.scratch[..PITCH_COUNT * width]);
-            last.apply(&self.scratch, self.narrow[..PITCH_COUNT].as_flattened_mut());
-            for (logits, row) in logits.iter_mut().zip(&self.narrow) {
+            let hidden = &mut self.wide[..PITCH_COUNT * width];
+            first.apply_strided(self.summaries.reaching(ages), NARROW, hidden);
+            last.apply(&self.wide, &mut self.narrow);
+            for (logits, row) in logits.iter_mut().zip(self.narrow.chunks_exact(NARROW)) {
                 *logits = [row[0], row[1]];
             }
         }
         logits
     }
 
-    fn gather_context(&mut self) {
-        let claims = &self.narrow[..PITCH_COUNT];
-        let strongest = claims
-            .iter()
-            .fold([0.0f32; CLAIM], |top, claim| std::array::from_fn(|n| top[n].max(claim[n])));
-        for (pitch, (row, own)) in
-            self.scratch.chunks_exact_mut(CONTEXT).zip(&self.wide).enumerate()
-        {
-            let height: [f32; CLAIM] =
-                std::array::from_fn(|ramp| (pitch as f32 / 11.0 - ramp as f32).clamp(0.0, 1.0));
-            row[..WIDE].copy_from_slice(own);
-            gather::<CLAIM>(claims, pitch, &RIVALS, &mut row[WIDE..]);
-            row[CONTEXT - 2 * CLAIM..].copy_from_slice([strongest, height].as_flattened());
+    #[inline(always)]
+    fn update_standings(&mut self) {
+        let (claims, mut strongest) = (self.narrow.as_chunks::<NARROW>().0, [0.0; CLAIM]);
+        for claim in claims {
+            for (top, &claim) in strongest.iter_mut().zip(claim) {
+                *top = if claim > *top { claim } else { *top };
+            }
         }
-    }
-}
-
-/// The first `LEN` values of the rows at these offsets from `pitch`, side by side; zeros outside.
-#[inline(always)]
-fn gather<const LEN: usize>(
-    rows: &[[f32; NARROW]],
-    pitch: usize,
-    offsets: &[isize],
-    gathered: &mut [f32],
-) {
-    for (place, &offset) in gathered.as_chunks_mut::<LEN>().0.iter_mut().zip(offsets) {
-        place.copy_from_slice(
-            &rows.get(pitch.wrapping_add_signed(offset)).unwrap_or(&[0.0; NARROW])[..LEN],
-        );
+        let rows = &mut self.standings.as_chunks_mut::<STANDING>().0[UNDER_RIVALS..];
+        for ((row, own), claim) in rows.iter_mut().zip(self.wide.chunks_exact(WIDE)).zip(claims) {
+            row[..WIDE].copy_from_slice(own);
+            row[WIDE..][..CLAIM].copy_from_slice(&claim[..CLAIM]);
+            row[WIDE + CLAIM..][..CLAIM].copy_from_slice(&strongest);
+        }
     }
 }
 

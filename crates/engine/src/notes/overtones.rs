@@ -1,8 +1,11 @@
 //! Where a note's partials really lie in one spectrum, and what pitch they agree on.
 
-use trackglean_dsp::{peak_offset, vector};
+use fearless_simd::{f32x16, prelude::*, u32x16};
+use trackglean_dsp::peak_offset;
+use trackglean_dsp::statistics::weighted_mean;
+use trackglean_dsp::vector::{self, LANES, vectorised};
 
-use super::recent::{BIN_HZ, Magnitudes};
+use super::recent::{BIN_COUNT, BIN_HZ, Magnitudes};
 
 /// The higher ones smear under vibrato, and lie sharp on a stiff string.
 const COUNTED_PARTIALS: usize = 8;
@@ -20,31 +23,62 @@ pub struct Peak {
     /// From where it was expected.
     pub semitones: f32,
     pub magnitude: f32,
-    error_semitones: f32,
 }
 
 /// How far a neighbouring sound may seem to move a partial.
+#[inline(always)]
 pub fn error_semitones(hz: f32) -> f32 {
     SEMITONES_PER_NEPER * PEAK_ERROR_BINS * BIN_HZ / hz
 }
 
+/// A peak's bin, with the magnitudes under it, in it and over it.
+type Top = (usize, [f32; 3]);
+
 /// The highest peak near the partial of this number, counted from one.
 pub fn peak_near(magnitudes: &Magnitudes, pitch_hz: f32, number: usize) -> Option<Peak> {
+    let (bin, levels) = vectorised!(simd => top_near(simd, magnitudes, pitch_hz, number))?;
+    Some(Peak {
+        semitones: distance(bin as f32, levels, number as f32 * pitch_hz),
+        magnitude: levels[1],
+    })
+}
+
+#[inline(always)]
+fn top_near<S: Simd>(
+    simd: S,
+    magnitudes: &Magnitudes,
+    pitch_hz: f32,
+    number: usize,
+) -> Option<Top> {
     let spacing_bins = pitch_hz / BIN_HZ;
     let centre = number as f32 * spacing_bins;
-    let reach = (centre * REACH_SEMITONES / SEMITONES_PER_NEPER).min(0.4 * spacing_bins).max(0.5);
-    let [first, last] = [centre - reach, centre + reach].map(|bin| (bin + 0.5) as usize);
-    let around = magnitudes.get(first.checked_sub(1)?..=last + 1)?;
-    let is_peak = |&(_, &[below, top, above]): &(usize, &[f32; 3])| top > below && top >= above;
-    let peaks = (first..).zip(around.array_windows()).filter(is_peak);
-    let (bin, &levels) = peaks.max_by(|a, b| a.1[1].total_cmp(&b.1[1]))?;
-    let [below, top, above] = levels.map(|magnitude| vector::ln(magnitude + 1e-12));
-    let place = bin as f32 + peak_offset(below, top, above);
-    Some(Peak {
-        semitones: SEMITONES_PER_NEPER * (place / centre).ln(),
-        magnitude: levels[1],
-        error_semitones: error_semitones(number as f32 * pitch_hz),
-    })
+    let reach = (centre * (REACH_SEMITONES / SEMITONES_PER_NEPER)).min(0.4 * spacing_bins).max(0.5);
+    let (first, last) = ((centre - reach + 0.5) as u32, (centre + reach + 0.5) as u32);
+    if first == 0 || last as usize + 1 >= BIN_COUNT {
+        return None;
+    }
+    let (zeros, mut highest) = (f32x16::splat(simd, 0.0), (0.0, 0));
+    for start in (first as usize..=last as usize).step_by(LANES) {
+        let start = start.min(BIN_COUNT - LANES - 1);
+        let bins = u32x16::from_fn(simd, |lane| lane as u32) + start as u32;
+        let tops = f32x16::from_slice(simd, &magnitudes[start..][..LANES]);
+        let is_peak = tops.simd_gt(f32x16::from_slice(simd, &magnitudes[start - 1..][..LANES]))
+            & tops.simd_ge(f32x16::from_slice(simd, &magnitudes[start + 1..][..LANES]));
+        let peaks = (is_peak & (bins - first).simd_le(last - first)).select(tops, zeros);
+        let top = peaks.reduce_max();
+        let bin = start + peaks.simd_eq(top).to_bitmask().trailing_zeros() as usize;
+        highest = if top > highest.0 { (top, bin) } else { highest };
+    }
+    let levels = magnitudes.get(highest.1.checked_sub(1)?..)?.first_chunk()?;
+    Some((highest.1, *levels))
+}
+
+/// In semitones, from where the peak was expected.
+#[inline(always)]
+fn distance(bin: f32, [below, top, above]: [f32; 3], expected_hz: f32) -> f32 {
+    let offset =
+        peak_offset(vector::ln(below + 1e-12), vector::ln(top + 1e-12), vector::ln(above + 1e-12));
+    SEMITONES_PER_NEPER * vector::ln((bin + offset) * BIN_HZ / expected_hz)
 }
 
 pub struct Agreement {
@@ -59,27 +93,84 @@ pub struct Agreement {
 /// The pitch near `expected_hz` that most of the partials point to. Those that belong to other
 /// notes point elsewhere, and are outvoted.
 pub fn agreement(magnitudes: &Magnitudes, expected_hz: f32) -> Option<Agreement> {
-    let peaks: [Option<Peak>; COUNTED_PARTIALS] =
-        std::array::from_fn(|index| peak_near(magnitudes, expected_hz, index + 1));
-    let peaks = || peaks.iter().flatten();
-    let bell = |apart: f32, variance: f32| vector::exp(-0.5 * apart * apart / variance);
-    // The root keeps one loud partial from deciding alone.
-    let vote = |peak: &Peak, semitones: f32| {
-        let variance = peak.error_semitones.powi(2) + AGREEMENT_SEMITONES.powi(2);
-        peak.magnitude.sqrt() * bell(peak.semitones - semitones, variance)
-    };
-    let support = |semitones: f32| peaks().map(|peak| vote(peak, semitones)).sum::<f32>();
-    let (_, chosen) = peaks()
-        .map(|peak| {
-            let nearness = bell(peak.semitones, REACH_SEMITONES.powi(2));
-            (support(peak.semitones) * nearness, peak.semitones)
+    vectorised!(simd => Partials::near(simd, magnitudes, expected_hz).agreement())
+}
+
+type PerPartial = [f32; COUNTED_PARTIALS];
+
+/// Side by side, for vectors. One without a peak has no weight.
+#[derive(Default)]
+struct Partials {
+    semitones: PerPartial,
+    /// The roots of their magnitudes, which keeps one loud partial from deciding alone.
+    weights: PerPartial,
+    variances: PerPartial,
+}
+
+impl Partials {
+    #[inline(always)]
+    fn near<S: Simd>(simd: S, magnitudes: &Magnitudes, pitch_hz: f32) -> Self {
+        let (mut bins, mut levels) = ([1.0; COUNTED_PARTIALS], [PerPartial::default(); 3]);
+        for index in 0..COUNTED_PARTIALS {
+            if let Some((bin, top)) = top_near(simd, magnitudes, pitch_hz, index + 1) {
+                bins[index] = bin as f32;
+                [levels[0][index], levels[1][index], levels[2][index]] = top;
+            }
+        }
+        let mut partials = Self::default();
+        for index in 0..COUNTED_PARTIALS {
+            let top = [levels[0][index], levels[1][index], levels[2][index]];
+            let hz = (index + 1) as f32 * pitch_hz;
+            partials.semitones[index] = distance(bins[index], top, hz);
+            partials.weights[index] = top[1].sqrt();
+            partials.variances[index] = error_semitones(hz).powi(2);
+        }
+        partials
+    }
+
+    #[inline(always)]
+    fn vote(&self, index: usize, semitones: f32) -> f32 {
+        let variance = self.variances[index] + AGREEMENT_SEMITONES.powi(2);
+        self.weights[index] * bell(self.semitones[index] - semitones, variance)
+    }
+
+    #[inline(always)]
+    fn votes(&self, semitones: f32) -> PerPartial {
+        let mut votes = PerPartial::default();
+        for (index, vote) in votes.iter_mut().enumerate() {
+            *vote = self.vote(index, semitones);
+        }
+        votes
+    }
+
+    #[inline(always)]
+    fn agreement(&self) -> Option<Agreement> {
+        let mut supports = PerPartial::default();
+        for voter in 0..COUNTED_PARTIALS {
+            for (support, &semitones) in supports.iter_mut().zip(&self.semitones) {
+                *support += self.vote(voter, semitones);
+            }
+        }
+        for (support, &semitones) in supports.iter_mut().zip(&self.semitones) {
+            *support *= bell(semitones, REACH_SEMITONES.powi(2));
+        }
+        let present = (0..COUNTED_PARTIALS).filter(|&index| self.weights[index] > 0.0);
+        let chosen = present.max_by(|&a, &b| supports[a].total_cmp(&supports[b]))?;
+        let mut says = self.votes(self.semitones[chosen]);
+        for ((say, weight), variance) in says.iter_mut().zip(self.weights).zip(self.variances) {
+            *say *= weight / (variance + (0.3 * AGREEMENT_SEMITONES).powi(2));
+        }
+        let semitones = weighted_mean(self.semitones.into_iter().zip(says));
+        let strength = self.votes(semitones).iter().sum();
+        Some(Agreement {
+            semitones,
+            clarity: strength / self.weights.iter().sum::<f32>(),
+            strength,
         })
-        .max_by(|a, b| a.0.total_cmp(&b.0))?;
-    let semitones = trackglean_dsp::statistics::weighted_mean(peaks().map(|peak| {
-        let variance = peak.error_semitones.powi(2) + (0.3 * AGREEMENT_SEMITONES).powi(2);
-        (peak.semitones, vote(peak, chosen) * peak.magnitude.sqrt() / variance)
-    }));
-    let strength = support(semitones);
-    let clarity = strength / peaks().map(|peak| peak.magnitude.sqrt()).sum::<f32>();
-    Some(Agreement { semitones, clarity, strength })
+    }
+}
+
+#[inline(always)]
+fn bell(apart: f32, variance: f32) -> f32 {
+    vector::exp(-0.5 * apart * apart / variance)
 }

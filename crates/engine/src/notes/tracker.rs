@@ -75,19 +75,19 @@ impl NoteTracker {
         bias: f32,
     ) -> PerPitch<Option<Change>> {
         let odds = bias.exp();
-        let biased = |chance: f32| chance * odds / (1.0 + chance * (odds - 1.0));
-        std::array::from_fn(|pitch| {
-            let reading = Reading {
-                sounding: biased(readings[pitch].sounding),
-                onset: biased(readings[pitch].onset),
-            };
-            let key = &mut self.keys[pitch];
-            let age_seconds = key.step(reading, timing)?;
+        let (mut biased, mut changes) = (*readings, [None; PITCH_COUNT]);
+        for Reading { sounding, onset } in &mut biased {
+            *sounding = *sounding * odds / (1.0 + *sounding * (odds - 1.0));
+            *onset = *onset * odds / (1.0 + *onset * (odds - 1.0));
+        }
+        for (pitch, (key, reading)) in self.keys.iter_mut().zip(biased).enumerate() {
+            let Some(age_seconds) = key.step(reading, timing) else { continue };
             let velocity = if key.down { self.dynamics.strike(levels[pitch]) } else { 0.0 };
             let steps = std::mem::take(&mut key.stirring_steps).saturating_sub(CREEP_STEPS);
             let stirring_seconds = f32::from(steps) * STEP_SECONDS as f32;
-            Some(Change { age_seconds, velocity, stirring_seconds })
-        })
+            changes[pitch] = Some(Change { age_seconds, velocity, stirring_seconds });
+        }
+        changes
     }
 
     /// The pitches that sound.
@@ -98,6 +98,7 @@ impl NoteTracker {
 
 impl Key {
     /// The age of the start or stop, if there is one.
+    #[inline(always)]
     fn step(&mut self, now: Reading, timing: Timing) -> Option<f32> {
         let [older, last] = self.earlier;
         self.earlier = [last, now];
@@ -105,6 +106,11 @@ impl Key {
         let stirs = !self.down && now.sounding > STIR_CHANCE;
         self.stirring_steps =
             if stirs { MOST_STIRRING_STEPS.min(self.stirring_steps + 1) } else { 0 };
+        // As most keys are, most of the time.
+        if !self.down && now.sounding <= HOLD_CHANCE.min(CREEP_CHANCE) {
+            self.contrary_steps = 0;
+            return None;
+        }
         let step_seconds = STEP_SECONDS as f32;
         let live = timing == Timing::Trigger;
         let delay_seconds = if live { 0.0 } else { SETTLED_DELAY_STEPS as f32 * step_seconds };

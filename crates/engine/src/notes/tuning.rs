@@ -37,7 +37,8 @@ impl TuningFollower {
         }
         let (mut sum, mut weight) = ((0.0, 0.0), 0.0);
         for (index, &[below, top, above]) in magnitudes.array_windows().enumerate() {
-            if top > WEAKEST_PEAK * loudest && top > below && top >= above {
+            // One branch, which is seldom taken, in place of three that cannot be foreseen.
+            if (top > WEAKEST_PEAK * loudest) & (top > below) & (top >= above) {
                 let [below, level, above] =
                     [below, top, above].map(|magnitude| (magnitude + 1e-12).ln());
                 let bin =

@@ -14,7 +14,7 @@ use crate::notes::{Contours, NoteLog, RecentSound};
 use crate::parts::{Cast, PartNote};
 use crate::refrains::{self, Structure};
 use crate::report::{Kind, Report};
-use crate::rhythm::{self, Accent, CueLog, Grid, HostBeats, Loop, TempoChoice};
+use crate::rhythm::{self, Accent, CueLog, Evidence, Grid, HostBeats, Loop, TempoChoice};
 use crate::similarity::{Fingerprint, FingerprintLog};
 
 /// Templates go back to the matcher every half second.
@@ -175,12 +175,13 @@ impl Analyst {
     }
 
     pub fn findings(&self, span: &Range<f64>, labeller: &Labeller) -> Findings {
-        self.findings_on(self.grid(span), span, labeller)
+        let evidence = rhythm::evidence(&self.cues, &self.chroma, span);
+        self.findings_on(self.grid(&evidence, span), span, labeller)
     }
 
-    fn grid(&self, span: &Range<f64>) -> Grid {
+    fn grid(&self, evidence: &(f64, Evidence), span: &Range<f64>) -> Grid {
         let (accents, host) = (self.accents(span), self.host_beats.grid(span));
-        rhythm::track((&self.cues, &self.chroma), span, &accents, host, self.settings.tempo)
+        rhythm::track(evidence, &accents, host, self.settings.tempo)
     }
 
     fn possible_hits(&self, span: &Range<f64>, grid: &Grid) -> Vec<PossibleHit> {
@@ -255,9 +256,10 @@ impl Analyst {
         duration_seconds: f64,
         sample_rate_hz: u32,
     ) -> Analysis {
-        let as_loop = self.as_loop(duration_seconds);
+        let evidence = rhythm::evidence(&self.cues, &self.chroma, &EVERYTHING);
+        let as_loop = self.as_loop(&evidence.1, duration_seconds);
         let mut bars = as_loop.as_ref().map(|found| found.bars as u32);
-        let grid = as_loop.map_or_else(|| self.grid(&EVERYTHING), |found| found.grid);
+        let grid = as_loop.map_or_else(|| self.grid(&evidence, &EVERYTHING), |found| found.grid);
         let mut findings = self.findings_on(grid, &EVERYTHING, labeller);
         let is_one_shot =
             !self.live && sample::reduce_to_one_shot(&self.opening, &self.settings, &mut findings);
@@ -279,9 +281,9 @@ impl Analyst {
     }
 
     /// Unless the user or a host that counts half or double has the say.
-    fn as_loop(&self, seconds: f64) -> Option<Loop> {
+    fn as_loop(&self, evidence: &Evidence, seconds: f64) -> Option<Loop> {
         let found = (self.settings.tempo == TempoChoice::default())
-            .then(|| rhythm::as_loop(&self.cues, &self.chroma, seconds))??;
+            .then(|| rhythm::as_loop(evidence, seconds))??;
         let tempos = self.host_beats.grid(&EVERYTHING).tempo().zip(found.grid.tempo());
         let octaves = tempos.map_or(0.0, |(host, own)| (host / own).log2());
         let is_half_or_double = octaves.round() != 0.0 && (octaves - octaves.round()).abs() <= 0.01;

@@ -29,13 +29,13 @@ pub fn under(evidence: &Evidence, free: &[f64]) -> Option<Vec<f64>> {
     let usual_steps = f64::from(period_seconds(free)) / STEP_SECONDS;
     let periods = (-tries..=tries)
         .map(|index| usual_steps * (1.0 + TEMPO_SHARE * f64::from(index) / f64::from(tries)));
-    let chances = evidence.pulses.iter().map(|pulse| pulse.beat).enumerate();
+    let chances = evidence.pulses().iter().map(|pulse| pulse.beat).enumerate();
     let chances: Vec<(usize, f32)> = chances.filter(|(_, chance)| *chance > 0.1).collect();
     let fits = periods.map(|period| (best_phase(&chances, period), period));
     let ((_, phase), period) = fits.max_by(|a, b| a.0.0.total_cmp(&b.0.0))?;
     let steps = (0..).map(|beat| (f64::from(beat) + phase) * period);
     let steps =
-        steps.take_while(|step| *step < evidence.pulses.len() as f64).filter(|step| *step > -1.0);
+        steps.take_while(|step| *step < evidence.pulses().len() as f64).filter(|step| *step > -1.0);
     let times: Vec<f64> = steps.map(|step| (step * STEP_SECONDS).max(0.0)).collect();
     let [_, offbeats] = halves(&doubled(&times));
     let is_change = |passage: &[f64]| {

@@ -2,7 +2,8 @@
 
 use std::ops::RangeInclusive;
 
-use trackglean_dsp::vector::{argmax, vectorised};
+use fearless_simd::{f32x16, prelude::*, u32x16};
+use trackglean_dsp::vector::{LANES, argmax, vectorised};
 
 use super::network::Pulse;
 
@@ -29,10 +30,12 @@ pub fn beat_steps(pulses: &[Pulse], periods: RangeInclusive<usize>) -> Vec<usize
     let change_cost = |from: usize, to: usize| {
         (DRIFT_COST * (from as f32 / to as f32).ln().powi(2)).min(JUMP_COST)
     };
-    let costs: Vec<Vec<f32>> = periods
-        .clone()
-        .map(|to| periods.clone().map(|from| change_cost(from, to)).collect())
-        .collect();
+    // For each vector of periods that may follow, what a change from each period costs.
+    let costs = |first: usize| -> Vec<[f32; LANES]> {
+        let from = |from| std::array::from_fn(|lane| change_cost(from, first + lane));
+        periods.clone().map(from).collect()
+    };
+    let costs: Vec<_> = periods.clone().step_by(LANES).map(costs).collect();
     let tastes: Vec<f32> = periods
         .clone()
         .map(|period| {
@@ -41,35 +44,39 @@ pub fn beat_steps(pulses: &[Pulse], periods: RangeInclusive<usize>) -> Vec<usize
                 * (period as f32 / PREFERRED_PERIOD_STEPS).log2().powi(2)
         })
         .collect();
-    // The best score of a run of beats that ends on each recent step with each period.
-    let mut scores = vec![vec![0.0f32; count]; longest + 1];
-    let mut came_from = vec![0u8; pulses.len() * count];
-    let (mut options, mut now) = (vec![0.0; count], vec![0.0; count]);
-    for (step, pulse) in pulses.iter().enumerate() {
-        let reward = log_odds(pulse.beat) + BEAT_REWARD;
-        vectorised!(_ => for index in 0..count {
-            now[index] = reward - tastes[index];
-            if let Some(earlier) = step.checked_sub(shortest + index) {
-                let before = &scores[earlier % (longest + 1)];
-                for ((option, score), cost) in options.iter_mut().zip(before).zip(&costs[index]) {
-                    *option = score - cost;
-                }
-                let best = options.iter().fold(f32::MIN, |best, &option| best.max(option));
-                let chosen = options.iter().position(|&option| option == best).unwrap_or(0);
-                came_from[step * count + index] = chosen as u8;
-                now[index] += best;
+    // The best score of a run of beats that ends on each recent step with each period, and of one
+    // that goes on from there with each.
+    let (width, kept_steps) = (costs.len() * LANES, (longest + 1).next_power_of_two());
+    let [mut scores, mut onward] = [count, width].map(|len| vec![vec![0.0f32; len]; kept_steps]);
+    let mut came_from = vec![0u8; pulses.len() * width];
+    let slot = |step: usize| step & (kept_steps - 1);
+    for ((step, pulse), came_from) in pulses.iter().enumerate().zip(came_from.chunks_mut(width)) {
+        let (reward, now) = (log_odds(pulse.beat) + BEAT_REWARD, &mut scores[slot(step)]);
+        for (index, (score, taste)) in now.iter_mut().zip(&tastes).enumerate() {
+            let earlier = step.checked_sub(shortest + index);
+            *score = reward - taste + earlier.map_or(0.0, |step| onward[slot(step)][index]);
+        }
+        let vectors = onward[slot(step)].chunks_mut(LANES).zip(came_from.chunks_mut(LANES));
+        vectorised!(simd => for ((onward, came_from), costs) in vectors.zip(&costs) {
+            let (mut best, mut chosen) = (f32x16::splat(simd, f32::MIN), u32x16::splat(simd, 0));
+            for ((index, &score), costs) in (0..).zip(now.iter()).zip(costs) {
+                let options = f32x16::splat(simd, score) - f32x16::from_slice(simd, costs);
+                chosen = options.simd_gt(best).select(u32x16::splat(simd, index), chosen);
+                best = best.max(options);
             }
+            best.store_slice(onward);
+            came_from.iter_mut().zip(chosen.as_slice()).for_each(|(it, &index)| *it = index as u8);
         });
-        scores[step % (longest + 1)].copy_from_slice(&now);
     }
     // The last beat lies less than its period from the end.
     let ends = (0..count).flat_map(|index| {
         (pulses.len().saturating_sub(shortest + index)..pulses.len()).map(move |step| (step, index))
     });
-    let score_of = |&(step, index): &(usize, usize)| scores[step % (longest + 1)][index];
+    let score_of = |&(step, index): &(usize, usize)| scores[slot(step)][index];
     let last = ends.max_by(|a, b| score_of(a).total_cmp(&score_of(b)));
     let earlier = |&(step, index): &(usize, usize)| {
-        Some((step.checked_sub(shortest + index)?, usize::from(came_from[step * count + index])))
+        let step = step.checked_sub(shortest + index)?;
+        Some((step, usize::from(came_from[step * width + index])))
     };
     let mut steps: Vec<usize> =
         std::iter::successors(last, earlier).map(|(step, _)| step).collect();

@@ -1,7 +1,7 @@
 //! Convolutions that reach ever further to each side: the shape of the beat and bar networks.
 
 use trackglean_dsp::model::{Activation, Dense, Precision, Tensors};
-use trackglean_dsp::vector::{self, LANES};
+use trackglean_dsp::vector::{self, Aligned, LANES};
 
 const CHANNELS: usize = 48;
 const KERNEL: usize = 5;
@@ -31,8 +31,11 @@ impl Dilated {
             let layer = |name: &str, inputs, activation| {
                 Dense::load(tensors, name, inputs, CHANNELS, activation)
             };
-            let block = |index| {
-                let spread = layer(&format!("spread.{index}"), KERNEL * CHANNELS, Relu)?;
+            let block = |index: usize| {
+                let taps: [usize; KERNEL] =
+                    std::array::from_fn(|tap| tap * shape.dilations[index] * CHANNELS);
+                let spread =
+                    layer(&format!("spread.{index}"), KERNEL * CHANNELS, Relu)?.in_runs(&taps);
                 Some((spread, layer(&format!("mix.{index}"), CHANNELS, Linear)?))
             };
             Some(Self {
@@ -67,36 +70,27 @@ impl Dilated {
     }
 
     fn logits(&self, values: &[f32]) -> Vec<[f32; LANES]> {
-        const TILE_MOMENTS: usize = 64;
+        const TILE_MOMENTS: usize = 96;
         let Shape { inputs, first_kernel, dilations, .. } = self.shape;
-        let margin = vec![0.0; first_kernel / 2 * inputs];
-        let mut state = vec![[0.0; CHANNELS]; values.len() / inputs];
-        self.first.apply_strided(
-            &[&margin, values, &margin].concat(),
-            inputs,
-            state.as_flattened_mut(),
-        );
-        let mut change = state.clone();
-        let (mut taps, mut hidden) =
-            (vec![[[0.0; CHANNELS]; KERNEL]; TILE_MOMENTS], vec![0.0; TILE_MOMENTS * CHANNELS]);
+        let (moments, margin) = (values.len() / inputs, vec![0.0; first_kernel / 2 * inputs]);
+        let reach = |dilation: &usize| KERNEL / 2 * dilation * CHANNELS;
+        // The state lies between zeros, as far as any block reaches.
+        let start = dilations.iter().map(reach).fold(0, usize::max);
+        let own = start..start + moments * CHANNELS;
+        let [mut state, mut change, mut hidden] =
+            [own.end + start, own.len(), TILE_MOMENTS * CHANNELS].map(Aligned::new);
+        let padded = [&margin, values, &margin].concat();
+        self.first.apply_strided(&padded, inputs, &mut state[own.clone()]);
         for ((spread, mix), dilation) in self.blocks.iter().zip(dilations) {
-            for (tile, change) in change.chunks_mut(TILE_MOMENTS).enumerate() {
-                for (moment, taps) in (tile * TILE_MOMENTS..).zip(&mut taps) {
-                    let at = |tap: usize| {
-                        state.get((moment + tap * dilation).wrapping_sub(KERNEL / 2 * dilation))
-                    };
-                    *taps = std::array::from_fn(|tap| at(tap).copied().unwrap_or([0.0; CHANNELS]));
-                }
-                spread.apply(
-                    taps.as_flattened().as_flattened(),
-                    &mut hidden[..change.len() * CHANNELS],
-                );
-                mix.apply(&hidden, change.as_flattened_mut());
+            for (tile, change) in change.chunks_mut(hidden.len()).enumerate() {
+                let first = start - reach(dilation) + tile * hidden.len();
+                spread.apply_strided(&state[first..], CHANNELS, &mut hidden[..change.len()]);
+                mix.apply(&hidden, change);
             }
-            vector::add_scaled(state.as_flattened_mut(), change.as_flattened(), 1.0);
+            vector::add_scaled(&mut state[own.clone()], &change, 1.0);
         }
-        let mut out = vec![[0.0; LANES]; state.len()];
-        self.out.apply(state.as_flattened(), out.as_flattened_mut());
+        let mut out = vec![[0.0; LANES]; moments];
+        self.out.apply(&state[own], out.as_flattened_mut());
         out
     }
 

@@ -1,5 +1,7 @@
 //! What is known of a span's rhythm, and the ways in which its beats might be counted.
 
+use std::cell::OnceCell;
+
 use std::ops::Range;
 
 use trackglean_base::span::{around, indices};
@@ -21,7 +23,7 @@ pub const COUNTABLE_SECONDS: Range<f32> = 0.285..1.25;
 pub struct Evidence<'a> {
     pub(super) cues: &'a [Cues],
     pub(super) profiles: &'a [Profile],
-    pub(super) pulses: Vec<Pulse>,
+    pulses: OnceCell<Vec<Pulse>>,
 }
 
 pub fn period_seconds(times: &[f64]) -> f32 {
@@ -47,7 +49,11 @@ pub fn halves(times: &[f64]) -> [Vec<f64>; 2] {
 
 impl<'a> Evidence<'a> {
     pub fn new(cues: &'a [Cues], profiles: &'a [Profile]) -> Self {
-        Self { cues, profiles, pulses: network::pulses(cues) }
+        Self { cues, profiles, pulses: OnceCell::new() }
+    }
+
+    pub(super) fn pulses(&self) -> &[Pulse] {
+        self.pulses.get_or_init(|| network::pulses(self.cues))
     }
 
     /// The beat network's own count.
@@ -57,7 +63,7 @@ impl<'a> Evidence<'a> {
 
     /// With the period that it began from.
     fn free_count(&self) -> Option<(Vec<f64>, f32)> {
-        let mut free = self.times(&beat_steps(&self.pulses, USUAL_PERIODS));
+        let mut free = self.times(&beat_steps(self.pulses(), USUAL_PERIODS));
         if free.len() < FEWEST_BEATS {
             return None;
         }
@@ -73,7 +79,7 @@ impl<'a> Evidence<'a> {
     fn count_near(&self, period_seconds: f32, slack: f32) -> Vec<f64> {
         let steps = period_seconds / STEP_SECONDS as f32;
         let periods = (steps / slack) as usize..=(steps * slack) as usize + 1;
-        self.times(&beat_steps(&self.pulses, periods))
+        self.times(&beat_steps(self.pulses(), periods))
     }
 
     /// Its own count, and then those that it is known to mistake for the right one: double, half,
@@ -85,15 +91,16 @@ impl<'a> Evidence<'a> {
         let crossed = [2.0 / 3.0, 1.5]
             .into_iter()
             .filter(|ratio| COUNTABLE_SECONDS.contains(&(ratio * period)));
-        let others =
-            [double, even, odd, offbeats].into_iter().chain(crossed.map(|ratio| self.count_near(ratio * period, 1.1)));
+        let others = [double, even, odd, offbeats]
+            .into_iter()
+            .chain(crossed.map(|ratio| self.count_near(ratio * period, 1.1)));
         let others = others.filter(|times| COUNTABLE_SECONDS.contains(&period_seconds(times)));
         [free].into_iter().chain(others).filter(|times| times.len() >= FEWEST_BEATS).collect()
     }
 
     /// Finer than a step.
     fn times(&self, steps: &[usize]) -> Vec<f64> {
-        let chance = |step: usize| self.pulses.get(step).map_or(0.0, |pulse| pulse.beat);
+        let chance = |step: usize| self.pulses().get(step).map_or(0.0, |pulse| pulse.beat);
         let refined = steps.iter().map(|&step| {
             let offset = peak_offset(chance(step.wrapping_sub(1)), chance(step), chance(step + 1));
             (step as f64 + 0.5 + f64::from(offset)) * STEP_SECONDS
@@ -102,12 +109,13 @@ impl<'a> Evidence<'a> {
     }
 
     pub(super) fn pulse_near(&self, seconds: f64) -> Pulse {
-        let steps = indices(&around(seconds, 1.5 * STEP_SECONDS), STEP_SECONDS, self.pulses.len());
+        let steps =
+            indices(&around(seconds, 1.5 * STEP_SECONDS), STEP_SECONDS, self.pulses().len());
         let stronger = |a: Pulse, b: &Pulse| Pulse {
             beat: a.beat.max(b.beat),
             downbeat: a.downbeat.max(b.downbeat),
         };
-        self.pulses[steps].iter().fold(Pulse::default(), stronger)
+        self.pulses()[steps].iter().fold(Pulse::default(), stronger)
     }
 
     /// The mean chance of a beat at these times.

@@ -3,8 +3,8 @@
 
 use super::bars::Count;
 use super::evidence::{COUNTABLE_SECONDS, Evidence, usualness};
-use super::{Beat, CueLog, Grid};
-use crate::harmony::{COLUMN_SECONDS, ChromaLog};
+use super::{Beat, Grid};
+use crate::harmony::COLUMN_SECONDS;
 use crate::notes::STEP_SECONDS;
 
 // The shares and limits here are judgements of what sample packs hold. They were checked on
@@ -58,24 +58,24 @@ pub struct Loop {
 }
 
 /// `None` unless a file of this length is whole bars of the music in it.
-pub fn as_loop(cues: &CueLog, chroma: &ChromaLog, seconds: f64) -> Option<Loop> {
+pub fn as_loop(whole: &Evidence, seconds: f64) -> Option<Loop> {
     if !(1.0..=LONGEST_SECONDS).contains(&seconds) {
         return None;
     }
     let rounds = (HEARD_SECONDS / seconds).ceil() as usize;
-    let cues = repeated(&cues.steps, STEP_SECONDS, seconds, rounds);
-    let profiles = repeated(chroma.profiles(&(0.0..f64::MAX)), COLUMN_SECONDS, seconds, rounds);
-    let evidence = Evidence::new(&cues, &profiles);
+    let cues = repeated(whole.cues, STEP_SECONDS, seconds, rounds);
+    let profiles = repeated(whole.profiles, COLUMN_SECONDS, seconds, rounds);
+    let evidence = if rounds > 1 { &Evidence::new(&cues, &profiles) } else { whole };
     let free = evidence.own_count()?;
     let free_strength = evidence.strength(&free);
     if free_strength < LEAST_FREE_STRENGTH
-        || Count::new(&evidence, &free).pulse_share() < LEAST_PULSE_SHARE
+        || Count::new(evidence, &free).pulse_share() < LEAST_PULSE_SHARE
     {
         return None;
     }
     let counts = 2..=(seconds / f64::from(COUNTABLE_SECONDS.start)) as usize;
     let readings =
-        counts.filter_map(|beats| reading(&evidence, free_strength, beats, (seconds, rounds)));
+        counts.filter_map(|beats| reading(evidence, free_strength, beats, (seconds, rounds)));
     readings.max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, found)| found)
 }
 

@@ -24,4 +24,4 @@ pub use grid::{Beat, Grid, metre_name};
 pub use host::{HostBeats, HostPosition};
 pub use host_timeline::{Bar, HostReading, HostTimeline, Signature};
 pub use loops::{Loop, as_loop};
-pub use track::{Accent, TempoChoice, track};
+pub use track::{Accent, TempoChoice, evidence, track};

@@ -34,10 +34,20 @@ pub struct Accent {
     pub weight: f32,
 }
 
+/// That of a span, and when it begins: with a column, so that cues and profiles keep one clock.
+pub fn evidence<'a>(
+    cues: &'a CueLog,
+    chroma: &'a ChromaLog,
+    span: &Range<f64>,
+) -> (f64, Evidence<'a>) {
+    let start_seconds = chroma.columns(span).0;
+    let steps = indices(&(start_seconds..span.end), STEP_SECONDS, cues.steps.len());
+    (start_seconds, Evidence::new(&cues.steps[steps], chroma.profiles(span)))
+}
+
 /// The grid of a span. `host` is the host's own, and may be empty.
 pub fn track(
-    (cues, chroma): (&CueLog, &ChromaLog),
-    span: &Range<f64>,
+    (start_seconds, evidence): &(f64, Evidence),
     accents: &[Accent],
     host: Grid,
     choice: TempoChoice,
@@ -45,11 +55,8 @@ pub fn track(
     if choice.host_is_binding && host.beats.len() > 1 {
         return host;
     }
-    // From the start of a column, so that cues and profiles keep one clock.
-    let start_seconds = chroma.columns(span).0;
-    let steps = indices(&(start_seconds..span.end), STEP_SECONDS, cues.steps.len());
-    let evidence = Evidence::new(&cues.steps[steps], chroma.profiles(span));
-    let Some(best) = best_count(&evidence, evidence.counts()) else { return Grid::default() };
+    let start_seconds = *start_seconds;
+    let Some(best) = best_count(evidence, evidence.counts()) else { return Grid::default() };
     let heard = best.pulsed_times();
     let [first, _, _, .., last] = heard[..] else { return Grid::default() };
 
@@ -57,13 +64,13 @@ pub fn track(
     let sounding = start_seconds + first - 0.1..start_seconds + last + 0.1;
     let hosted = within(&host.beats, &sounding, |beat| beat.time);
     let host_times: Vec<f64> = hosted.iter().map(|beat| beat.time - start_seconds).collect();
-    if choice.octaves == 0 && corrects(&host_times, &heard, &evidence) {
+    if choice.octaves == 0 && corrects(&host_times, &heard, evidence) {
         return Grid { beats: hosted.to_vec(), ..host };
     }
     let chosen = match choice.octaves {
         0 => Some(best),
-        1.. => best_count(&evidence, [doubled(&heard)]),
-        _ => best_count(&evidence, halves(&heard)),
+        1.. => best_count(evidence, [doubled(&heard)]),
+        _ => best_count(evidence, halves(&heard)),
     };
     let mut grid = chosen.map_or_else(Grid::default, |count| count.grid(first, last));
     for beat in &mut grid.beats {

@@ -103,7 +103,6 @@ impl Crowd {
     const MOST_ERRORS: u32 = 8;
     /// Unrelated tracks often share one or two, where both hold a chord.
     const FEWEST_SHARED: usize = 3;
-    const MOST_PARTNERS: usize = 4;
 
     pub fn add(&mut self, track: u32, landmarks: &[u8]) {
         self.0.extend(parsed(landmarks).map(|landmark| Member { landmark, track }));
@@ -137,12 +136,7 @@ impl Crowd {
         let pairs = shared.chunk_by(|a, b| a.0 == b.0).map(|same| (same.len(), same[0].0));
         let mut pairs: Vec<_> = pairs.filter(|pair| pair.0 >= Self::FEWEST_SHARED).collect();
         pairs.sort_unstable_by(|a, b| b.cmp(a));
-        let mut partners = std::collections::HashMap::<u32, usize>::new();
-        let has_room = |pair: &[u32; 2]| {
-            let counts = pair.map(|track| *partners.entry(track).and_modify(|n| *n += 1).or_insert(1));
-            counts.iter().any(|&count| count <= Self::MOST_PARTNERS)
-        };
-        pairs.into_iter().map(|(_, pair)| pair).filter(has_room).collect()
+        pairs.into_iter().map(|(_, pair)| pair).collect()
     }
 }
 
@@ -189,6 +183,6 @@ mod tests {
         let (mut crowd, same) = (Crowd::default(), landmarks(&hashes(1, 500)));
         (0..200).for_each(|track| crowd.add(track, &same));
         let pairs = crowd.likely_pairs();
-        assert!(pairs.len() < 400 && (1..200).all(|track| pairs.contains(&[track - 1, track])));
+        assert!(pairs.len() < 500 && (1..200).all(|track| pairs.contains(&[track - 1, track])));
     }
 }

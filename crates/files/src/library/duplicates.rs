@@ -11,6 +11,8 @@ use super::Library;
 use super::search::SHORTLIST;
 
 const PAIRS_AT_ONCE: usize = 128;
+/// A track that shares a sample with thousands is not compared with them all.
+const MOST_MISMATCHES: u8 = 4;
 
 /// Each track points to another of its group, and following the pointers ends at the group's first.
 struct Groups(Vec<u32>);
@@ -40,11 +42,21 @@ impl Library {
             let placed = rows.iter().filter_map(|(id, bytes)| Some((place_of(*id)?, bytes)));
             placed.for_each(|(track, landmarks)| crowd.add(track, landmarks));
         })?;
-        let mut groups = Groups((0..ids.len() as u32).collect());
+        let (mut groups, mut mismatches) =
+            (Groups((0..ids.len() as u32).collect()), vec![0u8; ids.len()]);
         for pairs in crowd.likely_pairs().chunks(PAIRS_AT_ONCE) {
             let mut pairs = pairs.to_vec();
             pairs.retain(|&[a, b]| groups.first_of(a) != groups.first_of(b));
-            self.confirmed(pairs, &ids)?.into_iter().for_each(|pair| groups.join(pair));
+            pairs.retain(|pair| pair.iter().any(|&it| mismatches[it as usize] < MOST_MISMATCHES));
+            for (pair, is_same) in pairs.iter().zip(self.compare_pairs(&pairs, &ids)?) {
+                if is_same {
+                    groups.join(*pair);
+                } else {
+                    for track in pair.map(|track| track as usize) {
+                        mismatches[track] = mismatches[track].saturating_add(1);
+                    }
+                }
+            }
         }
         let mut paths: HashMap<u32, Vec<PathBuf>> = HashMap::new();
         for (id, path) in self.paths()? {
@@ -57,8 +69,8 @@ impl Library {
         Ok(paths)
     }
 
-    /// `pairs` are of places in `ids`.
-    fn confirmed(&self, pairs: Vec<[u32; 2]>, ids: &[i64]) -> Result<Vec<[u32; 2]>> {
+    /// Whether each is one recording. `pairs` are of places in `ids`.
+    fn compare_pairs(&self, pairs: &[[u32; 2]], ids: &[i64]) -> Result<Vec<bool>> {
         let mut wanted: Vec<i64> = pairs.iter().flatten().map(|&it| ids[it as usize]).collect();
         wanted.sort_unstable();
         wanted.dedup();
@@ -68,6 +80,6 @@ impl Library {
             let [a, b] = pair.map(|track| hashes.get(&ids[track as usize]));
             a.zip(b).is_some_and(|(a, b)| is_same_recording(a, b))
         };
-        Ok(pairs.into_par_iter().filter(is_same).collect())
+        Ok(pairs.par_iter().map(is_same).collect())
     }
 }

@@ -25,7 +25,11 @@ fn table(summary: Summary) -> &'static str {
 }
 
 /// `None` if the track has gone, or has no row in this table.
-fn read(connection: &Connection, table: &str, ids: &[i64]) -> rusqlite::Result<Vec<Option<Vec<u8>>>> {
+fn read(
+    connection: &Connection,
+    table: &str,
+    ids: &[i64],
+) -> rusqlite::Result<Vec<Option<Vec<u8>>>> {
     if !connection.table_exists(None, table)? {
         return Ok(vec![None; ids.len()]);
     }
@@ -41,7 +45,8 @@ pub fn write(connection: &Connection, ids: &[i64]) -> rusqlite::Result<()> {
     };
     for (id, bytes) in ids.iter().zip(read(connection, "fingerprints", ids)?) {
         for (table, data) in summarise(bytes).into_iter().flatten() {
-            connection.execute(&format!("REPLACE INTO {table} VALUES (?, ?)"), params![id, data])?;
+            connection
+                .execute(&format!("REPLACE INTO {table} VALUES (?, ?)"), params![id, data])?;
         }
     }
     Ok(())

@@ -26,8 +26,7 @@ const CAUTION: f32 = 0.7;
 /// A flam's two strokes are at least this far apart.
 pub const SHORTEST_GAP_SECONDS: f64 = 0.012;
 
-/// It is small and runs only on an attack, so it can afford full precision.
-static NETWORK: LazyLock<Perceptron> = LazyLock::new(|| load(Precision::Full));
+static NETWORK: LazyLock<Perceptron> = LazyLock::new(|| load(Precision::Fastest));
 
 /// It gives the log odds of a stroke, its age in milliseconds less four, and the logarithm of its
 /// level over its attack's.

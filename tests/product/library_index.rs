@@ -1,0 +1,129 @@
+//! Libraries that are large enough to be searched through their index, and how old ones gain it.
+
+use std::fs;
+use std::process::Stdio;
+use std::time::Duration;
+
+use rusqlite::Connection;
+use trackglean::{Analyzer, Options};
+use trackglean_engine::similarity::{Fingerprint, Method, Query, Summary};
+use trackglean_files::library::Library;
+
+use crate::common::*;
+use crate::shell::Shell;
+
+const STRANGERS: i64 = 1500;
+
+fn fingerprint(audio: &[f32]) -> Fingerprint {
+    let mut analyzer = Analyzer::new(RATE, 1, &Options::default()).unwrap();
+    analyzer.push(&[audio]);
+    analyzer.conclude().fingerprint
+}
+
+/// The first release's library, with strangers and then two copies of a song, stored as it would.
+fn old_library() -> Shell {
+    let (shell, mut random) = (Shell::new(), fastrand::Rng::with_seed(1));
+    fs::create_dir(shell.path("home")).unwrap();
+    fs::copy(fixture("library-1.db"), shell.path("home/library.db")).unwrap();
+    let own = [song(0.0, 24.0), song(3.013, 18.0)].map(|audio| fingerprint(&audio));
+    let strangers = (0..STRANGERS).map(|number| {
+        let mut stranger = own[0].clone();
+        random.fill(stranger.shades.as_flattened_mut());
+        stranger.hashes.fill_with(|| random.u32(..));
+        (format!("/music/{number}.wav"), stranger)
+    });
+    let named = ["/music/song.wav", "/music/trimmed.wav"].map(str::to_owned).into_iter();
+    let mut connection = open(&shell);
+    let transaction = connection.transaction().unwrap();
+    for (path, print) in strangers.chain(named.zip(own.clone())) {
+        let track = "INSERT INTO tracks VALUES (NULL, ?1, 0, 0, ?1, 1, 24.0, NULL, NULL, '[]')";
+        transaction.execute(track, [path.as_bytes()]).unwrap();
+        let id = transaction.last_insert_rowid();
+        for (table, data) in [("outlines", print.outline().0), ("fingerprints", print.to_bytes())] {
+            transaction.execute(&format!("INSERT INTO {table} VALUES (?, ?)"), (id, data)).unwrap();
+        }
+    }
+    transaction.commit().unwrap();
+    shell.wav("query.wav", &song(8.0, 14.0));
+    shell
+}
+
+fn open(shell: &Shell) -> Connection {
+    Connection::open(shell.path("home/library.db")).unwrap()
+}
+
+fn count(shell: &Shell, table: &str) -> i64 {
+    open(shell)
+        .query_row(&format!("SELECT count(*) FROM {table}"), [], |row| row.get(0))
+        .unwrap_or(0)
+}
+
+fn assert_finds_both(library: &Library) {
+    let (passage, both) =
+        (fingerprint(&song(8.0, 14.0)), ["/music/song.wav", "/music/trimmed.wav"]);
+    for method in [Method::Best, Method::Exact] {
+        // So short a list that every sieve has work.
+        let found = library.search_among(&Query::new(passage.clone(), method), 2, 20).unwrap();
+        let mut sources: Vec<_> = found.matches.iter().map(|found| &found.source).collect();
+        sources.sort();
+        assert_eq!(sources, both, "{method:?}");
+    }
+    assert_eq!(library.duplicates().unwrap(), [both.map(std::path::PathBuf::from)]);
+}
+
+#[test]
+fn an_old_library_gains_its_index_through_any_kill_and_loses_nothing() {
+    let shell = old_library();
+    let (listing, tracks) = (shell.succeed("library list --json").out, count(&shell, "tracks"));
+    let size = || shell.path("home/library.db").metadata().unwrap().len();
+    let mut counts = Vec::new();
+    // Each run is killed once the file has grown, which is in the middle of a commit or just after.
+    for _ in 0..4 {
+        let (before, mut command) = (size(), shell.command("similar query.wav --method exact"));
+        let mut child = command.stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
+        while size() == before && child.try_wait().unwrap().is_none() {
+            std::thread::yield_now();
+        }
+        child.kill().and_then(|()| child.wait()).unwrap();
+        assert_eq!(shell.succeed("library list --json").out, listing);
+        assert_eq!(count(&shell, "sketches"), count(&shell, "landmarks"));
+        counts.push(count(&shell, "sketches"));
+    }
+    assert!(counts[0] < tracks && counts.is_sorted(), "{counts:?}");
+    assert!(shell.succeed("similar query.wav --method exact").out.contains("song.wav"));
+    assert_eq!([count(&shell, "sketches"), count(&shell, "landmarks")], [tracks; 2]);
+    let verdict = open(&shell).query_row("PRAGMA integrity_check", [], |row| row.get(0));
+    assert_eq!(verdict, Ok("ok".to_owned()));
+    assert_finds_both(&Library::open(&shell.path("home/library.db")).unwrap());
+}
+
+#[test]
+fn one_that_cannot_be_written_is_searched_as_well_and_any_change_indexes_it() {
+    let shell = old_library();
+    let other_program = open(&shell);
+    other_program.execute_batch("BEGIN IMMEDIATE").unwrap();
+    assert_finds_both(
+        &Library::open_within(&shell.path("home/library.db"), Duration::ZERO).unwrap(),
+    );
+    drop(other_program);
+    assert_eq!(count(&shell, "sketches"), 0);
+    shell.succeed("library add query.wav");
+    assert_eq!(count(&shell, "sketches"), count(&shell, "tracks"));
+    shell.succeed("library prune --all");
+    assert_eq!(["tracks", "sketches", "landmarks"].map(|table| count(&shell, table)), [1; 3]);
+}
+
+#[test]
+fn a_stored_index_is_what_would_be_made_today() {
+    let shell = Shell::new();
+    fs::copy(fixture("library-1-index.db"), shell.path("old.db")).unwrap();
+    let query = "SELECT fingerprints.data, sketches.data, landmarks.data \
+        FROM fingerprints JOIN sketches USING (track) JOIN landmarks USING (track)";
+    let stored = Connection::open(shell.path("old.db")).unwrap();
+    let (print, sketch, landmarks): (Vec<u8>, Vec<u8>, Vec<u8>) =
+        stored.query_row(query, [], |row| row.try_into()).unwrap();
+    let print = Fingerprint::from_bytes(&print).unwrap();
+    assert!(sketch.len() > 30 && landmarks.len() > 800);
+    assert_eq!([Summary::Sketch, Summary::Landmarks].map(|it| it.of(&print)), [sketch, landmarks]);
+    assert!(shell.succeed("library list --library old.db").out.contains("/music/flute.ogg"));
+}
