@@ -3,6 +3,7 @@
 import importlib.util
 import os
 import shutil
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -22,7 +23,7 @@ class Cost(NamedTuple):
 
 # As a laptop without AVX-512 would run it, the C library's copying included.
 HELD_TO_AVX2 = {"TRACKGLEAN_SIMD": "avx2", "GLIBC_TUNABLES": "glibc.cpu.hwcaps=-AVX512F,-AVX512VL"}
-ROUNDS = 3
+ROUNDS = 5
 
 
 def cost(*command: str | Path, variables: dict[str, str] | None = None) -> Cost:
@@ -41,27 +42,30 @@ def cut(source: str, seconds: int, path: Path) -> Path:
     return path
 
 
-def least_cpu_seconds(*command: str | Path, variables: dict[str, str] | None = None) -> float:
-    return min(cost(*command, variables=variables).cpu_seconds for _ in range(ROUNDS))
-
-
 def compare_with_peers(trackglean: str, files: list[Path], audio_seconds: int) -> None:
-    ours, held = (
-        least_cpu_seconds(trackglean, "analyze", "--jobs", "1", *files, variables=it) for it in ({}, HELD_TO_AVX2)
-    )
-    print(f"Trackglean: {ours / audio_seconds:.4f} CPU s a second of audio; held to AVX2, {held / audio_seconds:.4f}")
-    peers: dict[str, float] = {}
-    scripts = [("Essentia's MusicExtractor", "essentia", ESSENTIA), ("Basic Pitch", "basic_pitch", BASIC_PITCH)]
-    for name, module, script in scripts:
-        if importlib.util.find_spec(module):
-            # Without files it only starts up, which is not held against it.
-            start_up = least_cpu_seconds(sys.executable, "-c", script)
-            peers[name] = least_cpu_seconds(sys.executable, "-c", script, *files) - start_up
+    def ours(variables: dict[str, str]) -> float:
+        return cost(trackglean, "analyze", "--jobs", "1", *files, variables=variables).cpu_seconds
+
+    def script(text: str) -> float:
+        # Without files it only starts up, which is not held against it.
+        return cost(sys.executable, "-c", text, *files).cpu_seconds - cost(sys.executable, "-c", text).cpu_seconds
+
+    def aubio() -> float:
+        return sum(cost(f"aubio{tool}", "-i", it).cpu_seconds for tool in ("onset", "track", "notes") for it in files)
+
+    runs = {"Trackglean": lambda: ours({}), "Held to AVX2": lambda: ours(HELD_TO_AVX2)}
+    if importlib.util.find_spec("essentia"):
+        runs["Essentia's MusicExtractor"] = lambda: script(ESSENTIA)
+    if importlib.util.find_spec("basic_pitch"):
+        runs["Basic Pitch"] = lambda: script(BASIC_PITCH)
     if shutil.which("aubionotes"):
-        tools = ("aubioonset", "aubiotrack", "aubionotes")
-        peers["aubio's onsets, beats and notes"] = sum(least_cpu_seconds(t, "-i", f) for t in tools for f in files)
-    for name, seconds in peers.items():
-        print(f"{name}: {seconds / audio_seconds:.4f}, {seconds / ours:.1f} times ours, and {seconds / held:.1f} held")
+        runs["aubio's onsets, beats and notes"] = aubio
+    # They take turns, so that whatever else the machine does falls on all alike.
+    rounds = [[run() for run in runs.values()] for _ in range(ROUNDS)]
+    medians = [statistics.median(seconds) / audio_seconds for seconds in zip(*rounds, strict=True)]
+    for name, seconds in zip(runs, medians, strict=True):
+        ratios = f"{seconds / medians[0]:.1f} times ours, and {seconds / medians[1]:.1f} times ours held to AVX2"
+        print(f"{name}: {seconds:.4f} CPU s for each second of audio; {ratios}")
 
 
 def main() -> None:

@@ -87,12 +87,24 @@ impl Resonance {
         let mut taps = [gain; TAPS];
         taps.iter_mut().zip(self.taps).for_each(|(vector, tap)| *vector = V::splat(simd, tap));
         let line = &mut line[first - reach..][..reach + input.len()];
+        let mut last = V::from_slice(simd, &line[..V::LEN]).rotate_elements_left::<{ TAPS - 1 }>();
         for (index, input) in input.chunks_exact(V::LEN).enumerate() {
             let (past, now) = line[index * V::LEN..].split_at_mut(reach);
             let past = &past[..V::LEN + TAPS - 1];
+            let mut echoes = [V::from_slice(simd, &past[TAPS - 1..]); TAPS];
+            // Nearly every load of AVX-512 lies across two cache lines, and shifting costs less.
+            if V::LEN == LANES && S::f32s::LEN == LANES {
+                let new = echoes[TAPS - 1];
+                echoes = [last.slide::<13>(new), last.slide::<14>(new), last.slide::<15>(new), new];
+                last = new;
+            } else {
+                for (age, echo) in echoes.iter_mut().enumerate() {
+                    *echo = V::from_slice(simd, &past[age..][..V::LEN]);
+                }
+            }
             let mut sum = V::from_slice(simd, input).mul_add(gain, ABOVE_DENORMALS);
-            for (age, &tap) in taps.iter().enumerate() {
-                sum = V::from_slice(simd, &past[age..][..V::LEN]).mul_add(tap, sum);
+            for (echo, tap) in echoes.into_iter().zip(taps) {
+                sum = echo.mul_add(tap, sum);
             }
             sum.store_slice(&mut now[..V::LEN]);
             squares = sum.mul_add(sum, squares);

@@ -4,6 +4,7 @@
 //! well ahead of it can be kept waiting, for no longer than its lead. A host that plays live never
 //! is.
 
+use std::mem::MaybeUninit;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -78,7 +79,9 @@ pub struct Handover {
 
 /// `worker_gone` ends any wait.
 pub fn queue(worker_gone: Arc<AtomicBool>, clock: Arc<dyn Clock>) -> (Handover, HeapCons<Message>) {
-    let (queue, consumer) = HeapRb::new(CAPACITY + RESERVED).split();
+    let (mut queue, consumer) = HeapRb::new(CAPACITY + RESERVED).split();
+    // Or the system would find each page only when the audio thread first writes to it.
+    queue.vacant_slices_mut().0.fill_with(MaybeUninit::zeroed);
     let checked_seconds = clock.seconds();
     let handover = Handover {
         queue,
