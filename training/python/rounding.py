@@ -16,9 +16,10 @@ import common
 
 HEADS = ["hidden.trigger", "hidden.aligned", "hidden.settled"]
 BLOCKS = [f"blocks.{index}.{part}" for index in range(3) for part in ("ask", "answer", "widen", "narrow")]
+# The first and last layers are small, and rounding does most harm there.
 LAYERS = {
-    "drums": ["conv1", "conv2", "conv3", "dense", "lstm", "summary", *HEADS],
-    "notes": ["local", "partials", "claim", "rivals", "lstm", "summary", "hidden.live", "hidden.settled"],
+    "drums": ["conv2", "conv3", "dense", "lstm", "summary", *HEADS],
+    "notes": ["partials", "claim", "rivals", "lstm", "summary", "hidden.live", "hidden.settled"],
     "instruments": ["convs.1", "convs.2", "convs.3", "convs.4"],
     "players": ["hear", *BLOCKS],
 }

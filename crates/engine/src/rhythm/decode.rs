@@ -102,7 +102,7 @@ pub fn bar_positions(beats: impl Iterator<Item = BarEvidence>) -> (Vec<u8>, usiz
     /// real music, so a beat's say is limited and a change needs some bars of it. Chosen on real
     /// songs that start on a bar line.
     const MOST_LOG_ODDS: f32 = 3.0;
-    const ODD_BAR_COST: f32 = 20.0;
+    const ODD_BAR_COST: f32 = 26.0;
     const METRE_CHANGE_COST: f32 = 30.0;
     const METRE_WEIGHT: f32 = 0.3;
     let states: Vec<(usize, u8)> = (0..METRES.len())
