@@ -51,7 +51,7 @@ static HELD_LEVEL: LazyLock<Option<Level>> = LazyLock::new(|| {
     None
 });
 
-/// The first call may allocate.
+/// The first call takes a lock, and may allocate.
 #[inline]
 pub fn level() -> Level {
     HELD_LEVEL.unwrap_or_else(Level::new)

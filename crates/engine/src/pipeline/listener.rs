@@ -1,7 +1,7 @@
 use std::ops::Range;
 
 use trackglean_base::error::{Error, Result};
-use trackglean_dsp::{FRAMES_PER_SECOND, Fold, HopResampler, Spectra, peak};
+use trackglean_dsp::{FRAMES_PER_SECOND, Fold, HopResampler, Spectra, peak, vector};
 
 use super::{Frame, Settings};
 use crate::drums::close_mic::Stroke;
@@ -29,6 +29,8 @@ pub struct Listener {
 
 impl Listener {
     pub fn new(sample_rate_hz: f64, channel_count: usize, settings: Settings) -> Result<Self> {
+        // Finding it the first time takes a lock.
+        vector::level();
         let spectra = Spectra::default();
         Ok(Self {
             resampler: HopResampler::new(sample_rate_hz)
