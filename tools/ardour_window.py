@@ -87,16 +87,23 @@ def photograph(name: str) -> None:
     run("import", "-window", "root", "-trim", "+repage", HOME / f"{name}.png")
 
 
-def save() -> None:
-    file = SESSION / "instant.xml"
+def save() -> str:
+    """Ardour writes the file several times over, and only the later ones have the playhead."""
+    file, text = SESSION / "instant.xml", ""
+
+    def is_saved() -> bool:
+        nonlocal text
+        text = file.read_text() if file.exists() else ""
+        return ' playhead="' in text and "</instant>" in text
+
     file.unlink()
     xdo("key ctrl+s")
-    wait_for("Ardour to take a key and save", lambda: file.exists() and "</instant>" in file.read_text())
+    wait_for("Ardour to take a key and save", is_saved)
+    return text
 
 
 def playhead() -> str:
-    save()
-    return re.findall(r' playhead="(\d+)"', (SESSION / "instant.xml").read_text())[0]
+    return re.findall(r' playhead="(\d+)"', save())[0]
 
 
 def is_running() -> bool:
