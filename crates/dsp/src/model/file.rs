@@ -2,6 +2,7 @@
 //! the bytes to a value (1 for whole numbers, 2 or 4 for floats), the number of values, and the
 //! values. Numbers are little-endian, and counts have 32 bits.
 
+use std::cell::OnceCell;
 use std::collections::HashMap;
 
 use half::f16;
@@ -12,13 +13,20 @@ use super::Precision;
 const VERSION: usize = 1;
 
 /// Named lists of numbers, and the precision of the layers that are made from them.
-pub struct Tensors {
-    lists: HashMap<String, Vec<f32>>,
+pub struct Tensors<'a> {
+    lists: HashMap<&'a [u8], List<'a>>,
     precision: Precision,
 }
 
-impl Tensors {
-    pub fn parse(bytes: &[u8], precision: Precision) -> Option<Self> {
+/// It is decoded when first wanted: a layer needs only its exact weights or its rounded ones.
+struct List<'a> {
+    data: &'a [u8],
+    decode: fn(&[u8]) -> Vec<f32>,
+    values: OnceCell<Vec<f32>>,
+}
+
+impl<'a> Tensors<'a> {
+    pub fn parse(bytes: &'a [u8], precision: Precision) -> Option<Self> {
         fn count(bytes: &mut &[u8]) -> Option<usize> {
             Some(u32::from_le_bytes(bytes.split_off(..4)?.try_into().ok()?) as usize)
         }
@@ -26,29 +34,29 @@ impl Tensors {
         if count(bytes)? != VERSION {
             return None;
         }
-        let mut tensors = HashMap::new();
+        let mut lists = HashMap::new();
         for _ in 0..count(bytes)? {
             let name_len = count(bytes)?;
-            let name = String::from_utf8(bytes.split_off(..name_len)?.to_vec()).ok()?;
+            let name = bytes.split_off(..name_len)?;
             let (value_bytes, len) = (count(bytes)?, count(bytes)?);
             let data = bytes.split_off(..value_bytes.checked_mul(len)?)?;
-            let values = match value_bytes {
-                1 => data.iter().map(|&value| f32::from(value as i8)).collect(),
-                2 => {
+            let decode: fn(&[u8]) -> Vec<f32> = match value_bytes {
+                1 => |data| data.iter().map(|&value| f32::from(value as i8)).collect(),
+                2 => |data| {
                     let halves = data.as_chunks().0.iter().copied().map(f16::from_le_bytes);
                     halves.collect::<Vec<_>>().to_f32_vec()
-                }
-                4 => data.as_chunks().0.iter().map(|&value| f32::from_le_bytes(value)).collect(),
+                },
+                4 => |data| data.as_chunks().0.iter().copied().map(f32::from_le_bytes).collect(),
                 _ => return None,
             };
-            tensors.insert(name, values);
+            lists.insert(name, List { data, decode, values: OnceCell::new() });
         }
-        Some(Self { lists: tensors, precision })
+        Some(Self { lists, precision })
     }
 
     /// Builds a model from a file that is compiled in. Every test of the model proves that it fits.
     pub fn embedded<T>(
-        bytes: &[u8],
+        bytes: &'a [u8],
         precision: Precision,
         build: impl FnOnce(&Self) -> Option<T>,
     ) -> T {
@@ -59,7 +67,8 @@ impl Tensors {
     }
 
     pub fn get(&self, name: &str) -> Option<&[f32]> {
-        self.lists.get(name).map(Vec::as_slice)
+        let List { data, decode, values } = self.lists.get(name.as_bytes())?;
+        Some(values.get_or_init(|| decode(data)))
     }
 
     pub fn precision(&self) -> Precision {

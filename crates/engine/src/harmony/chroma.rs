@@ -123,6 +123,15 @@ pub(super) fn middle_weight(midi: f32) -> f32 {
     ((midi - 36.0) / 14.0).min((98.0 - midi) / 20.0)
 }
 
+/// The sums by pitch class of semitones' values.
+#[inline(always)]
+pub(super) fn folded<const LEN: usize>(semitones: &[f32; LEN], first_midi: usize) -> Chroma {
+    let (mut sums, (octaves, rest)) = ([0.0; 12], semitones.as_chunks::<12>());
+    octaves.iter().for_each(|octave| vector::add_scaled(&mut sums, octave, 1.0));
+    vector::add_scaled(&mut sums, rest, 1.0);
+    std::array::from_fn(|class| sums[(class + 12 - first_midi % 12) % 12])
+}
+
 /// How far each semitone stands above its neighbours, folded into an octave. `weight` takes a MIDI
 /// note, and is held between 0 and 1.
 pub(super) fn spectral_chroma(
@@ -141,9 +150,7 @@ pub(super) fn spectral_chroma(
             heights[first] = weight * height.max(0.0);
         }
     });
-    let mut chroma = [0.0; 12];
-    heights.chunks(12).for_each(|octave| vector::add_scaled(&mut chroma, octave, 1.0));
-    chroma.rotate_right(FIRST_MIDI % 12);
+    let chroma = folded(&heights, FIRST_MIDI);
     let length = vector::dot(&chroma, &chroma).sqrt();
     chroma.map(|value| value / (length + 1e-4))
 }

@@ -1,16 +1,15 @@
 //! What the harmony networks see of a moment: a few measures of each pitch class.
 
-use trackglean_dsp::peak;
+use trackglean_dsp::{peak, vectorised};
 
-use super::chroma::{bass_share, spectral_chroma};
-use super::{Chroma, PitchClass};
-use crate::notes::{LOWEST_MIDI, NoteStep, PerPitch, Reading};
+use super::chroma::{bass_share, folded, spectral_chroma};
+use super::Chroma;
+use crate::notes::{LOWEST_MIDI, NoteStep, PITCH_COUNT, PerPitch, Reading};
 
 pub const MEASURE_COUNT: usize = 8;
 const BASS: usize = 0;
-/// Three registers, parted at these MIDI notes.
 const FIRST_REGISTER: usize = 1;
-const REGISTER_EDGES: [usize; 2] = [52, 67];
+const REGISTERS_MIDI: [[f32; 2]; 3] = [[0.0, 52.0], [52.0, 67.0], [67.0, 128.0]];
 const LOUD: usize = 4;
 const ONSETS: usize = 5;
 const LOW_SPECTRUM: usize = 6;
@@ -30,21 +29,24 @@ impl Profile {
 
     /// `levels` are the combs'.
     pub fn add_notes(&mut self, readings: &PerPitch<Reading>, levels: &PerPitch<f32>, share: f32) {
-        let (mut measures, mut nothing_lower) = ([Chroma::default(); LOW_SPECTRUM], 1.0);
-        let loudest = peak(levels).max(1e-9);
-        for (midi, (reading, level)) in
-            (usize::from(LOWEST_MIDI)..).zip(readings.iter().zip(levels))
-        {
-            let (class, sounding) = (PitchClass::new(midi).index(), reading.sounding);
-            let register = REGISTER_EDGES.iter().filter(|&&edge| midi >= edge).count();
-            measures[BASS][class] += sounding * nothing_lower * bass_share(midi as f32 - 8.0);
-            measures[FIRST_REGISTER + register][class] += sounding;
-            measures[LOUD][class] += sounding * (level / loudest).sqrt();
-            measures[ONSETS][class] += 2.0 * reading.onset;
-            nothing_lower *= 1.0 - sounding;
+        let (mut measures, mut nothing_lower) = ([[0.0; PITCH_COUNT]; LOW_SPECTRUM], 1.0);
+        for (bass, reading) in measures[BASS].iter_mut().zip(readings) {
+            *bass = reading.sounding * nothing_lower;
+            nothing_lower *= 1.0 - reading.sounding;
         }
-        for (measure, values) in measures.into_iter().enumerate() {
-            self.add(measure, values, share);
+        let loudest = peak(levels).max(1e-9);
+        vectorised!(_ => for pitch in 0..PITCH_COUNT {
+            let (Reading { sounding, onset }, midi) =
+                (readings[pitch], f32::from(LOWEST_MIDI + pitch as u8));
+            measures[BASS][pitch] *= bass_share(midi - 8.0);
+            for (register, [low, high]) in (FIRST_REGISTER..).zip(REGISTERS_MIDI) {
+                measures[register][pitch] = if midi >= low && midi < high { sounding } else { 0.0 };
+            }
+            measures[LOUD][pitch] = sounding * (levels[pitch] / loudest).sqrt();
+            measures[ONSETS][pitch] = 2.0 * onset;
+        });
+        for (measure, values) in measures.iter().enumerate() {
+            self.add(measure, folded(values, LOWEST_MIDI.into()), share);
         }
     }
 

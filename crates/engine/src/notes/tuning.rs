@@ -1,6 +1,6 @@
 use std::f32::consts::TAU;
 
-use trackglean_dsp::{Spectrum, hz_to_midi, peak};
+use trackglean_dsp::{Spectrum, hz_to_midi, peak, peak_offset, vector, vectorised};
 
 use super::hum;
 
@@ -36,22 +36,17 @@ impl TuningFollower {
             return self.offset_semitones;
         }
         let (mut sum, mut weight) = ((0.0, 0.0), 0.0);
-        for (index, &[below, top, above]) in magnitudes.array_windows().enumerate() {
-            // One branch, which is seldom taken, in place of three that cannot be foreseen.
-            if (top > WEAKEST_PEAK * loudest) & (top > below) & (top >= above) {
-                let [below, level, above] =
-                    [below, top, above].map(|magnitude| (magnitude + 1e-12).ln());
-                let bin =
-                    (first + index + 1) as f32 + trackglean_dsp::peak_offset(below, level, above);
-                let hz = bin * spectrum.bin_hz();
-                // Or the hum in a rest would retune the next notes.
-                if hum::may_be_partial(hz, top) {
-                    continue;
-                }
-                let (sin, cos) = (TAU * (hz_to_midi(hz) - reference_semitones).fract()).sin_cos();
-                sum = (sum.0 + top * cos, sum.1 + top * sin);
-                weight += top;
+        for index in tops(magnitudes, WEAKEST_PEAK * loudest) {
+            let (top, level) = (magnitudes[index], |at: usize| vector::ln(magnitudes[at] + 1e-12));
+            let offset = peak_offset(level(index - 1), level(index), level(index + 1));
+            let hz = ((first + index) as f32 + offset) * spectrum.bin_hz();
+            // Or the hum in a rest would retune the next notes.
+            if hum::may_be_partial(hz, top) {
+                continue;
             }
+            let (sin, cos) = (TAU * (hz_to_midi(hz) - reference_semitones).fract()).sin_cos();
+            sum = (sum.0 + top * cos, sum.1 + top * sin);
+            weight += top;
         }
         if weight > 0.0 {
             self.sum = (MEMORY * self.sum.0 + sum.0 / weight, MEMORY * self.sum.1 + sum.1 / weight);
@@ -69,6 +64,22 @@ impl TuningFollower {
         let estimate = if continuous.abs() < FARTHEST_SEMITONES { continuous } else { nearest };
         self.offset_semitones += 0.1 * (trust * estimate + 1e-9 - self.offset_semitones);
     }
+}
+
+/// The places of the peaks over `floor`. They are found as bits, because a branch at each bin could
+/// not be foreseen.
+fn tops(magnitudes: &[f32], floor: f32) -> impl Iterator<Item = usize> {
+    (1..magnitudes.len()).step_by(64).flat_map(move |first| {
+        let (threes, mut bits) = (magnitudes[first - 1..].array_windows().take(64), 0u64);
+        vectorised!(_ => for (bit, &[below, top, above]) in threes.enumerate() {
+            bits |= u64::from((top > floor) & (top > below) & (top >= above)) << bit;
+        });
+        std::iter::from_fn(move || {
+            let bit = std::num::NonZero::new(bits)?.trailing_zeros();
+            bits &= bits - 1;
+            Some(first + bit as usize)
+        })
+    })
 }
 
 #[cfg(test)]
