@@ -1,13 +1,11 @@
 //! A few of a track's hashes stand for all in the search for copies. Those are taken that differ
 //! least from their neighbours: a copy has the fewest errors there, and mostly takes the same ones.
 
-use rayon::prelude::*;
-
 use super::exact::{Hash, KEY_MASK};
 
 /// Two hashes, far enough apart to say different things. Libraries store landmarks, so how they
 /// are chosen cannot change.
-type Landmark = u64;
+pub(super) type Landmark = u64;
 const APART_WORDS: usize = 8;
 /// There is one for so many words, or in a short track for fewer.
 const LONGEST_STRIDE_WORDS: usize = 16;
@@ -33,7 +31,7 @@ pub fn landmarks(hashes: &[Hash]) -> Vec<u8> {
     calmest.flat_map(|(_, landmark)| landmark.to_le_bytes()).collect()
 }
 
-fn parsed(landmarks: &[u8]) -> impl Iterator<Item = Landmark> {
+pub(super) fn parsed(landmarks: &[u8]) -> impl Iterator<Item = Landmark> {
     landmarks.as_chunks().0.iter().copied().map(Landmark::from_le_bytes)
 }
 
@@ -82,70 +80,12 @@ impl Lookout {
     }
 }
 
-/// The landmarks of a whole library, to find the tracks that share some.
-#[derive(Default)]
-pub struct Crowd(Vec<Member>);
-
-/// Packed, because there are tens of millions.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-#[repr(C, packed(4))]
-struct Member {
-    landmark: Landmark,
-    track: u32,
-}
-
-impl Crowd {
-    /// Each is held against so many that follow it, so the work grows only as the library does.
-    const NEIGHBOURS: usize = 2;
-    /// A landmark with an error in its first bits is sorted far from its twin, so they are sorted
-    /// so many times, each from another bit.
-    const ORDERS: u32 = 4;
-    const MOST_ERRORS: u32 = 8;
-    /// Unrelated tracks often share one or two, where both hold a chord.
-    const FEWEST_SHARED: usize = 3;
-
-    pub fn add(&mut self, track: u32, landmarks: &[u8]) {
-        self.0.extend(parsed(landmarks).map(|landmark| Member { landmark, track }));
-    }
-
-    /// The pairs of tracks that may hold the same recording, the likeliest first.
-    pub fn likely_pairs(mut self) -> Vec<[u32; 2]> {
-        let mut shared: Vec<([u32; 2], u32)> = Vec::new();
-        for order in 0..Self::ORDERS {
-            self.0.par_sort_unstable();
-            self.0.dedup();
-            let turned_bits = order * Landmark::BITS / Self::ORDERS;
-            shared.par_extend((0..self.0.len()).into_par_iter().flat_map_iter(|index| {
-                let (own, later) = (self.0[index], self.0[index + 1..].iter());
-                let near = later.take(Self::NEIGHBOURS).filter(move |other| {
-                    let errors = (own.landmark ^ other.landmark).count_ones();
-                    other.track != own.track && errors <= Self::MOST_ERRORS
-                });
-                near.map(move |&other| {
-                    let [a, b] = if own.track < other.track { [own, other] } else { [other, own] };
-                    ([a.track, b.track], a.landmark.rotate_right(turned_bits) as u32)
-                })
-            }));
-            for member in &mut self.0 {
-                member.landmark = member.landmark.rotate_left(Landmark::BITS / Self::ORDERS);
-            }
-        }
-        drop(self);
-        shared.par_sort_unstable();
-        shared.dedup();
-        let pairs = shared.chunk_by(|a, b| a.0 == b.0).map(|same| (same.len(), same[0].0));
-        let mut pairs: Vec<_> = pairs.filter(|pair| pair.0 >= Self::FEWEST_SHARED).collect();
-        pairs.sort_unstable_by(|a, b| b.cmp(a));
-        pairs.into_iter().map(|(_, pair)| pair).collect()
-    }
-}
-
 #[cfg(test)]
-mod tests {
+pub(super) mod tests {
     use super::*;
 
     /// Each hash keeps most bits of the one before, as real ones do.
-    fn hashes(seed: u64, len: usize) -> Vec<Hash> {
+    pub fn hashes(seed: u64, len: usize) -> Vec<Hash> {
         let (mut random, mut hash) = (fastrand::Rng::with_seed(seed), 0);
         let mut next = || {
             let change = random.u32(..) & random.u32(..);
@@ -156,7 +96,7 @@ mod tests {
     }
 
     /// With one bit in sixteen wrong.
-    fn copy(hashes: &[Hash]) -> Vec<Hash> {
+    pub fn copy(hashes: &[Hash]) -> Vec<Hash> {
         let mut random = fastrand::Rng::with_seed(99);
         hashes.iter().map(|hash| hash ^ (0..4).fold(!0, |all, _| all & random.u32(..))).collect()
     }
@@ -167,22 +107,5 @@ mod tests {
         let promise = |seed| lookout.promise(&landmarks(&hashes(seed, 6000)));
         assert!((1..200).all(|seed| 4 * promise(seed) < promise(0)));
         assert!(landmarks(&[0; 500]).is_empty() && landmarks(&[]).is_empty());
-    }
-
-    #[test]
-    fn copies_and_excerpts_are_paired_and_strangers_are_not() {
-        let mut crowd = Crowd::default();
-        (0..300).for_each(|seed| crowd.add(seed, &landmarks(&hashes(seed.into(), 3000))));
-        crowd.add(300, &landmarks(&copy(&hashes(7, 3000)[5..])));
-        crowd.add(301, &landmarks(&copy(&hashes(8, 3000)[1000..1300])));
-        assert_eq!(crowd.likely_pairs(), [[7, 300], [8, 301]]);
-    }
-
-    #[test]
-    fn many_copies_are_chained_and_not_all_paired() {
-        let (mut crowd, same) = (Crowd::default(), landmarks(&hashes(1, 500)));
-        (0..200).for_each(|track| crowd.add(track, &same));
-        let pairs = crowd.likely_pairs();
-        assert!(pairs.len() < 500 && (1..200).all(|track| pairs.contains(&[track - 1, track])));
     }
 }

@@ -3,6 +3,7 @@
 pub mod align;
 mod binary;
 mod compare;
+mod crowd;
 mod elements;
 mod exact;
 mod fingerprint;
@@ -13,8 +14,9 @@ mod sketch;
 mod traces;
 
 pub use compare::{LONGEST_QUERY_SECONDS, Match, Method, Query, SHORTEST_QUERY_SECONDS, Summary};
+pub use crowd::Crowd;
 pub use exact::{Probe, is_same_recording};
 pub use fingerprint::{FINGERPRINT_VERSION, Fingerprint, FingerprintLog, WORD_SECONDS};
-pub use landmarks::Crowd;
+
 pub use shades::{Outline, SHADE_SECONDS};
 pub use traces::Traces;

@@ -37,17 +37,12 @@ fn read(
     ids.iter().map(|id| query.query_row([id], |row| row.get(0)).optional()).collect()
 }
 
-/// Indexes the stored fingerprints of these tracks. A damaged one is left for a search to report.
-pub fn write(connection: &Connection, ids: &[i64]) -> rusqlite::Result<()> {
-    let summarise = |bytes: Option<Vec<u8>>| {
-        let fingerprint = Fingerprint::from_bytes(&bytes?)?;
-        Some(LATER_SUMMARIES.map(|summary| (table(summary), summary.of(&fingerprint))))
-    };
-    for (id, bytes) in ids.iter().zip(read(connection, "fingerprints", ids)?) {
-        for (table, data) in summarise(bytes).into_iter().flatten() {
-            connection
-                .execute(&format!("REPLACE INTO {table} VALUES (?, ?)"), params![id, data])?;
-        }
+/// Indexes a track by its fingerprint's bytes. A damaged one is left for a search to report.
+pub fn write(connection: &Connection, id: i64, fingerprint: &[u8]) -> rusqlite::Result<()> {
+    let Some(fingerprint) = Fingerprint::from_bytes(fingerprint) else { return Ok(()) };
+    for summary in LATER_SUMMARIES {
+        let statement = format!("REPLACE INTO {} VALUES (?, ?)", table(summary));
+        connection.execute(&statement, params![id, summary.of(&fingerprint)])?;
     }
     Ok(())
 }
@@ -65,7 +60,15 @@ impl Library {
             query.query_map([], |row| row.get(0))?.collect()
         })?;
         ids.retain(|id| indexed.binary_search(id).is_err());
-        ids.chunks(FINGERPRINT_BATCH).try_for_each(|ids| self.change(|it| write(it, ids)))
+        ids.chunks(FINGERPRINT_BATCH).try_for_each(|ids| self.index(ids))
+    }
+
+    fn index(&self, ids: &[i64]) -> Result<()> {
+        self.change(|connection| {
+            let mut stored = ids.iter().zip(read(connection, "fingerprints", ids)?);
+            stored
+                .try_for_each(|(&id, bytes)| bytes.map_or(Ok(()), |it| write(connection, id, &it)))
+        })
     }
 
     /// In order.
@@ -86,12 +89,17 @@ impl Library {
         mut take: impl FnMut(Vec<(i64, Vec<u8>)>),
     ) -> Result<()> {
         for ids in ids.chunks(SUMMARY_BATCH) {
-            let (mut found, mut lacking) = (self.rows(table(summary), ids)?, ids.to_vec());
-            lacking.retain(|id| found.binary_search_by_key(id, |row| row.0).is_err());
-            for ids in lacking.chunks(FINGERPRINT_BATCH) {
-                should_keep = should_keep && self.change(|it| write(it, ids)).is_ok();
-                found.extend(self.map_fingerprints(ids, |print| summary.of(&print))?);
+            let lacking = |found: &[(i64, Vec<u8>)]| -> Vec<i64> {
+                let is_lacking = |id: &i64| found.binary_search_by_key(id, |row| row.0).is_err();
+                ids.iter().copied().filter(is_lacking).collect()
+            };
+            let mut found = self.rows(table(summary), ids)?;
+            if should_keep && found.len() < ids.len() {
+                should_keep =
+                    lacking(&found).chunks(FINGERPRINT_BATCH).all(|ids| self.index(ids).is_ok());
+                found = self.rows(table(summary), ids)?;
             }
+            found.extend(self.map_fingerprints(&lacking(&found), |print| summary.of(&print))?);
             take(found);
         }
         Ok(())

@@ -45,6 +45,7 @@ pub struct Rows {
     path: PathBuf,
     /// The other columns.
     track: Vec<Value>,
+    /// The outline, the fingerprint and the report.
     details: Vec<Value>,
     pub origin: Option<Origin>,
 }
@@ -126,7 +127,9 @@ impl Rows {
         for (table, data) in DETAIL_TABLES.iter().zip(&self.details) {
             connection.execute(&format!("INSERT INTO {table} VALUES (?, ?)"), params![id, data])?;
         }
-        super::index::write(connection, &[id])?;
+        if let [_, Value::Blob(fingerprint), _] = &self.details[..] {
+            super::index::write(connection, id, fingerprint)?;
+        }
         // From the report, so that a copied or merged track has it too.
         connection.execute(
             "INSERT INTO kinds SELECT track, data ->> 'kind' FROM reports \
