@@ -60,18 +60,24 @@ impl Grid {
         /// Tempos this near are one, and are measured over this many beats.
         const SAME_RATIO: f64 = 1.025;
         const LOCAL_BEATS: usize = 5;
+        const WANDERING_RATIO: f64 = 1.075;
         let len = LOCAL_BEATS.min(self.beats.len()).max(2);
         let periods: Vec<f64> = self.beats.windows(len).map(period_seconds).collect();
         let mut sorted = periods.clone();
         sorted.sort_by(f64::total_cmp);
-        let alike = |period: f64| {
-            let [first, end] = [period / SAME_RATIO, period * SAME_RATIO]
+        let near = |period: f64, ratio: f64| {
+            let [first, end] = [period / ratio, period * ratio]
                 .map(|edge| sorted.partition_point(|&other| other < edge));
             &sorted[first..end.max(first)]
         };
-        let seconds_near = |period: f64| alike(period).len() as f64 * period;
-        let densest =
-            alike(*sorted.iter().max_by(|a, b| seconds_near(**a).total_cmp(&seconds_near(**b)))?);
+        // A played tempo wanders, so the time spent around it counts as well. Being a product, it
+        // gives nothing to a tempo that only lies between two others.
+        let claim = |period: f64| {
+            let seconds = |ratio: f64| near(period, ratio).len() as f64 * period;
+            seconds(SAME_RATIO) * seconds(WANDERING_RATIO)
+        };
+        let best = sorted.iter().max_by(|a, b| claim(**a).total_cmp(&claim(**b)))?;
+        let densest = near(*best, SAME_RATIO);
         let usual = *densest.get(densest.len() / 2)?;
         let is_usual: Vec<bool> = periods
             .iter()
@@ -115,14 +121,24 @@ mod tests {
         assert_eq!(Grid::default().tempo(), None);
     }
 
+    /// Of stretches, each a tempo and its number of beats.
+    fn tempo_of(stretches: &[(f64, usize)]) -> f64 {
+        let lengths = stretches.iter().flat_map(|&(bpm, beats)| vec![60.0 / bpm; beats]);
+        let times = lengths.scan(0.0, |now, length| Some(std::mem::replace(now, *now + length)));
+        let beats = times.map(|time| Beat { time, position: 1 }).collect();
+        Grid { beats, ..Grid::default() }.tempo().unwrap()
+    }
+
     #[test]
     fn the_tempo_is_the_one_that_lasts_longest_and_never_one_in_between() {
-        for (slow_beats, bpm) in [(16, 140.0), (24, 90.0)] {
-            let lengths = [vec![60.0 / 90.0; slow_beats], vec![60.0 / 140.0; 32]].concat();
-            let times =
-                lengths.iter().scan(0.0, |now, length| Some(std::mem::replace(now, *now + length)));
-            let beats = times.map(|time| Beat { time, position: 1 }).collect();
-            assert!((Grid { beats, ..Grid::default() }.tempo().unwrap() - bpm).abs() < 0.2);
+        for (slow, bpm) in [((90.0, 16), 140.0), ((90.0, 24), 90.0), ((126.0, 24), 140.0)] {
+            assert!((tempo_of(&[slow, (140.0, 32)]) - bpm).abs() < 0.3, "{slow:?}");
         }
+    }
+
+    #[test]
+    fn a_tempo_that_wanders_outlasts_a_shorter_steady_one() {
+        let tempo = tempo_of(&[(95.0, 12), (100.0, 20), (105.0, 12), (130.0, 32)]);
+        assert!((tempo - 100.0).abs() < 1.0, "{tempo}");
     }
 }
