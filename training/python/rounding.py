@@ -23,6 +23,17 @@ LAYERS = {
     "instruments": ["convs.1", "convs.2", "convs.3", "convs.4"],
     "players": ["hear", *BLOCKS],
 }
+# A few of the note network's outputs reach twenty, and would leave only some steps of a byte to the others and to the
+# LSTM's state. So these layers' outputs are scaled, and their readers' weights undo that. With each reader: its first
+# input from that layer, and how many times over it has them.
+READERS = {
+    "notes": {
+        "partials": [("claim", 0, 1), ("rivals", 0, 1)],
+        "claim": [("rivals", 48, 11)],
+        "rivals": [("lstm", 0, 1), ("summary", 0, 1)],
+    }
+}
+USUAL_TOP = 2.0
 # As in `crates/dsp/src/model/multipliers`: of each eight weights, AVX2 adds these fours' products in 16 bits.
 GROUP, SUMMED_TOGETHER, MOST_SUM = 8, [[0, 1, 4, 5], [2, 3, 6, 7]], 128
 # Of the inputs' mean variance. Music that the samples lack may vary where they do not.
@@ -55,19 +66,37 @@ def in_bytes(weights: Tensor, bias: Tensor, inputs: Tensor) -> dict[str, Tensor]
         steps = torch.where(is_too_great, 1.02 * steps, steps)
 
 
+def levelling_gains(outputs: Tensor) -> Tensor:
+    """They go half of the way to equal ranges: the rest would cost the readers' weights more than it gave."""
+    tops = outputs.quantile(0.999, dim=0)
+    return USUAL_TOP / (tops.median() * tops.clamp(min=float(tops.median()) / 4)).sqrt()
+
+
+def rounded_layers(model: str, tensors: dict[str, Tensor], samples: Path) -> dict[str, Tensor]:
+    biases = {layer: tensors[f"{layer}.bias"].double() for layer in LAYERS[model]}
+    weights = {layer: tensors[f"{layer}.weights"].double().view(-1, len(bias)).clone() for layer, bias in biases.items()}
+    inputs = {
+        layer: torch.from_numpy(np.fromfile(samples / f"{layer}-{len(rows)}.bin", "<f4")).double().view(-1, len(rows))
+        for layer, rows in weights.items()
+    }
+    for layer, readers in READERS.get(model, {}).items():
+        (reader, first, _), width = readers[0], len(biases[layer])
+        gains = levelling_gains(inputs[reader][:, first : first + width])
+        weights[layer], biases[layer] = weights[layer] * gains, biases[layer] * gains
+        for reader, first, count in readers:
+            inputs[reader][:, first : first + count * width] *= gains.repeat(count)
+            weights[reader][first : first + count * width] /= gains.repeat(count)[:, None]
+    parts = {layer: in_bytes(weights[layer], biases[layer], inputs[layer]) for layer in LAYERS[model]}
+    return {f"{layer}.{name}": part for layer, own in parts.items() for name, part in own.items()}
+
+
 def main() -> None:
     samples, assets = map(Path, sys.argv[1:])
-    for model, layers in LAYERS.items():
+    for model in LAYERS:
         path = assets / f"{model}.model"
         tensors = common.read_tensors(path)
         tensors = {name: it for name, it in tensors.items() if not name.endswith((".bytes", ".steps", ".offsets"))}
-        for layer in layers:
-            bias = tensors[f"{layer}.bias"].double()
-            weights = tensors[f"{layer}.weights"].double().view(-1, len(bias))
-            inputs = torch.from_numpy(np.fromfile(samples / f"{layer}-{len(weights)}.bin", "<f4"))
-            parts = in_bytes(weights, bias, inputs.double().view(-1, len(weights)))
-            tensors |= {f"{layer}.{name}": part for name, part in parts.items()}
-        common.write_tensors(path, tensors)
+        common.write_tensors(path, tensors | rounded_layers(model, tensors, samples))
 
 
 if __name__ == "__main__":

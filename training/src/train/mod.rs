@@ -97,9 +97,8 @@ impl Asset {
             Self::Calibration => {
                 matches!(model, Self::Notes | Self::Instruments | Self::Svm | Self::Players)
             }
-            Self::Rounding => {
-                matches!(model, Self::Drums | Self::Notes | Self::Instruments | Self::Players)
-            }
+            // It must be the first in its process to load them.
+            Self::Rounding => true,
             _ => false,
         }
     }

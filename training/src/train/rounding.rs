@@ -49,9 +49,11 @@ fn observe(name: &str, inputs: usize, row_count: usize, row: &dyn Fn(usize) -> V
 
 pub fn round(arguments: &Arguments) -> Result<()> {
     let (sources, folder) = (&arguments.sources, arguments.sources.work.join("rounding"));
+    // First, because the studio loads the note network, to label its phrases.
+    OBSERVER.get_or_init(|| observe);
     let (studio, recordings) =
         (Studio::open(sources, Split::Train, CLIP_SAMPLES)?, corpus::recordings(sources)?);
-    OBSERVER.get_or_init(|| observe);
+    SAMPLES.lock().unwrap_or_else(PoisonError::into_inner).0.clear();
     (0..CLIPS).into_par_iter().try_for_each(|seed| -> Result<()> {
         let dice = &mut Dice::new(seed);
         let audio = match seed % 3 {

@@ -25,7 +25,8 @@ pub enum Precision {
 /// Told of a layer's name and inputs, and its count of rows, it may ask for any of those.
 pub type Observer = fn(&str, usize, usize, &dyn Fn(usize) -> Vec<f32>);
 
-/// Training sets this, to learn what the layers are given before it rounds their weights.
+/// Training sets this, to learn what the layers are given before it rounds their weights. Those
+/// that are loaded afterwards run in full precision.
 pub static OBSERVER: OnceLock<Observer> = OnceLock::new();
 
 enum Weights {
@@ -59,9 +60,8 @@ impl Dense {
         let part = |ending: &str, len: usize| {
             tensors.get(&format!("{name}.{ending}")).filter(|values| values.len() == len)
         };
-        let layer = match part("steps", outputs)
-            .filter(|_| tensors.precision() == Precision::Fastest)
-        {
+        let may_round = tensors.precision() == Precision::Fastest && OBSERVER.get().is_none();
+        let layer = match may_round.then(|| part("steps", outputs)).flatten() {
             Some(steps) => {
                 let (bytes, bias) = (part("bytes", inputs * outputs)?, part("offsets", outputs)?);
                 Self::in_bytes(bytes, steps, bias, activation)?

@@ -2,8 +2,8 @@
 
 use trackglean_dsp::{peak, vectorised};
 
-use super::chroma::{bass_share, folded, spectral_chroma};
 use super::Chroma;
+use super::chroma::{bass_share, folded, spectral_chroma};
 use crate::notes::{LOWEST_MIDI, NoteStep, PITCH_COUNT, PerPitch, Reading};
 
 pub const MEASURE_COUNT: usize = 8;
