@@ -74,7 +74,9 @@ def levelling_gains(outputs: Tensor) -> Tensor:
 
 def rounded_layers(model: str, tensors: dict[str, Tensor], samples: Path) -> dict[str, Tensor]:
     biases = {layer: tensors[f"{layer}.bias"].double() for layer in LAYERS[model]}
-    weights = {layer: tensors[f"{layer}.weights"].double().view(-1, len(bias)).clone() for layer, bias in biases.items()}
+    weights = {
+        layer: tensors[f"{layer}.weights"].double().view(-1, len(bias)).clone() for layer, bias in biases.items()
+    }
     inputs = {
         layer: torch.from_numpy(np.fromfile(samples / f"{layer}-{len(rows)}.bin", "<f4")).double().view(-1, len(rows))
         for layer, rows in weights.items()

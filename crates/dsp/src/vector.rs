@@ -42,11 +42,12 @@ impl std::ops::DerefMut for Aligned {
     }
 }
 
-/// `TRACKGLEAN_SIMD=avx2` shows what a CPU with nothing newer would do.
-static HELD_LEVEL: LazyLock<Option<Level>> = LazyLock::new(|| {
+/// `TRACKGLEAN_SIMD=avx2` or `avx-vnni` shows what a CPU with nothing newer would do. With the
+/// level: whether it goes without AVX-VNNI.
+static HELD: LazyLock<Option<(Level, bool)>> = LazyLock::new(|| {
     #[cfg(target_arch = "x86_64")]
-    if std::env::var_os("TRACKGLEAN_SIMD").is_some_and(|name| name == "avx2") {
-        return Level::new().as_avx2().map(Level::Avx2);
+    if let Ok(name @ ("avx2" | "avx-vnni")) = std::env::var("TRACKGLEAN_SIMD").as_deref() {
+        return Some((Level::Avx2(Level::new().as_avx2()?), name == "avx2"));
     }
     None
 });
@@ -54,11 +55,11 @@ static HELD_LEVEL: LazyLock<Option<Level>> = LazyLock::new(|| {
 /// The first call takes a lock, and may allocate.
 #[inline]
 pub fn level() -> Level {
-    HELD_LEVEL.unwrap_or_else(Level::new)
+    HELD.map_or_else(Level::new, |(level, _)| level)
 }
 
-pub fn is_held() -> bool {
-    HELD_LEVEL.is_some()
+pub fn is_held_to_avx2() -> bool {
+    matches!(*HELD, Some((_, true)))
 }
 
 /// Compiles a block once for each instruction set, and runs the best one that this CPU has.

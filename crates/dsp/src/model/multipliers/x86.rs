@@ -11,7 +11,7 @@ use crate::vector;
 pub fn try_to_run<W: Work>(work: W) -> Option<W> {
     match vector::level() {
         Level::Avx512(simd) => work.run(simd),
-        Level::Avx2(simd) => match Vnni::new(simd).filter(|_| !vector::is_held()) {
+        Level::Avx2(simd) => match Vnni::new(simd).filter(|_| !vector::is_held_to_avx2()) {
             Some(vnni) => work.run(vnni),
             None => work.run(simd),
         },
