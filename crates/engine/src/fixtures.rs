@@ -7,7 +7,7 @@ pub fn assert_matches_training(fixture: &[u8], mut run: impl FnMut(Precision, &[
     let fixture = Tensors::parse(fixture, Precision::Full).unwrap();
     let expected = fixture.get("output").unwrap();
     for (precision, most, usual) in
-        [(Precision::Full, 2e-3, 2e-3), (Precision::Fastest, 0.25, 0.02)]
+        [(Precision::Full, 2e-3, 2e-3), (Precision::Fastest, 0.15, 0.02)]
     {
         let found = run(precision, fixture.get("input").unwrap());
         assert_eq!(found.len(), expected.len());
