@@ -132,7 +132,7 @@ mod tests {
     #[test]
     fn the_tempo_is_the_one_that_lasts_longest_and_never_one_in_between() {
         for (slow, bpm) in [((90.0, 16), 140.0), ((90.0, 24), 90.0), ((126.0, 24), 140.0)] {
-            assert!((tempo_of(&[slow, (140.0, 32)]) - bpm).abs() < 0.3, "{slow:?}");
+            assert!((tempo_of(&[slow, (140.0, 32)]) - bpm).abs() < 0.2, "{slow:?}");
         }
     }
 
