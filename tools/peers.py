@@ -23,7 +23,6 @@ class Cost(NamedTuple):
 
 # As a laptop without AVX-512 would run it, the C library's copying included.
 HELD_TO_AVX2 = {"TRACKGLEAN_SIMD": "avx2", "GLIBC_TUNABLES": "glibc.cpu.hwcaps=-AVX512F,-AVX512VL"}
-HELD_TO_VNNI = HELD_TO_AVX2 | {"TRACKGLEAN_SIMD": "avx-vnni"}
 ROUNDS = 5
 
 
@@ -55,7 +54,6 @@ def compare_with_peers(trackglean: str, files: list[Path], audio_seconds: int) -
         return sum(cost(f"aubio{tool}", "-i", it).cpu_seconds for tool in ("onset", "track", "notes") for it in files)
 
     runs = {"Trackglean": lambda: ours({}), "Held to AVX2": lambda: ours(HELD_TO_AVX2)}
-    runs["Held to AVX-VNNI, if the CPU has it"] = lambda: ours(HELD_TO_VNNI)
     if importlib.util.find_spec("essentia"):
         runs["Essentia's MusicExtractor"] = lambda: script(ESSENTIA)
     if importlib.util.find_spec("basic_pitch"):

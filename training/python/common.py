@@ -172,9 +172,7 @@ def write_tensors(path: Path, tensors: dict[str, Tensor], half: bool = True) -> 
     """The format that `crates/dsp/src/model/file.rs` reads."""
     parts = [b"TGLM", struct.pack("<II", MODEL_FORMAT_VERSION, len(tensors))]
     for name, tensor in tensors.items():
-        # A step is too small for half precision to hold it well.
-        kind = "i1" if tensor.dtype == torch.int8 else "<f2" if half and not name.endswith(".steps") else "<f4"
-        values = tensor.detach().float().numpy().astype(kind)
+        values = tensor.detach().float().numpy().astype("<f2" if half else "<f4")
         parts += [struct.pack("<I", len(name)), name.encode(), struct.pack("<II", values.itemsize, values.size)]
         parts.append(values.tobytes())
     path.parent.mkdir(parents=True, exist_ok=True)
@@ -187,8 +185,7 @@ def read_tensors(path: Path) -> dict[str, Tensor]:
         (name_length,) = struct.unpack_from("<I", data, at)
         name, at = data[at + 4 : at + 4 + name_length].decode(), at + 4 + name_length
         value_bytes, count = struct.unpack_from("<II", data, at)
-        kind = "i1" if value_bytes == 1 else f"<f{value_bytes}"
-        tensors[name] = torch.from_numpy(np.frombuffer(data, kind, count, at + 8).astype(np.float32))
+        tensors[name] = torch.from_numpy(np.frombuffer(data, f"<f{value_bytes}", count, at + 8).astype(np.float32))
         at += 8 + value_bytes * count
     return tensors
 

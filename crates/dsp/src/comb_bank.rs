@@ -1,5 +1,8 @@
-//! Combs in parallel on one input, of which only the powers are wanted. Each keeps no more than
-//! a period of its output, and they share the room that they work in, so it stays in the cache.
+//! Combs in parallel on one input, of which only the powers are wanted.
+//!
+//! Each keeps a period of its output, and all lie end to end on one tape, the lowest last. A comb
+//! writes over what the one before it has just finished reading, so all move along the tape
+//! together, nothing is copied, and the tape stays in the cache.
 
 use fearless_simd::{f32x8, f32x16, prelude::*};
 
@@ -15,13 +18,20 @@ const ALONE_FROM_SAMPLES: usize = 160;
 /// time, so many whose taps lie among so many samples.
 const ABREAST: usize = 8;
 const ABREAST_TAPS: usize = 11;
+const ABREAST_REACH: usize = LANES + ABREAST_TAPS;
+
+/// The tape is wound back once in so many steps.
+const SPARE_STEPS: usize = 12;
 
 type Input = [f32; CombBank::INPUT_SAMPLES];
 
 pub struct CombBank {
     combs: Vec<Resonance>,
-    /// Their latest output, one after another.
-    pasts: Aligned,
+    tape: Aligned,
+    /// Where the highest comb's past begins.
+    start: usize,
+    kept_samples: usize,
+    /// For the combs that go side by side.
     lines: Aligned,
 }
 
@@ -30,14 +40,14 @@ impl CombBank {
 
     pub fn new(pitches_hz: impl Iterator<Item = f32>) -> Self {
         let combs: Vec<_> = pitches_hz.map(|hz| Resonance::new(hz, DECAY_SECONDS)).collect();
-        let pasts = || combs.iter().map(|comb| comb.past_samples);
-        let line_samples = pasts().fold(0, usize::max) + Self::INPUT_SAMPLES;
-        let lines = Aligned::new(MOST_TOGETHER * line_samples);
-        Self { pasts: Aligned::new(pasts().sum()), lines, combs }
+        let kept_samples = combs.iter().map(|comb| comb.past_samples).sum();
+        let tape = Aligned::new(kept_samples + SPARE_STEPS * Self::INPUT_SAMPLES);
+        let lines = Aligned::new(ABREAST * (ABREAST_REACH + Self::INPUT_SAMPLES));
+        Self { combs, tape, start: 0, kept_samples, lines }
     }
 
     pub fn reset(&mut self) {
-        self.pasts.fill(0.0);
+        self.tape.fill(0.0);
     }
 
     /// Moves a resonance without clearing it, at most a semitone under its first pitch.
@@ -51,33 +61,41 @@ impl CombBank {
     }
 
     /// Filters the input, and writes each comb's mean output power.
-    pub fn process(&mut self, input: &Input, powers: &mut [f32]) {
-        let (mut rest, mut pasts, mut powers) = (&self.combs[..], &mut *self.pasts, powers);
+    pub fn process(&mut self, input: &Input, mut powers: &mut [f32]) {
+        let (mut end, mut rest) = (self.advance(), &self.combs[..]);
         while let Some(combs) = rest.split_off(..group_len(rest)).filter(|it| !it.is_empty()) {
-            let len = combs.iter().map(|comb| comb.past_samples).sum();
-            let parts = pasts.split_off_mut(..len).zip(powers.split_off_mut(..combs.len()));
-            let Some((pasts, powers)) = parts else { break };
-            let group = Group { combs, pasts, lines: &mut self.lines, powers };
+            let Some(powers) = powers.split_off_mut(..combs.len()) else { break };
+            let (group, lines) =
+                (Group { combs, tape: &mut self.tape, end, powers }, &mut self.lines);
             match turn_samples(&combs[0]) {
-                1 => vectorised!(simd => group.run_abreast(simd, input)),
+                1 => vectorised!(simd => group.run_abreast(simd, input, lines.as_chunks_mut().0)),
                 16 => vectorised!(simd => group.run::<_, 16>(simd, input)),
                 32 => vectorised!(simd => group.run::<_, 32>(simd, input)),
                 64 => vectorised!(simd => group.run::<_, 64>(simd, input)),
                 _ => vectorised!(simd => group.run::<_, { Self::INPUT_SAMPLES }>(simd, input)),
             }
+            end -= combs.iter().map(|comb| comb.past_samples).sum::<usize>();
         }
     }
 
     /// [`Self::process`] without vectors: the reference for tests and benchmarks.
     pub fn process_scalar(&mut self, input: &Input, powers: &mut [f32]) {
-        let mut first = 0;
+        let mut end = self.advance();
         for (comb, power) in self.combs.iter().zip(powers) {
-            let past = &mut self.pasts[first..][..comb.past_samples];
-            self.lines[..past.len()].copy_from_slice(past);
-            *power = comb.run_scalar(input, &mut self.lines, past.len()) / input.len() as f32;
-            past.copy_from_slice(&self.lines[input.len()..][..past.len()]);
-            first += past.len();
+            *power = comb.run_scalar(input, &mut self.tape, end) / input.len() as f32;
+            end -= comb.past_samples;
         }
+    }
+
+    /// Makes room for a step, and returns where the lowest comb's past ends.
+    fn advance(&mut self) -> usize {
+        if self.start + self.kept_samples == self.tape.len() {
+            self.tape.copy_within(self.start.., 0);
+            self.start = 0;
+        }
+        let end = self.start + self.kept_samples;
+        self.start += Self::INPUT_SAMPLES;
+        end
     }
 }
 
@@ -108,55 +126,48 @@ fn group_len(combs: &[Resonance]) -> usize {
 
 struct Group<'a> {
     combs: &'a [Resonance],
-    pasts: &'a mut [f32],
-    lines: &'a mut [f32],
+    tape: &'a mut [f32],
+    /// Of the first comb's past.
+    end: usize,
     powers: &'a mut [f32],
 }
 
 impl Group<'_> {
     #[inline(always)]
     fn run<S: Simd, const TURN: usize>(self, simd: S, input: &Input) {
-        let Self { combs, pasts, lines, powers } = self;
-        let first = combs.iter().map(|comb| comb.past_samples).fold(0, usize::max);
-        let (line_samples, mut kept) = (first + input.len(), 0);
-        for (index, comb) in combs.iter().enumerate() {
-            let (end, len) = (index * line_samples + first, comb.past_samples);
-            lines[end - len..end].copy_from_slice(&pasts[kept..][..len]);
-            kept += len;
-        }
+        let Self { combs, tape, end, powers } = self;
         let mut energies = [f32x16::splat(simd, 0.0); MOST_TOGETHER];
         for (turn, input) in input.as_chunks::<TURN>().0.iter().enumerate() {
-            for (index, (comb, energy)) in combs.iter().zip(&mut energies).enumerate() {
-                comb.run(simd, input, (lines, index * line_samples + first + turn * TURN), energy);
+            let mut end = end + turn * TURN;
+            for (comb, energy) in combs.iter().zip(&mut energies) {
+                comb.run(simd, input, (tape, end), energy);
+                end -= comb.past_samples;
             }
         }
-        kept = 0;
-        for (index, (comb, power)) in combs.iter().zip(powers).enumerate() {
-            let (end, len) = ((index + 1) * line_samples, comb.past_samples);
-            pasts[kept..][..len].copy_from_slice(&lines[end - len..end]);
-            (*power, kept) = (energies[index].reduce_sum() / input.len() as f32, kept + len);
+        for (power, energy) in powers.iter_mut().zip(energies) {
+            *power = energy.reduce_sum() / input.len() as f32;
         }
     }
 
     #[inline(always)]
-    fn run_abreast<S: Simd>(self, simd: S, input: &Input) {
-        let Self { combs, pasts, lines, powers } = self;
+    fn run_abreast<S: Simd>(self, simd: S, input: &Input, lines: &mut [[f32; ABREAST]]) {
+        let Self { combs, tape, end, powers } = self;
         // Taps to spare lie among the oldest samples, which nothing has to wait for.
         let nearest = combs.iter().map(|comb| comb.reach_samples).fold(usize::MAX, usize::min);
-        let (lines, reach) = (lines.as_chunks_mut::<ABREAST>().0, nearest + ABREAST_TAPS - TAPS);
-        let first = combs.iter().map(|comb| comb.past_samples).fold(reach, usize::max);
-        let (mut taps, mut gains, mut kept) = ([[0.0; ABREAST]; ABREAST_TAPS], [0.0; ABREAST], 0);
-        lines[..first].fill([0.0; ABREAST]);
+        let reach = nearest + ABREAST_TAPS - TAPS;
+        let (mut taps, mut gains) = ([[0.0; ABREAST]; ABREAST_TAPS], [0.0; ABREAST]);
+        let mut past = &tape[..end];
+        lines[..ABREAST_REACH].fill([0.0; ABREAST]);
         for (lane, comb) in combs.iter().enumerate() {
             gains[lane] = comb.input_gain;
             let own_taps = taps[reach - comb.reach_samples..].iter_mut().zip(comb.taps);
             own_taps.for_each(|(lanes, tap)| lanes[lane] = tap);
-            let past = lines[first - comb.past_samples..first].iter_mut().zip(&pasts[kept..]);
-            past.for_each(|(lanes, &sample)| lanes[lane] = sample);
-            kept += comb.past_samples;
+            let own = past.split_off(past.len() - comb.past_samples..).unwrap_or_default();
+            let places = lines[..ABREAST_REACH].iter_mut().rev();
+            places.zip(own.iter().rev()).for_each(|(lanes, &sample)| lanes[lane] = sample);
         }
         let (gains, mut energies) = (f32x8::from_slice(simd, &gains), f32x8::splat(simd, 0.0));
-        for (at, &sample) in (first..).zip(input) {
+        for (at, &sample) in (ABREAST_REACH..).zip(input) {
             let mut sums = gains.mul_add(sample, ABOVE_DENORMALS);
             for (taps, past) in taps.iter().zip(&lines[at - reach..][..ABREAST_TAPS]) {
                 sums = f32x8::from_slice(simd, past).mul_add(f32x8::from_slice(simd, taps), sums);
@@ -164,11 +175,12 @@ impl Group<'_> {
             sums.store_slice(&mut lines[at]);
             energies = sums.mul_add(sums, energies);
         }
-        let (output, mut kept) = (&lines[..first + input.len()], 0);
+        let mut past = &mut tape[..end + input.len()];
         for (lane, (comb, power)) in combs.iter().zip(powers).enumerate() {
-            let past = pasts[kept..].iter_mut().zip(&output[output.len() - comb.past_samples..]);
-            past.for_each(|(sample, lanes)| *sample = lanes[lane]);
-            (*power, kept) = (energies[lane] / input.len() as f32, kept + comb.past_samples);
+            let own = past.split_off_mut(past.len() - comb.past_samples..).unwrap_or_default();
+            let places = own.iter_mut().rev().zip(lines.iter().rev());
+            places.for_each(|(sample, lanes)| *sample = lanes[lane]);
+            *power = energies[lane] / input.len() as f32;
         }
     }
 }
@@ -183,6 +195,10 @@ mod tests {
         (21..=108).map(|midi| midi_to_hz(midi as f32))
     }
 
+    fn kept(bank: &CombBank) -> &[f32] {
+        &bank.tape[bank.start..][..bank.kept_samples]
+    }
+
     #[test]
     fn the_vector_path_matches_the_scalar_one_and_single_combs() {
         let (mut vector, mut scalar) = (CombBank::new(piano_hz()), CombBank::new(piano_hz()));
@@ -192,7 +208,7 @@ mod tests {
         for input in noise(1, 16_000).as_chunks().0 {
             vector.process(input, &mut vector_powers);
             scalar.process_scalar(input, &mut scalar_powers);
-            assert!(vector.pasts.iter().zip(&*scalar.pasts).all(|(a, b)| (a - b).abs() < 1e-5));
+            assert!(kept(&vector).iter().zip(kept(&scalar)).all(|(a, b)| (a - b).abs() < 1e-5));
             for ((vector, scalar), comb) in
                 vector_powers.iter().zip(scalar_powers).zip(&mut singles)
             {
@@ -210,7 +226,7 @@ mod tests {
         for _ in 0..250 {
             bank.process(&[0.0; _], &mut powers);
         }
-        assert!(bank.pasts.iter().chain(&powers).all(|value| value.is_normal()));
+        assert!(kept(&bank).iter().chain(&powers).all(|value| value.is_normal()));
         assert!(powers.iter().all(|&power| power < 1e-20));
     }
 }

@@ -1,5 +1,5 @@
-//! A Stockham transform in radix four. The crates' own round differently on each kind of CPU, which
-//! layers in 8 bits would magnify, and they leave AVX-512 unused.
+//! A Stockham transform in radix four. The crates' own round differently on each kind of CPU, so
+//! that reports would differ, and they leave AVX-512 unused.
 
 use std::f64::consts::TAU;
 
@@ -23,7 +23,7 @@ impl Block {
     }
 
     #[inline(always)]
-    fn load<S: Simd>(&self, simd: S, first: usize) -> Complex<S> {
+    pub fn load<S: Simd>(&self, simd: S, first: usize) -> Complex<S> {
         let lanes = first..first + S::f32s::LEN;
         (
             S::f32s::from_slice(simd, &self.re[lanes.clone()]),
@@ -43,6 +43,11 @@ fn point(turns: f64) -> (f32, f32) {
 }
 
 type Complex<S> = (<S as Simd>::f32s, <S as Simd>::f32s);
+
+#[inline(always)]
+pub fn times<S: Simd>(a: Complex<S>, b: Complex<S>) -> Complex<S> {
+    (a.0.mul_sub(b.0, a.1 * b.1), a.0.mul_add(b.1, a.1 * b.0))
+}
 
 pub struct Fft {
     /// The input, and afterwards the transform.
@@ -100,10 +105,6 @@ fn butterfly<S: Simd>(
     first: usize,
     twiddles: [Complex<S>; 3],
 ) -> [Complex<S>; 4] {
-    #[inline(always)]
-    fn times<S: Simd>(a: Complex<S>, b: Complex<S>) -> Complex<S> {
-        (a.0.mul_sub(b.0, a.1 * b.1), a.0.mul_add(b.1, a.1 * b.0))
-    }
     let (a, b) = (blocks[0].load(simd, first), blocks[1].load(simd, first));
     let (c, d) = (blocks[2].load(simd, first), blocks[3].load(simd, first));
     let (even, even_apart) = ((a.0 + c.0, a.1 + c.1), (a.0 - c.0, a.1 - c.1));

@@ -3,7 +3,7 @@ use std::f32::consts::PI;
 use fearless_simd::{f32x16, prelude::*};
 
 use super::ANALYSIS_RATE_HZ;
-use super::fft::{Block, Fft};
+use super::fft::{Block, Fft, times};
 use super::vector::{Aligned, LANES, vectorised};
 
 /// The magnitude spectrum of the latest samples. A full-scale sine reads 1.
@@ -37,7 +37,7 @@ impl Spectrum {
         Self {
             fft: Fft::new(len_samples / 2),
             window,
-            twiddles: (0..len_samples / 2).step_by(LANES).map(twiddles).collect(),
+            twiddles: (0..len_samples / 4).step_by(LANES).map(twiddles).collect(),
             magnitudes: Aligned::new(len_samples / 2 + 1),
         }
     }
@@ -75,22 +75,25 @@ impl Spectrum {
     /// A bin and its mirror image hold the even and the odd samples' spectra between them.
     #[inline(always)]
     fn put_together<S: Simd>(&mut self, simd: S) {
-        let (blocks, load) =
-            (&self.fft.blocks, |lanes: &[f32; LANES]| f32x16::from_slice(simd, lanes));
-        let (magnitudes, highest) = self.magnitudes.as_chunks_mut::<LANES>();
-        highest.fill(2.0 * (blocks[0].re[0] - blocks[0].im[0]).abs());
-        let mut after = &blocks[0];
+        let (blocks, len) = (&self.fft.blocks, S::f32s::LEN);
+        let (lower, upper) = self.magnitudes.split_at_mut(self.twiddles.len() * LANES);
+        let middle = &blocks[self.twiddles.len()];
+        upper[0] = 2.0 * middle.re[0].mul_add(middle.re[0], middle.im[0] * middle.im[0]).sqrt();
+        let bins = lower.as_chunks_mut::<LANES>().0.iter_mut().zip(upper.rchunks_exact_mut(LANES));
         let parts = blocks.iter().zip(blocks.iter().rev()).zip(&self.twiddles);
-        for (magnitudes, ((own, mirror), twiddles)) in magnitudes.iter_mut().zip(parts) {
-            let re = load(&mirror.re).slide::<1>(load(&after.re)).reverse();
-            let im = load(&mirror.im).slide::<1>(load(&after.im)).reverse();
-            let even = (load(&own.re) + re, load(&own.im) - im);
-            let odd = (load(&own.im) + im, re - load(&own.re));
-            let (cosine, sine) = (load(&twiddles.re), load(&twiddles.im));
-            let re = odd.0.mul_add(cosine, even.0) - odd.1 * sine;
-            let im = odd.1.mul_add(cosine, odd.0.mul_add(sine, even.1));
-            re.mul_add(re, im * im).sqrt().store_slice(magnitudes);
-            after = mirror;
+        let mut after = blocks[0].load(simd, 0);
+        for ((lower, upper), ((own, mirror), twiddles)) in bins.zip(parts) {
+            for first in (0..LANES / len).map(|part| part * len) {
+                let (own, before) = (own.load(simd, first), mirror.load(simd, LANES - len - first));
+                let (re, im) =
+                    (backwards(simd, before.0, after.0), backwards(simd, before.1, after.1));
+                let (even, odd) = ((own.0 + re, own.1 - im), (own.1 + im, re - own.0));
+                let odd = times::<S>(odd, twiddles.load(simd, first));
+                magnitude(even.0 + odd.0, even.1 + odd.1).store_slice(&mut lower[first..][..len]);
+                let mirrored = magnitude(even.0 - odd.0, even.1 - odd.1).reverse();
+                mirrored.store_slice(&mut upper[LANES - len - first..][..len]);
+                after = before;
+            }
         }
     }
 
@@ -98,6 +101,19 @@ impl Spectrum {
     pub fn magnitudes(&self) -> &[f32] {
         &self.magnitudes
     }
+}
+
+/// The first of `after`, and then `before` from its end.
+#[inline(always)]
+fn backwards<S: Simd>(simd: S, before: S::f32s, after: S::f32s) -> S::f32s {
+    let len = S::f32s::LEN;
+    let places = S::u8s::from_fn(simd, |byte| ((len - byte / 4) % len * 4 + byte % 4) as u8);
+    S::mask32s::from_bitmask(simd, 1).select(after, before).swizzle_dyn(places)
+}
+
+#[inline(always)]
+fn magnitude<S: Simd, V: SimdFloat<S>>(re: V, im: V) -> V {
+    re.mul_add(re, im * im).sqrt()
 }
 
 #[cfg(test)]

@@ -5,6 +5,8 @@ use std::sync::LazyLock;
 use fearless_simd::{Level, f32x4, f32x16, prelude::*};
 
 pub const LANES: usize = 16;
+/// For so many values, choosing the instructions would take longer than the work.
+const FEW: usize = LANES;
 
 /// Values that fill whole cache lines, so that no vector of them lies across two.
 #[derive(Clone, Copy)]
@@ -12,54 +14,52 @@ pub const LANES: usize = 16;
 pub struct Line<T, const LEN: usize>(pub [T; LEN]);
 
 /// Zeros that begin on a cache line.
-pub struct Aligned {
-    values: Vec<f32>,
+pub struct Aligned<T = f32> {
+    values: Vec<T>,
     start: usize,
 }
 
-impl Aligned {
+impl<T: Copy + Default> Aligned<T> {
     pub fn new(len: usize) -> Self {
-        let mut values = vec![0.0f32; len + LANES];
-        let start = values.as_ptr().align_offset(LANES * size_of::<f32>()).min(LANES);
+        const LINE_BYTES: usize = 64;
+        let spare = LINE_BYTES / size_of::<T>();
+        let mut values = vec![T::default(); len + spare];
+        let start = values.as_ptr().align_offset(LINE_BYTES).min(spare);
         values.truncate(start + len);
         Self { values, start }
     }
 }
 
-impl std::ops::Deref for Aligned {
-    type Target = [f32];
+impl<T> std::ops::Deref for Aligned<T> {
+    type Target = [T];
 
     #[inline(always)]
-    fn deref(&self) -> &[f32] {
+    fn deref(&self) -> &[T] {
         &self.values[self.start..]
     }
 }
 
-impl std::ops::DerefMut for Aligned {
+impl<T> std::ops::DerefMut for Aligned<T> {
     #[inline(always)]
-    fn deref_mut(&mut self) -> &mut [f32] {
+    fn deref_mut(&mut self) -> &mut [T] {
         &mut self.values[self.start..]
     }
 }
 
-/// `TRACKGLEAN_SIMD=avx2` or `avx-vnni` shows what a CPU with nothing newer would do. With the
-/// level: whether it goes without AVX-VNNI.
-static HELD: LazyLock<Option<(Level, bool)>> = LazyLock::new(|| {
+/// `TRACKGLEAN_SIMD=avx2` shows what a CPU with nothing newer would do.
+static LEVEL: LazyLock<Level> = LazyLock::new(|| {
+    let best = Level::new();
     #[cfg(target_arch = "x86_64")]
-    if let Ok(name @ ("avx2" | "avx-vnni")) = std::env::var("TRACKGLEAN_SIMD").as_deref() {
-        return Some((Level::Avx2(Level::new().as_avx2()?), name == "avx2"));
+    if std::env::var_os("TRACKGLEAN_SIMD").is_some_and(|name| name == "avx2") {
+        return best.as_avx2().map_or(best, Level::Avx2);
     }
-    None
+    best
 });
 
 /// The first call takes a lock, and may allocate.
 #[inline]
 pub fn level() -> Level {
-    HELD.map_or_else(Level::new, |(level, _)| level)
-}
-
-pub fn is_held_to_avx2() -> bool {
-    matches!(*HELD, Some((_, true)))
+    *LEVEL
 }
 
 /// Compiles a block once for each instruction set, and runs the best one that this CPU has.
@@ -130,8 +130,7 @@ pub fn cosine(a: &[f32], b: &[f32]) -> f32 {
 #[inline]
 pub fn add_scaled(sum: &mut [f32], values: &[f32], gain: f32) {
     let pairs = sum.iter_mut().zip(values);
-    // For a few, choosing the instructions would take longer than the work.
-    if pairs.len() <= LANES {
+    if pairs.len() <= FEW {
         return pairs.for_each(|(sum, value)| *sum += gain * value);
     }
     vectorised!(_ => for (sum, value) in pairs {
@@ -139,6 +138,7 @@ pub fn add_scaled(sum: &mut [f32], values: &[f32], gain: f32) {
     });
 }
 
+#[inline]
 pub fn scale(values: &mut [f32], gain: f32) {
     for value in values {
         *value *= gain;
@@ -150,6 +150,19 @@ pub fn compress(values: &mut [f32], gain: f32) {
     vectorised!(_ => for value in values.iter_mut() {
         *value = ln(1.0 + gain * *value);
     });
+}
+
+/// Of values that are all numbers.
+pub fn greatest(values: &[f32]) -> f32 {
+    let (vectors, rest) = values.as_chunks::<LANES>();
+    let top = rest.iter().copied().fold(f32::MIN, f32::max);
+    vectorised!(simd => {
+        let mut tops = f32x16::splat(simd, top);
+        for vector in vectors {
+            tops = tops.max(f32x16::from_slice(simd, vector));
+        }
+        tops.reduce_max()
+    })
 }
 
 /// The index of the greatest value; the first of equals, and zero if there is none.
@@ -192,11 +205,16 @@ pub fn tanh(x: f32) -> f32 {
 }
 
 /// Turns log odds into probabilities that sum to one.
+#[inline]
 pub fn softmax(values: &mut [f32]) {
     let top = values.iter().fold(f32::MIN, |top, &value| if value > top { value } else { top });
-    vectorised!(_ => for value in values.iter_mut() {
-        *value = exp(*value - top);
-    });
+    if values.len() <= FEW {
+        values.iter_mut().for_each(|value| *value = exp(*value - top));
+    } else {
+        vectorised!(_ => for value in values.iter_mut() {
+            *value = exp(*value - top);
+        });
+    }
     scale(values, 1.0 / values.iter().sum::<f32>());
 }
 

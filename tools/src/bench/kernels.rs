@@ -1,7 +1,7 @@
 use std::hint::black_box;
 
 use fearless_simd::{dispatch, prelude::*};
-use trackglean_dsp::model::{Activation, Dense};
+use trackglean_dsp::model::{Activation, Dense, FixedDense, Scale};
 use trackglean_dsp::vector::level;
 use trackglean_dsp::{CombBank, midi_to_hz};
 use trackglean_engine::drums::matcher::Likeness;
@@ -36,28 +36,23 @@ fn peak_rate() -> f64 {
     count as f64 / seconds
 }
 
-/// The same in 8 bits, on a CPU with AVX-512.
-fn byte_peak_rate() -> Option<f64> {
-    #[cfg(target_arch = "x86_64")]
-    {
-        use std::arch::x86_64::*;
-
-        fearless_simd::kernel!(
-            fn spin(simd: Avx512) {
-                let mut sums = black_box([_mm512_set1_epi32(1); 12]);
-                let factors = black_box(sums[0]);
-                for _ in 0..10_000 {
-                    for sum in &mut sums {
-                        *sum = _mm512_dpbusd_epi32(*sum, factors, factors);
-                    }
-                }
-                black_box(sums);
+/// The same in 16 bits.
+fn fixed_peak_rate() -> f64 {
+    #[inline(always)]
+    fn spin<S: Simd>(simd: S) -> usize {
+        let mut sums = black_box([S::i32s::splat(simd, 1); 12]);
+        let factors = black_box(S::i16s::splat(simd, 3));
+        for _ in 0..10_000 {
+            for sum in &mut sums {
+                *sum += factors.pairwise_dot_product(sum.bitcast::<S::i16s>());
             }
-        );
-        level().as_avx512().map(|simd| 10_000.0 * 12.0 * 64.0 / seconds_per_call(|| spin(simd)))
+        }
+        black_box(sums);
+        10_000 * 12 * S::i16s::LEN
     }
-    #[cfg(not(target_arch = "x86_64"))]
-    None
+    let mut count = 0;
+    let seconds = seconds_per_call(|| count = dispatch!(level(), simd => spin(simd)));
+    count as f64 / seconds
 }
 
 /// `peak` is that of the precision in which `tuned` runs.
@@ -68,9 +63,9 @@ fn row(name: &str, multiply_adds: usize, peak: f64, tuned: impl FnMut(), plain: 
 }
 
 pub fn run() {
-    let (peak, byte_peak, dice) = (peak_rate(), byte_peak_rate(), &mut Dice::new(1));
+    let (peak, fixed_peak, dice) = (peak_rate(), fixed_peak_rate(), &mut Dice::new(1));
     println!("Peak in full precision: {:.0} G multiply-adds a second", peak / 1e9);
-    byte_peak.inspect(|peak| println!("Peak in 8 bits: {:.0} G", peak / 1e9));
+    println!("Peak in 16 bits: {:.0} G", fixed_peak / 1e9);
     println!("\n| Kernel | Time | Against a plain loop | Share of peak |");
     println!("| --- | --- | --- | --- |");
 
@@ -99,25 +94,27 @@ pub fn run() {
     );
 
     let layers = [
-        ("Drum network, the LSTM's gates", 1, 320, 640, true),
+        ("Drum network, the LSTM's state", 1, 160, 640, true),
         ("Note network, the partials", 88, 176, 48, true),
         ("Instrument network, a convolution", 32, 288, 48, true),
         ("SVM, a note's kernels", 1, 32, 512, false),
     ];
-    for (name, rows, inputs, outputs, is_in_bytes) in layers {
-        let (mut weights, bias) = (dice.noise(inputs * outputs), dice.noise(outputs));
-        weights.iter_mut().for_each(|weight| *weight = (32.0 * weight.clamp(-1.0, 1.0)).round());
-        let layer = match is_in_bytes {
-            true => Dense::in_bytes(&weights, &bias, &bias, Activation::Linear).expect("they fit"),
-            false => Dense::new(&weights, &bias, Activation::Linear),
-        };
-        let input = dice.noise(rows * inputs);
+    for (name, rows, inputs, outputs, is_fixed) in layers {
+        let (weights, bias) = (dice.noise(inputs * outputs), dice.noise(outputs));
+        let (input, mut fixed_input) = (dice.noise(rows * inputs), vec![0; rows * inputs]);
+        let scales = [Scale(4.0), Scale(64.0)];
+        scales[0].convert(&input, &mut fixed_input);
+        let fixed = FixedDense::new(&weights, &bias, scales, Activation::Linear).expect("they fit");
+        let floats = Dense::new(&weights, &bias, Activation::Linear);
         let [mut first, mut second] = [(); 2].map(|()| vec![0.0; rows * outputs]);
         row(
             name,
             rows * inputs * outputs,
-            byte_peak.filter(|_| is_in_bytes).unwrap_or(peak),
-            || layer.apply(&input, black_box(&mut first)),
+            if is_fixed { fixed_peak } else { peak },
+            || match is_fixed {
+                true => fixed.apply(&fixed_input, black_box(&mut first)),
+                false => floats.apply(&input, black_box(&mut first)),
+            },
             || Dense::apply_plain(&weights, &bias, &input, black_box(&mut second)),
         );
     }

@@ -200,7 +200,7 @@ pub fn read(shard: &Path) -> Result<Vec<Clip>> {
     Ok(audio.zip(truths).map(|(audio, truth)| Clip { audio, truth }).collect())
 }
 
-pub(super) fn recordings(sources: &Sources) -> Result<Vec<Recording>> {
+fn recordings(sources: &Sources) -> Result<Vec<Recording>> {
     let files = entries(&sources.material()?.join("recordings"))?;
     let admitted = files.par_iter().filter(|file| Split::Train.admits(stem(file)));
     let loaded = admitted.map(|file| {
@@ -218,11 +218,7 @@ pub(super) fn recordings(sources: &Sources) -> Result<Vec<Recording>> {
 
 /// Real singing with a band is not to be had under an open licence, so a singer is laid over real
 /// instrumental music.
-pub(super) fn over_recording(
-    studio: &Studio,
-    recordings: &[Recording],
-    dice: &mut Dice,
-) -> Ensemble {
+fn over_recording(studio: &Studio, recordings: &[Recording], dice: &mut Dice) -> Ensemble {
     let recording =
         dice.pick_weighted(recordings, |recording| (recording.audio.len() as f32).powf(0.8));
     let backing = excerpt(recording.unwrap_or(&recordings[0]), CLIP_SAMPLES, 3.0, dice);

@@ -13,7 +13,6 @@ mod pitched;
 mod player_data;
 mod references;
 mod rhythmic;
-mod rounding;
 mod shards;
 mod shot_data;
 mod song_data;
@@ -38,7 +37,7 @@ pub struct Arguments {
         long,
         value_delimiter = ',',
         default_value = "material,references,drums,judge,shots,close-mic,notes,instruments,svm,\
-            players,harmony,follower,beats,bars,calibration,rounding"
+            players,harmony,follower,beats,bars,calibration"
     )]
     only: Vec<Asset>,
     /// Multiplies the amount of data and the training time
@@ -74,8 +73,6 @@ enum Asset {
     Beats,
     Bars,
     Calibration,
-    /// Adds weights in 8 bits to the largest networks
-    Rounding,
 }
 
 impl Asset {
@@ -97,8 +94,6 @@ impl Asset {
             Self::Calibration => {
                 matches!(model, Self::Notes | Self::Instruments | Self::Svm | Self::Players)
             }
-            // It must be the first in its process to load them.
-            Self::Rounding => true,
             _ => false,
         }
     }
@@ -117,7 +112,6 @@ pub fn run(arguments: &Arguments) -> Result<()> {
                     ["material", "downloads"].map(|name| arguments.sources.work.join(name));
                 shell::run(arguments.script("gather").args(folders))?;
             }
-            Asset::Rounding => rounding::round(arguments)?,
             Asset::References => write_references(&arguments.sources)?,
             Asset::Drums | Asset::Judge | Asset::Shots | Asset::CloseMic => {
                 rhythmic::train(asset, arguments)?

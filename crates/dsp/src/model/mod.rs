@@ -1,19 +1,24 @@
-//! Inference for the small networks and the SVM, and the file format of their weights.
+//! Inference for the networks and the SVM, and the file format of their weights.
 
-mod bytes;
 mod dense;
 mod file;
-mod floats;
+mod fixed;
+mod fixed_dense;
 mod lstm;
-mod multipliers;
+mod multiplier;
 mod perceptron;
+mod runs;
 mod svm;
 mod taps;
+#[cfg(test)]
+mod tests;
 mod tiles;
 
-pub use dense::{Activation, Dense, OBSERVER, Precision};
+pub use dense::{Activation, Dense};
 pub use file::Tensors;
-pub use lstm::Lstm;
+pub use fixed::{Number, Scale};
+pub use fixed_dense::FixedDense;
+pub use lstm::Cells;
 pub use perceptron::Perceptron;
 pub use svm::Svm;
 pub use taps::Taps;

@@ -84,13 +84,11 @@ pub fn sounds_of(class: usize) -> Range<usize> {
 /// From the logits of the class's sounds, which come first in `logits`.
 #[inline]
 pub fn sound_chances(class: usize, logits: &[f32]) -> ClassSounds {
-    let logits = &logits[..sounds_of(class).len()];
-    let top = logits.iter().copied().fold(f32::MIN, f32::max);
-    // For so few, `vector::softmax` takes longer to choose its instructions than to run.
-    let odds: ClassSounds =
-        std::array::from_fn(|sound| logits.get(sound).map_or(0.0, |it| vector::exp(it - top)));
-    let share = odds.iter().sum::<f32>().recip();
-    odds.map(|odds| odds * share)
+    let mut chances = ClassSounds::default();
+    let own = &mut chances[..sounds_of(class).len()];
+    own.iter_mut().zip(logits).for_each(|(chance, &logit)| *chance = logit);
+    vector::softmax(own);
+    chances
 }
 
 /// That of the class's likeliest sound. Without any chances, `None`.

@@ -99,6 +99,8 @@ pub struct DrumDetector {
     network: DrumNetwork,
     unaided: UnaidedMatcher,
     templates: Templates,
+    /// Of the frames that have been heard and not yet decided, oldest first.
+    log_references: VecDeque<f32>,
     /// Newest first.
     past: VecDeque<Past>,
     past_levels: [BandLevels; RISE_FRAMES],
@@ -108,12 +110,14 @@ pub struct DrumDetector {
 }
 
 impl DrumDetector {
-    pub fn new(spectra: &Spectra) -> Self {
+    /// It may hear `turn_frames` before it decides on the first.
+    pub fn new(spectra: &Spectra, turn_frames: usize) -> Self {
         Self {
             features: DrumFeatures::new(spectra),
-            network: DrumNetwork::default(),
+            network: DrumNetwork::new(turn_frames),
             unaided: UnaidedMatcher::default(),
             templates: *SEED_TEMPLATES,
+            log_references: VecDeque::with_capacity(turn_frames),
             past: [Past::default(); PAST_FRAMES].into(),
             past_levels: [[0.0; BAND_COUNT]; RISE_FRAMES],
             last_hit_age: [f32::MAX; CLASS_COUNT],
@@ -126,6 +130,7 @@ impl DrumDetector {
         self.network.reset();
         self.unaided = UnaidedMatcher::default();
         self.templates = *SEED_TEMPLATES;
+        self.log_references.clear();
         self.past.iter_mut().for_each(|past| *past = Past::default());
         self.past_levels = [[0.0; BAND_COUNT]; RISE_FRAMES];
         self.last_hit_age = [f32::MAX; CLASS_COUNT];
@@ -136,17 +141,26 @@ impl DrumDetector {
         self.templates = *templates;
     }
 
-    pub fn step(&mut self, spectra: &Spectra, settings: &DrumSettings) -> DrumFrame {
+    /// Begins a frame, which [`Self::decide`] must end with the same settings.
+    pub fn hear(&mut self, spectra: &Spectra, settings: &DrumSettings, frame: &mut DrumFrame) {
         self.features.update(spectra);
-        let mut frame = DrumFrame { levels: *self.features.levels(), ..DrumFrame::default() };
+        *frame = DrumFrame { levels: *self.features.levels(), ..DrumFrame::default() };
+        self.log_references.push_back(vector::ln(self.features.reference_level()));
+        if settings.enabled && settings.network {
+            self.network.hear(&self.features.bands, &self.features.envelope);
+        }
+    }
+
+    /// Ends the oldest frame that has been begun.
+    pub fn decide(&mut self, settings: &DrumSettings, frame: &mut DrumFrame) {
         let rise = matcher::rise(&self.past_levels[RISE_FRAMES - 1], &frame.levels);
         self.past_levels.rotate_right(1);
         self.past_levels[0] = frame.levels;
         self.past.rotate_right(1);
-        self.past[0] =
-            Past { log_reference: vector::ln(self.features.reference_level()), ..Past::default() };
+        let log_reference = self.log_references.pop_front().unwrap_or_default();
+        self.past[0] = Past { log_reference, ..Past::default() };
         if !settings.enabled {
-            return frame;
+            return;
         }
         if settings.matcher {
             self.past[0].template_evidence =
@@ -166,12 +180,10 @@ impl DrumDetector {
             frame.live[class] =
                 hit.and_then(|(age_frames, reading)| self.fire(class, age_frames, reading));
         }
-        frame
     }
 
     fn read_network(&mut self) -> [PerClass<Reading>; 3] {
-        let [trigger, aligned, settled] =
-            self.network.step(&self.features.bands, &self.features.envelope);
+        let [trigger, aligned, settled] = self.network.say();
         let readings = |HeadOutput { hits: [odds, times, levels], sounds },
                         delay_frames: usize,
                         offset: fn(f32) -> f32| {

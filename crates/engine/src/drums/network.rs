@@ -1,9 +1,14 @@
 //! The causal drum network: three convolutions over the bands, an LSTM, and three heads that
 //! speak of a frame at once, 80 ms later and 320 ms later.
+//!
+//! Its weights are too many for the cache, so it may hear several frames before it speaks of the
+//! first, and read most weights once for all of them. What it says is the same.
 
+use std::ops::Range;
 use std::sync::LazyLock;
 
-use trackglean_dsp::model::{Activation, Dense, Lstm, Precision, Taps, Tensors};
+use trackglean_dsp::model::{Activation, Cells, FixedDense, Scale, Taps, Tensors};
+use trackglean_dsp::vector::{self, Aligned, LANES};
 
 use super::articulation::{PerSound, SOUND_COUNT};
 use super::features::{BAND_COUNT, CHANNEL_COUNT, ENVELOPE_COUNT};
@@ -30,7 +35,18 @@ const TWO_FRAMES: [usize; 2] = [1, 0];
 const FRAME_LENS: [usize; 2] = [(BAND_COUNT / 2 + 2) * FILTERS, (BAND_COUNT / 4 + 2) * FILTERS];
 const FLAT: usize = BAND_COUNT / 8 * 48;
 
+/// What the convolutions made of a frame, and then its envelope.
+const HEARD: usize = FLAT + ENVELOPE_COUNT;
+/// What the LSTM is given, and then its state.
+const REMEMBERED: usize = 2 * UNITS;
+const GATES: usize = 4 * UNITS;
 const OUTPUTS: usize = 3 * CLASS_COUNT + SOUND_COUNT;
+const OUTPUT_ROW: usize = OUTPUTS.next_multiple_of(LANES);
+
+const FEATURES: Scale = Scale(4.0);
+const FILTERED: [Scale; 3] = [Scale(8.0), Scale(16.0), Scale(16.0)];
+const INNER: Scale = Scale(32.0);
+const OUTER: Scale = Scale(128.0);
 
 /// In the units that the head was trained in.
 #[derive(Clone, Copy, Default)]
@@ -42,107 +58,160 @@ pub struct HeadOutput {
 }
 
 struct Weights {
-    convolutions: [Dense; 3],
-    dense: Dense,
-    gates: Dense,
-    summary: Dense,
-    heads: Vec<(Dense, Dense)>,
+    convolutions: [FixedDense; 3],
+    dense: FixedDense,
+    /// The gates' sums over a frame's input, and over the state, which the frame before must give.
+    gates: [FixedDense<f32>; 2],
+    summary: FixedDense,
+    heads: Vec<(FixedDense, FixedDense<f32>)>,
 }
 
-static WEIGHTS: LazyLock<Weights> = LazyLock::new(|| Weights::load(Precision::Fastest));
+static WEIGHTS: LazyLock<Weights> =
+    LazyLock::new(|| Tensors::embedded(trackglean_assets::DRUMS_MODEL, Weights::load));
 
 impl Weights {
-    fn load(precision: Precision) -> Self {
+    fn load(tensors: &Tensors) -> Option<Self> {
         use Activation::{Linear, Relu};
-        Tensors::embedded(trackglean_assets::DRUMS_MODEL, precision, |tensors| {
-            let layer = |name: &str, inputs, outputs, activation| {
-                Dense::load(tensors, name, inputs, outputs, activation)
-            };
-            let head = |&(name, ages): &(&str, &[usize])| {
-                let hidden = layer(&format!("hidden.{name}"), SUMMARY * ages.len(), HIDDEN, Relu)?;
-                let hidden = hidden.in_runs(&Taps::starts(SUMMARY, ages));
-                Some((hidden, layer(&format!("out.{name}"), HIDDEN, OUTPUTS, Linear)?))
-            };
-            Some(Self {
-                convolutions: [
-                    layer("conv1", KERNEL_BANDS * CHANNEL_COUNT, FILTERS, Relu)?,
-                    layer("conv2", 2 * KERNEL_BANDS * FILTERS, FILTERS, Relu)?
-                        .in_runs(&Taps::starts(FRAME_LENS[0], &TWO_FRAMES)),
-                    layer("conv3", 2 * KERNEL_BANDS * FILTERS, 48, Relu)?
-                        .in_runs(&Taps::starts(FRAME_LENS[1], &TWO_FRAMES)),
-                ],
-                dense: layer("dense", FLAT + ENVELOPE_COUNT, UNITS, Relu)?,
-                gates: layer("lstm", 2 * UNITS, 4 * UNITS, Linear)?,
-                summary: layer("summary", 2 * UNITS, SUMMARY, Linear)?,
-                heads: HEADS.iter().map(head).collect::<Option<_>>()?,
-            })
+        let layer = |name: &str, from, to, then| FixedDense::load(tensors, name, from, to, then);
+        let head = |&(name, ages): &(&str, &[usize])| {
+            let (heard, hidden) = ((SUMMARY * ages.len(), INNER), (HIDDEN, OUTER));
+            let first = layer(&format!("hidden.{name}"), heard, hidden, Relu)?;
+            let last =
+                FixedDense::load(tensors, &format!("out.{name}"), hidden, (OUTPUTS, OUTER), Linear);
+            Some((first.in_runs(&Taps::starts(SUMMARY, ages)), last?))
+        };
+        let later = |name: &str, index: usize, filters| {
+            let heard = (2 * KERNEL_BANDS * FILTERS, FILTERED[index]);
+            let layer = layer(name, heard, (filters, FILTERED[index + 1]), Relu)?;
+            Some(layer.in_runs(&Taps::starts(FRAME_LENS[index], &TWO_FRAMES)))
+        };
+        let bands = (KERNEL_BANDS * CHANNEL_COUNT, FEATURES);
+        let (gates, bias) = tensors.layer("lstm", REMEMBERED, GATES)?;
+        let (of_input, of_state) = gates.split_at(UNITS * GATES);
+        Some(Self {
+            convolutions: [
+                layer("conv1", bands, (FILTERS, FILTERED[0]), Relu)?,
+                later("conv2", 0, FILTERS)?,
+                later("conv3", 1, 48)?,
+            ],
+            dense: layer("dense", (HEARD, FILTERED[2]), (UNITS, INNER), Relu)?.spaced(REMEMBERED),
+            gates: [
+                FixedDense::new(of_input, bias, [INNER; 2], Linear)?,
+                FixedDense::new(of_state, &[0.0; GATES], [INNER; 2], Linear)?,
+            ],
+            summary: layer("summary", (REMEMBERED, INNER), (SUMMARY, INNER), Linear)?,
+            heads: HEADS.iter().map(head).collect::<Option<_>>()?,
         })
     }
 }
 
 /// Between the bands of zeros.
-fn inside(frame: &mut [f32]) -> &mut [f32] {
+fn inside(frame: &mut [i16]) -> &mut [i16] {
     let end = frame.len() - FILTERS;
     &mut frame[FILTERS..end]
 }
 
 pub struct DrumNetwork {
     weights: &'static Weights,
-    inner: [Taps; 2],
-    lstm: Lstm<UNITS>,
-    summaries: Taps,
-}
-
-impl Default for DrumNetwork {
-    fn default() -> Self {
-        Self::new(&WEIGHTS)
-    }
+    inner: [Taps<i16>; 2],
+    cells: Cells<UNITS>,
+    state: [i16; UNITS],
+    summaries: Taps<i16>,
+    /// These have a row for each frame of a turn.
+    heard: Aligned<i16>,
+    remembered: Aligned<i16>,
+    gates: Aligned,
+    hidden: Aligned<i16>,
+    outputs: [Aligned; HEADS.len()],
+    heard_frames: usize,
+    /// The rows of `outputs` that have not been handed over.
+    unsaid: Range<usize>,
 }
 
 impl DrumNetwork {
-    fn new(weights: &'static Weights) -> Self {
+    pub fn new(turn_frames: usize) -> Self {
         Self {
-            weights,
+            weights: &WEIGHTS,
             inner: FRAME_LENS.map(|len| Taps::new(len, 1)),
-            lstm: Lstm::new(&weights.gates, 1),
-            summaries: Taps::new(SUMMARY, OLDEST_AGE),
+            cells: Cells::new(1),
+            state: [0; UNITS],
+            summaries: Taps::in_batches(SUMMARY, OLDEST_AGE, turn_frames),
+            heard: Aligned::new(turn_frames * HEARD),
+            remembered: Aligned::new(turn_frames * REMEMBERED),
+            gates: Aligned::new(turn_frames * GATES),
+            hidden: Aligned::new(turn_frames * HIDDEN),
+            outputs: HEADS.map(|_| Aligned::new(turn_frames * OUTPUT_ROW)),
+            heard_frames: 0,
+            unsaid: 0..0,
         }
     }
 
     pub fn reset(&mut self) {
         self.inner.iter_mut().for_each(Taps::reset);
-        self.lstm.reset();
+        self.cells.reset();
         self.summaries.reset();
+        (self.state, self.heard_frames, self.unsaid) = ([0; UNITS], 0, 0..0);
     }
 
-    /// The trigger's, the aligned and the settled head's output.
-    pub fn step(
+    /// No more than a turn of frames may wait for [`Self::say`].
+    pub fn hear(
         &mut self,
         bands: &[[f32; CHANNEL_COUNT]; BAND_COUNT],
         envelope: &[f32; ENVELOPE_COUNT],
-    ) -> [HeadOutput; 3] {
-        let Weights { convolutions: [first, second, third], dense, summary, heads, .. } =
-            self.weights;
-        let [upper, lower] = &mut self.inner;
-        let mut padded = [[0.0; CHANNEL_COUNT]; BAND_COUNT + 2];
-        padded[1..=BAND_COUNT].copy_from_slice(bands);
-        first.apply_strided(padded.as_flattened(), 2 * CHANNEL_COUNT, inside(upper.advance()));
-        second.apply_strided(upper.reaching(&TWO_FRAMES), 2 * FILTERS, inside(lower.advance()));
-        let (mut flat, mut now) = ([0.0; FLAT + ENVELOPE_COUNT], [0.0; UNITS]);
-        third.apply_strided(lower.reaching(&TWO_FRAMES), 2 * FILTERS, &mut flat[..FLAT]);
-        flat[FLAT..].copy_from_slice(envelope);
-        dense.apply(&flat, &mut now);
-        summary.apply(self.lstm.step(&[now]), self.summaries.advance());
+    ) {
+        let ([first, second, third], [upper, lower]) =
+            (&self.weights.convolutions, &mut self.inner);
+        let Some(heard) = self.heard.chunks_exact_mut(HEARD).nth(self.heard_frames) else { return };
+        let mut padded = [0; (BAND_COUNT + 2) * CHANNEL_COUNT];
+        FEATURES.convert(bands.as_flattened(), &mut padded[CHANNEL_COUNT..]);
+        first.apply_strided(&padded, 2 * CHANNEL_COUNT, inside(upper.advance(1)));
+        second.apply_strided(upper.reaching(&TWO_FRAMES), 2 * FILTERS, inside(lower.advance(1)));
+        third.apply_strided(lower.reaching(&TWO_FRAMES), 2 * FILTERS, &mut heard[..FLAT]);
+        FILTERED[2].convert(envelope, &mut heard[FLAT..]);
+        self.heard_frames += 1;
+    }
 
-        let mut outputs = [HeadOutput::default(); 3];
-        for ((output, (first, last)), (_, ages)) in outputs.iter_mut().zip(heads).zip(HEADS) {
-            let (mut hidden, mut padded) = ([0.0; HIDDEN], [0.0; OUTPUTS.next_multiple_of(16)]);
-            first.apply(self.summaries.reaching(ages), &mut hidden);
-            last.apply(&hidden, &mut padded);
-            output.hits.as_flattened_mut().copy_from_slice(&padded[..3 * CLASS_COUNT]);
-            output.sounds.copy_from_slice(&padded[3 * CLASS_COUNT..OUTPUTS]);
+    /// The trigger's, the aligned and the settled head's output for the oldest frame that waits.
+    pub fn say(&mut self) -> [HeadOutput; 3] {
+        if self.unsaid.is_empty() {
+            self.unsaid = 0..std::mem::take(&mut self.heard_frames);
+            self.remember(self.unsaid.len());
+            self.run_heads(self.unsaid.len());
         }
-        outputs
+        let mut heads = [HeadOutput::default(); 3];
+        let Some(frame) = self.unsaid.next() else { return heads };
+        for (head, outputs) in heads.iter_mut().zip(&self.outputs) {
+            let (hits, sounds) = outputs[frame * OUTPUT_ROW..][..OUTPUTS].split_at(3 * CLASS_COUNT);
+            head.hits.as_flattened_mut().copy_from_slice(hits);
+            head.sounds.copy_from_slice(sounds);
+        }
+        heads
+    }
+
+    fn remember(&mut self, frames: usize) {
+        let Weights { dense, gates: [of_input, of_state], summary, .. } = self.weights;
+        let (rows, gates) =
+            (&mut self.remembered[..frames * REMEMBERED], &mut self.gates[..frames * GATES]);
+        dense.apply(&self.heard, rows);
+        of_input.apply_strided(rows, REMEMBERED, gates);
+        let mut sums = [0.0; GATES];
+        for (row, gates) in rows.chunks_exact_mut(REMEMBERED).zip(gates.chunks_exact(GATES)) {
+            of_state.apply(&self.state, &mut sums);
+            vector::add_scaled(&mut sums, gates, 1.0);
+            self.cells.step(&sums, std::slice::from_mut(&mut self.state), INNER);
+            row[UNITS..].copy_from_slice(&self.state);
+        }
+        summary.apply(rows, self.summaries.advance(frames));
+    }
+
+    fn run_heads(&mut self, frames: usize) {
+        let hidden = &mut self.hidden[..frames * HIDDEN];
+        for ((outputs, (first, last)), (_, ages)) in
+            self.outputs.iter_mut().zip(&self.weights.heads).zip(HEADS)
+        {
+            first.apply_strided(self.summaries.reaching(ages), SUMMARY, hidden);
+            last.apply(hidden, &mut outputs[..frames * OUTPUT_ROW]);
+        }
     }
 }
 
@@ -150,32 +219,29 @@ impl DrumNetwork {
 mod tests {
     use super::*;
 
+    fn outputs(network: &mut DrumNetwork, input: &[f32], turn_frames: usize) -> Vec<f32> {
+        let frames = input.as_chunks::<{ BAND_COUNT * CHANNEL_COUNT + ENVELOPE_COUNT }>().0;
+        let mut heads = Vec::new();
+        for turn in frames.chunks(turn_frames) {
+            for (bands, envelope) in turn.iter().filter_map(|frame| frame.split_last_chunk()) {
+                network.hear(bands.as_chunks().0.try_into().unwrap(), envelope);
+            }
+            heads.extend(turn.iter().flat_map(|_| network.say()));
+        }
+        heads.iter().flat_map(|head| [head.hits.as_flattened(), &head.sounds].concat()).collect()
+    }
+
     #[test]
-    fn it_matches_the_training_framework_also_after_a_reset() {
-        crate::fixtures::assert_matches_training(
-            include_bytes!("../../fixtures/drums.fixture"),
-            |precision, input| {
-                let mut network = DrumNetwork::new(Box::leak(Box::new(Weights::load(precision))));
-                let mut run = || {
-                    let outputs = input
-                        .chunks(BAND_COUNT * CHANNEL_COUNT + ENVELOPE_COUNT)
-                        .flat_map(|frame| {
-                            let (bands, envelope) = frame.split_at(BAND_COUNT * CHANNEL_COUNT);
-                            network.step(
-                                bands.as_chunks().0.try_into().unwrap(),
-                                envelope.try_into().unwrap(),
-                            )
-                        });
-                    let outputs: Vec<f32> = outputs
-                        .flat_map(|head| [head.hits.as_flattened(), &head.sounds].concat())
-                        .collect();
-                    network.reset();
-                    outputs
-                };
-                let first = run();
-                assert_eq!(first, run());
-                first
-            },
-        );
+    fn it_matches_the_training_framework_in_turns_of_any_length_and_after_a_reset() {
+        let fixture = include_bytes!("../../fixtures/drums.fixture");
+        crate::fixtures::assert_near_training(fixture, |input| {
+            let one_by_one = outputs(&mut DrumNetwork::new(1), input, 1);
+            let mut network = DrumNetwork::new(13);
+            for turn_frames in [13, 1, 6] {
+                assert_eq!(outputs(&mut network, input, turn_frames), one_by_one);
+                network.reset();
+            }
+            one_by_one
+        });
     }
 }

@@ -4,7 +4,7 @@ use trackglean_base::span::indices;
 use trackglean_dsp::statistics::quantile;
 use trackglean_dsp::vector::{self, vectorised};
 
-use super::{PitchClass, Profile};
+use super::Profile;
 use crate::notes::features::SEMITONE_COUNT;
 use crate::notes::{LOWEST_MIDI, NoteStep, PerPitch, Reading, SETTLED_DELAY_STEPS, STEP_SECONDS};
 
@@ -45,15 +45,14 @@ impl Column {
     }
 
     fn add_notes(&mut self, readings: &PerPitch<Reading>, share: f32) {
-        let mut nothing_lower = 1.0;
-        for (midi, reading) in (usize::from(LOWEST_MIDI)..).zip(readings) {
-            let (class, height) = (PitchClass::new(midi).index(), midi as f32);
+        let (mut notes, mut bass) = (readings.map(|reading| reading.sounding), lowest(readings));
+        for (midi, (note, bass)) in (LOWEST_MIDI..).zip(notes.iter_mut().zip(&mut bass)) {
             // High notes are mostly melody, which passes through notes outside the chord.
-            self.notes[class] +=
-                share * reading.sounding * ((100.0 - height) / 30.0).clamp(0.3, 1.0);
-            self.bass[class] += share * reading.sounding * nothing_lower * bass_share(height);
-            nothing_lower *= 1.0 - reading.sounding;
+            *note *= ((100.0 - f32::from(midi)) / 30.0).clamp(0.3, 1.0);
+            *bass *= bass_share(midi.into());
         }
+        vector::add_scaled(&mut self.notes, &folded(&notes, LOWEST_MIDI.into()), share);
+        vector::add_scaled(&mut self.bass, &folded(&bass, LOWEST_MIDI.into()), share);
     }
 
     /// How sure it is that something pitched sounds, from 0 to 1.
@@ -111,6 +110,16 @@ impl ChromaLog {
     pub fn profiles(&self, span: &Range<f64>) -> &[Profile] {
         &self.profiles[indices(span, COLUMN_SECONDS, self.profiles.len())]
     }
+}
+
+/// Each pitch's chance of being the lowest that sounds.
+pub(super) fn lowest(readings: &PerPitch<Reading>) -> PerPitch<f32> {
+    let (mut chances, mut nothing_lower) = ([0.0; _], 1.0);
+    for (chance, reading) in chances.iter_mut().zip(readings) {
+        *chance = reading.sounding * nothing_lower;
+        nothing_lower *= 1.0 - reading.sounding;
+    }
+    chances
 }
 
 /// How much the lowest note that sounds counts as a bass.

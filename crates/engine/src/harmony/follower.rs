@@ -3,7 +3,7 @@
 
 use std::sync::LazyLock;
 
-use trackglean_dsp::model::{Precision, Taps, Tensors};
+use trackglean_dsp::model::{Taps, Tensors};
 use trackglean_dsp::vector::{self, argmax};
 
 use super::chords::named;
@@ -25,10 +25,10 @@ const HABIT_RATE: f32 = 0.001;
 const HABIT_POWER: f32 = 0.4;
 const LEAST_HABIT: f32 = 0.003;
 
-static WEIGHTS: LazyLock<ChordLayers> = LazyLock::new(|| load(Precision::Fastest));
+static WEIGHTS: LazyLock<ChordLayers> = LazyLock::new(load);
 
-fn load(precision: Precision) -> ChordLayers {
-    Tensors::embedded(trackglean_assets::FOLLOWER_MODEL, precision, |tensors| {
+fn load() -> ChordLayers {
+    Tensors::embedded(trackglean_assets::FOLLOWER_MODEL, |tensors| {
         ChordLayers::load(tensors, &DILATIONS)
     })
 }
@@ -99,7 +99,7 @@ impl ChordFollower {
         for ((block, past), dilation) in
             self.weights.blocks.iter().zip(&mut self.pasts).zip(DILATIONS)
         {
-            past.advance().copy_from_slice(moment.as_flattened());
+            past.advance(1).copy_from_slice(moment.as_flattened());
             block.add_to(&mut moment, past.reaching(&[2 * dilation]));
         }
         self.weights.outputs(&moment)
@@ -113,9 +113,8 @@ mod tests {
     #[test]
     fn it_matches_the_training_framework_also_after_a_reset() {
         let fixture = include_bytes!("../../fixtures/follower.fixture");
-        crate::fixtures::assert_matches_training(fixture, |precision, input| {
-            let weights = Box::leak(Box::new(load(precision)));
-            let mut follower = ChordFollower { weights, ..ChordFollower::default() };
+        crate::fixtures::assert_matches_training(fixture, |input| {
+            let mut follower = ChordFollower::default();
             let [_, again] = [(); 2].map(|()| {
                 follower.reset();
                 let glances = input.as_chunks().0.as_chunks().0.iter();

@@ -3,7 +3,7 @@
 
 use std::sync::LazyLock;
 
-use trackglean_dsp::model::{Activation, Dense, Precision, Tensors};
+use trackglean_dsp::model::{Activation, Dense, Tensors};
 use trackglean_dsp::vector;
 
 use super::Profile;
@@ -41,11 +41,11 @@ struct Weights {
     plain: Dense,
 }
 
-static WEIGHTS: LazyLock<Weights> = LazyLock::new(|| Weights::load(Precision::Fastest));
+static WEIGHTS: LazyLock<Weights> = LazyLock::new(Weights::load);
 
 impl Weights {
-    fn load(precision: Precision) -> Self {
-        Tensors::embedded(trackglean_assets::HARMONY_MODEL, precision, |tensors| {
+    fn load() -> Self {
+        Tensors::embedded(trackglean_assets::HARMONY_MODEL, |tensors| {
             Some(Self {
                 chords: ChordLayers::load(tensors, &CHORD_DILATIONS)?,
                 context: Around::load(tensors, "context", Activation::Linear)?,
@@ -160,8 +160,8 @@ mod tests {
     #[test]
     fn it_matches_the_training_framework() {
         let fixture = include_bytes!("../../fixtures/harmony.fixture");
-        crate::fixtures::assert_matches_training(fixture, |precision, input| {
-            let (weights, columns) = (Weights::load(precision), input.as_chunks().0.as_chunks().0);
+        crate::fixtures::assert_matches_training(fixture, |input| {
+            let (weights, columns) = (Weights::load(), input.as_chunks().0.as_chunks().0);
             let means = columns.chunks(BLOCK_COLUMNS).map(|block| mean(block.iter().copied()));
             let [chords, keys] = weights.outputs(columns, &contexts(&means.collect::<Vec<_>>()));
             let chords = chords.iter().flatten().flat_map(|row| &row[..ChordLayers::OUTPUTS]);

@@ -3,7 +3,7 @@
 use trackglean_dsp::{peak, vectorised};
 
 use super::Chroma;
-use super::chroma::{bass_share, folded, spectral_chroma};
+use super::chroma::{bass_share, folded, lowest, spectral_chroma};
 use crate::notes::{LOWEST_MIDI, NoteStep, PITCH_COUNT, PerPitch, Reading};
 
 pub const MEASURE_COUNT: usize = 8;
@@ -29,11 +29,8 @@ impl Profile {
 
     /// `levels` are the combs'.
     pub fn add_notes(&mut self, readings: &PerPitch<Reading>, levels: &PerPitch<f32>, share: f32) {
-        let (mut measures, mut nothing_lower) = ([[0.0; PITCH_COUNT]; LOW_SPECTRUM], 1.0);
-        for (bass, reading) in measures[BASS].iter_mut().zip(readings) {
-            *bass = reading.sounding * nothing_lower;
-            nothing_lower *= 1.0 - reading.sounding;
-        }
+        let mut measures = [[0.0; PITCH_COUNT]; LOW_SPECTRUM];
+        measures[BASS] = lowest(readings);
         let loudest = peak(levels).max(1e-9);
         vectorised!(_ => for pitch in 0..PITCH_COUNT {
             let (Reading { sounding, onset }, midi) =

@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 
 use half::f16;
 use trackglean_base::span::within;
-use trackglean_dsp::model::{Precision, Svm, Tensors};
+use trackglean_dsp::model::{Svm, Tensors};
 use trackglean_dsp::vector::sigmoid;
 
 use super::catalog::INSTRUMENT_COUNT;
@@ -23,9 +23,8 @@ const AMPLE_CONTEXT_SECONDS: f64 = 3.0;
 /// A note by itself is surely struck, and in no line.
 const UNCONFERRED_LOG_ODDS: f32 = 5.0;
 
-/// In full precision: its kernel is the exponential of a small difference between large sums.
 static SVM: LazyLock<Svm> = LazyLock::new(|| {
-    Tensors::embedded(trackglean_assets::SVM_MODEL, Precision::Full, |tensors| {
+    Tensors::embedded(trackglean_assets::SVM_MODEL, |tensors| {
         Svm::load(tensors, timbre::FEATURE_COUNT, INSTRUMENT_COUNT)
     })
 });
@@ -141,7 +140,7 @@ mod tests {
     #[test]
     fn the_svm_matches_the_training_framework() {
         let fixture = include_bytes!("../../fixtures/svm.fixture");
-        crate::fixtures::assert_matches_training(fixture, |_, input| {
+        crate::fixtures::assert_matches_training(fixture, |input| {
             let timbres = input.chunks(timbre::FEATURE_COUNT);
             timbres.flat_map(|timbre| SVM.margins::<INSTRUMENT_COUNT>(timbre)).collect()
         });

@@ -2,8 +2,8 @@
 
 use std::sync::LazyLock;
 
-use trackglean_dsp::model::{Activation, Dense, Precision, Tensors};
-use trackglean_dsp::vector::Aligned;
+use trackglean_dsp::model::{Activation, Dense, FixedDense, Scale, Tensors};
+use trackglean_dsp::vector::{self, Aligned};
 
 use super::catalog::{INSTRUMENT_COUNT, PerInstrument};
 use super::spectrogram::{BAND_COUNT, Column};
@@ -18,6 +18,9 @@ const OUTPUTS: usize = 2 * INSTRUMENT_COUNT + 1;
 /// Each convolution's kernel size, stride in time and filters. All halve the bands.
 const CONVOLUTIONS: [(usize, usize, usize); 5] =
     [(4, 2, 32), (3, 2, 48), (3, 2, 64), (3, 1, 96), (3, 2, 96)];
+/// Of the pixels, of each convolution's output, and of the moments.
+const SCALES: [Scale; 7] =
+    [Scale(4.0), Scale(8.0), Scale(16.0), Scale(32.0), Scale(32.0), Scale(64.0), Scale(64.0)];
 
 pub struct Opinion {
     /// Log odds that each instrument leads.
@@ -31,30 +34,33 @@ pub struct Opinion {
 }
 
 struct Weights {
-    convolutions: Vec<Dense>,
-    moment: Dense,
+    convolutions: Vec<FixedDense>,
+    moment: FixedDense<f32>,
     embedding: Dense,
     out: Dense,
 }
 
-static WEIGHTS: LazyLock<Weights> = LazyLock::new(|| Weights::load(Precision::Fastest));
+static WEIGHTS: LazyLock<Weights> = LazyLock::new(Weights::load);
 
 impl Weights {
-    fn load(precision: Precision) -> Self {
+    fn load() -> Self {
         use Activation::{Linear, Relu};
-        Tensors::embedded(trackglean_assets::INSTRUMENTS_MODEL, precision, |tensors| {
+        Tensors::embedded(trackglean_assets::INSTRUMENTS_MODEL, |tensors| {
             let (mut convolutions, mut channels) = (Vec::new(), 2);
             for (index, (size, _, filters)) in CONVOLUTIONS.into_iter().enumerate() {
                 let (name, row_len) =
                     (format!("convs.{index}"), ((BAND_COUNT >> index) + 2) * channels);
-                let layer = Dense::load(tensors, &name, size * size * channels, filters, Relu)?;
+                let (from, to) =
+                    ((size * size * channels, SCALES[index]), (filters, SCALES[index + 1]));
+                let layer = FixedDense::load(tensors, &name, from, to, Relu)?;
                 let rows: Vec<usize> = (0..size).map(|tap| tap * row_len).collect();
                 convolutions.push(layer.in_runs(&rows));
                 channels = filters;
             }
+            let (from, to) = ((BAND_COUNT / 32 * channels, SCALES[5]), (MOMENT, SCALES[6]));
             Some(Self {
                 convolutions,
-                moment: Dense::load(tensors, "moment", BAND_COUNT / 32 * channels, MOMENT, Relu)?,
+                moment: FixedDense::load(tensors, "moment", from, to, Relu)?,
                 embedding: Dense::load(tensors, "embedding", 2 * MOMENT, EMBEDDING, Relu)?,
                 out: Dense::load(tensors, "out", EMBEDDING, OUTPUTS, Linear)?,
             })
@@ -64,7 +70,7 @@ impl Weights {
 
 /// Values by step, band and channel, with one step and one band of zeros all round.
 struct Image {
-    values: Aligned,
+    values: Aligned<i16>,
     steps: usize,
     bands: usize,
     channels: usize,
@@ -76,13 +82,13 @@ impl Image {
     }
 
     /// Each step's values, without the zeros.
-    fn rows(&mut self) -> impl Iterator<Item = &mut [f32]> {
+    fn rows(&mut self) -> impl Iterator<Item = &mut [i16]> {
         let (bands, channels) = (self.bands, self.channels);
         let rows = self.values.chunks_mut((bands + 2) * channels).skip(1).take(self.steps);
         rows.map(move |row| &mut row[channels..][..bands * channels])
     }
 
-    fn convolved(&self, layer: &Dense, time_stride: usize) -> Self {
+    fn convolved(&self, layer: &FixedDense, time_stride: usize) -> Self {
         let mut image = Self::new(self.steps / time_stride, self.bands / 2, layer.width());
         let stride = time_stride * (self.bands + 2) * self.channels;
         for (step, output) in image.rows().enumerate() {
@@ -93,24 +99,21 @@ impl Image {
 }
 
 pub fn listen(window: &[Column; WINDOW_STEPS]) -> Opinion {
-    opinion(&WEIGHTS, window)
-}
-
-fn opinion(weights: &Weights, window: &[Column; WINDOW_STEPS]) -> Opinion {
-    let loudest = window.as_flattened().iter().copied().fold(f32::MIN, f32::max);
-    let pixel = |(band, level): (usize, &f32)| {
-        [(level - loudest + RANGE).max(0.0) - 1.5, band as f32 / 64.0 - 1.0]
-    };
+    let weights = &*WEIGHTS;
+    let loudest = vector::greatest(window.as_flattened());
+    let mut pixels: [_; BAND_COUNT] = std::array::from_fn(|band| [0.0, band as f32 / 64.0 - 1.0]);
     let mut image = Image::new(WINDOW_STEPS, BAND_COUNT, 2);
     for (row, column) in image.rows().zip(window) {
-        let pixels = row.as_chunks_mut().0.iter_mut().zip(column.iter().enumerate());
-        pixels.for_each(|(place, level)| *place = pixel(level));
+        for ([brightness, _], level) in pixels.iter_mut().zip(column) {
+            *brightness = (level - loudest + RANGE).max(0.0) - 1.5;
+        }
+        SCALES[0].convert(pixels.as_flattened(), row);
     }
     for (layer, (_, time_stride, _)) in weights.convolutions.iter().zip(CONVOLUTIONS) {
         image = image.convolved(layer, time_stride);
     }
     let mut moments = vec![[0.0; MOMENT]; image.steps];
-    let rows: Vec<&[f32]> = image.rows().map(|row| &*row).collect();
+    let rows: Vec<&[i16]> = image.rows().map(|row| &*row).collect();
     weights.moment.apply(&rows.concat(), moments.as_flattened_mut());
     let means = (0..MOMENT)
         .map(|n| moments.iter().map(|moment| moment[n]).sum::<f32>() / image.steps as f32);
@@ -132,11 +135,10 @@ mod tests {
 
     #[test]
     fn it_matches_the_training_framework() {
-        crate::fixtures::assert_matches_training(
+        crate::fixtures::assert_near_training(
             include_bytes!("../../fixtures/instruments.fixture"),
-            |precision, input| {
-                let opinion =
-                    opinion(&Weights::load(precision), input.as_chunks().0.try_into().unwrap());
+            |input| {
+                let opinion = listen(input.as_chunks().0.try_into().unwrap());
                 [&opinion.leading[..], &[opinion.unpitched], &opinion.present].concat()
             },
         );

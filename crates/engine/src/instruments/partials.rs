@@ -2,9 +2,9 @@
 //! lies, and how far it stands out of whatever else is playing.
 
 use trackglean_dsp::statistics::weighted_mean;
-use trackglean_dsp::{peak, vector};
+use trackglean_dsp::{peak, vector, vectorised};
 
-use crate::notes::overtones::peak_near;
+use crate::notes::overtones::Peaks;
 use crate::notes::recent::{BIN_COUNT, BIN_HZ, Magnitudes};
 
 /// A note is described by its first 0.64 s, so that its label does not wait for its end.
@@ -67,7 +67,7 @@ impl NoteSpectra<'_> {
             let bends = tracks.array_windows().map(|[a, b, c]| (a[n] - 2.0 * b[n] + c[n]).abs());
             (bends.sum::<f32>() / tracks.len() as f32).sqrt()
         }));
-        features.extend((1..=HARMONICS).flat_map(|number| self.straying(number, contour)));
+        features.extend(self.straying(contour).as_flattened());
         let centre = contour.iter().sum::<f32>() / contour.len() as f32;
         let moves = contour.iter().map(|semitones| semitones - centre);
         features.extend(moves.map(signed_root).chain([0.0; LONGEST_STEPS]).take(LONGEST_STEPS));
@@ -79,21 +79,22 @@ impl NoteSpectra<'_> {
         features.try_into().expect("the features above add up to FEATURE_COUNT")
     }
 
-    /// How far a partial lies from its place in the series, and how much that wavers. A piano's lie
-    /// sharp, and a section's waver.
-    fn straying(&self, number: usize, contour: &[f32]) -> [f32; 2] {
+    /// How far each partial lies from its place in the series, and how much that wavers. A piano's
+    /// lie sharp, and a section's waver.
+    fn straying(&self, contour: &[f32]) -> [[f32; 2]; HARMONICS] {
+        let near = |(magnitudes, semitones): (&&Magnitudes, &f32)| {
+            let pitch_hz = self.pitch_hz * (semitones / 12.0).exp2();
+            vectorised!(simd => Peaks::<HARMONICS>::near(simd, magnitudes, pitch_hz))
+        };
         let steps = self.steps[MARGIN_STEPS..].iter().zip(contour);
-        let peaks = steps.skip(usize::from(contour.len() > 2)).step_by(2).filter_map(
-            |(magnitudes, semitones)| {
-                let peak =
-                    peak_near(magnitudes, self.pitch_hz * (semitones / 12.0).exp2(), number)?;
-                Some((peak.semitones, peak.magnitude))
-            },
-        );
-        let peaks: Vec<(f32, f32)> = peaks.collect();
-        let mean = weighted_mean(peaks.iter().copied());
-        let spread = weighted_mean(peaks.iter().map(|&(off, weight)| ((off - mean).abs(), weight)));
-        [mean, spread].map(signed_root)
+        let steps: Vec<_> =
+            steps.skip(usize::from(contour.len() > 2)).step_by(2).map(near).collect();
+        std::array::from_fn(|n| {
+            let peaks = steps.iter().map(|peaks| (peaks.semitones[n], peaks.magnitudes[n]));
+            let mean = weighted_mean(peaks.clone());
+            let spread = weighted_mean(peaks.map(|(off, weight)| ((off - mean).abs(), weight)));
+            [mean, spread].map(signed_root)
+        })
     }
 }
 

@@ -6,7 +6,7 @@
 use std::sync::LazyLock;
 
 use fearless_simd::{f32x8, prelude::*};
-use trackglean_dsp::model::{Activation, Dense, Precision, Tensors};
+use trackglean_dsp::model::{Activation, Dense, FixedDense, Scale, Tensors};
 use trackglean_dsp::vector::{self, LANES, vectorised};
 
 use super::attention::{HEADS, PerHead, attend};
@@ -27,6 +27,12 @@ const OUTPUTS: usize = INSTRUMENT_COUNT + 6;
 const EDGES_SECONDS: [f32; 9] = [0.015, 0.04, 0.09, 0.18, 0.35, 0.7, 1.4, 2.8, 5.0];
 const TIME_PLACES: usize = 2 * EDGES_SECONDS.len() + 1;
 const FARTHEST_SEMITONES: f32 = 25.0;
+
+/// Of the features, in standard deviations, and of what the first layer makes of them.
+const HEARD: Scale = Scale(64.0);
+/// No value of a normalised row is over the root of its length.
+const NORMALISED: Scale = Scale(16.0);
+const INNER: Scale = Scale(32.0);
 
 /// What a note sounds like, apart from its surroundings.
 pub type Sound = [f32; WIDTH];
@@ -123,17 +129,17 @@ impl Layout {
 }
 
 struct Block {
-    ask: Dense,
-    answer: Dense,
-    widen: Dense,
-    narrow: Dense,
+    ask: FixedDense<f32>,
+    answer: FixedDense<f32>,
+    widen: FixedDense,
+    narrow: FixedDense<f32>,
 }
 
 pub struct Network {
     means: Vec<f32>,
     scales: Vec<f32>,
-    hear: Dense,
-    sound: Dense,
+    hear: FixedDense,
+    sound: FixedDense<f32>,
     alone: Dense,
     place: Dense,
     relations: Vec<PerHead>,
@@ -141,28 +147,31 @@ pub struct Network {
     out: Dense,
 }
 
-pub static PLAYERS: LazyLock<Network> = LazyLock::new(|| Network::load(Precision::Fastest));
+pub static PLAYERS: LazyLock<Network> = LazyLock::new(Network::load);
 
 impl Network {
-    fn load(precision: Precision) -> Self {
+    fn load() -> Self {
         use Activation::{Linear, Relu};
-        Tensors::embedded(trackglean_assets::PLAYERS_MODEL, precision, |tensors| {
+        Tensors::embedded(trackglean_assets::PLAYERS_MODEL, |tensors| {
             let layer = |name: &str, inputs, outputs, activation| {
                 Dense::load(tensors, name, inputs, outputs, activation)
             };
+            let linear = |name: &str, from, to| FixedDense::load(tensors, name, from, to, Linear);
+            let relu = |name: &str, from, to| FixedDense::load(tensors, name, from, to, Relu);
+            let (normalised, inner) = ((WIDTH, NORMALISED), |widths| (widths * WIDTH, INNER));
             let block = |index: usize| {
                 Some(Block {
-                    ask: layer(&format!("blocks.{index}.ask"), WIDTH, 3 * WIDTH, Linear)?,
-                    answer: layer(&format!("blocks.{index}.answer"), WIDTH, WIDTH, Linear)?,
-                    widen: layer(&format!("blocks.{index}.widen"), WIDTH, 2 * WIDTH, Relu)?,
-                    narrow: layer(&format!("blocks.{index}.narrow"), 2 * WIDTH, WIDTH, Linear)?,
+                    ask: linear(&format!("blocks.{index}.ask"), normalised, inner(3))?,
+                    answer: linear(&format!("blocks.{index}.answer"), inner(1), inner(1))?,
+                    widen: relu(&format!("blocks.{index}.widen"), normalised, inner(2))?,
+                    narrow: linear(&format!("blocks.{index}.narrow"), inner(2), inner(1))?,
                 })
             };
             Some(Self {
                 means: tensors.get("means")?.to_vec(),
                 scales: tensors.get("scales")?.to_vec(),
-                hear: layer("hear", FEATURE_COUNT, HIDDEN, Relu)?,
-                sound: layer("sound", HIDDEN, WIDTH, Linear)?,
+                hear: relu("hear", (FEATURE_COUNT, HEARD), (HIDDEN, HEARD))?,
+                sound: linear("sound", (HIDDEN, HEARD), (WIDTH, INNER))?,
                 alone: layer("alone", WIDTH, INSTRUMENT_COUNT + 1, Linear)?,
                 place: layer("place", LAYOUT, WIDTH, Linear)?,
                 relations: tensors.get("relations")?.as_chunks().0.to_vec(),
@@ -186,8 +195,10 @@ impl Network {
             }
             first += len;
         }
-        let (mut hidden, mut sound) = ([0.0; HIDDEN], [0.0; WIDTH]);
-        self.hear.apply(&standard, &mut hidden);
+        let mut fixed = [0; FEATURE_COUNT.next_multiple_of(2)];
+        let (mut hidden, mut sound) = ([0; HIDDEN], [0.0; WIDTH]);
+        HEARD.convert(&standard, &mut fixed);
+        self.hear.apply(&fixed, &mut hidden);
         self.sound.apply(&hidden, &mut sound);
         sound
     }
@@ -220,24 +231,25 @@ impl Network {
         layouts: &[Layout],
     ) -> Vec<[f32; OUTPUTS.next_multiple_of(LANES)]> {
         let count = sounds.len();
-        let (mut state, mut change) = (sounds.to_vec(), vec![[0.0; WIDTH]; count]);
+        let [mut state, mut change] = [(); 2].map(|()| vec![0.0; count * WIDTH]);
         let inputs: Vec<[f32; LAYOUT]> = layouts.iter().map(Layout::inputs).collect();
-        let mut add = |state: &mut [Sound], layer: &Dense, input: &[f32]| {
-            layer.apply(input, change.as_flattened_mut());
-            vector::add_scaled(state.as_flattened_mut(), change.as_flattened(), 1.0);
-        };
-        add(&mut state, &self.place, inputs.as_flattened());
-        let biases = self.biases(layouts);
-        let (mut asked, mut wide) = (vec![[[0.0; WIDTH]; 3]; count], vec![0.0; count * 2 * WIDTH]);
+        self.place.apply(inputs.as_flattened(), &mut state);
+        vector::add_scaled(&mut state, sounds.as_flattened(), 1.0);
+        let (biases, mut asked) = (self.biases(layouts), vec![[[0.0; WIDTH]; 3]; count]);
+        let [mut narrow, mut wide] = [1, 2].map(|widths| vec![0; count * widths * WIDTH]);
         for block in &self.blocks {
-            let rows = asked.as_flattened_mut().as_flattened_mut();
-            block.ask.apply(&normalised(&state), rows);
-            add(&mut state, &block.answer, attend(&asked, &biases).as_flattened());
-            block.widen.apply(&normalised(&state), &mut wide);
-            add(&mut state, &block.narrow, &wide);
+            NORMALISED.convert(normalised(&state, &mut change), &mut narrow);
+            block.ask.apply(&narrow, asked.as_flattened_mut().as_flattened_mut());
+            INNER.convert(attend(&asked, &biases).as_flattened(), &mut narrow);
+            block.answer.apply(&narrow, &mut change);
+            vector::add_scaled(&mut state, &change, 1.0);
+            NORMALISED.convert(normalised(&state, &mut change), &mut narrow);
+            block.widen.apply(&narrow, &mut wide);
+            block.narrow.apply(&wide, &mut change);
+            vector::add_scaled(&mut state, &change, 1.0);
         }
         let mut outputs = vec![[0.0; _]; count];
-        self.out.apply(&normalised(&state), outputs.as_flattened_mut());
+        self.out.apply(normalised(&state, &mut change), outputs.as_flattened_mut());
         outputs
     }
 
@@ -259,12 +271,12 @@ impl Network {
 }
 
 /// Each row at an RMS level of one.
-fn normalised(rows: &[Sound]) -> Vec<f32> {
-    let scaled = rows.iter().map(|row| {
+fn normalised<'a>(rows: &[f32], room: &'a mut [f32]) -> &'a [f32] {
+    for (row, scaled) in rows.chunks_exact(WIDTH).zip(room.chunks_exact_mut(WIDTH)) {
         let gain = (vector::dot(row, row) / WIDTH as f32 + 1e-5).sqrt().recip();
-        row.map(|value| gain * value)
-    });
-    scaled.collect::<Vec<_>>().into_flattened()
+        scaled.iter_mut().zip(row).for_each(|(scaled, value)| *scaled = gain * value);
+    }
+    room
 }
 
 #[cfg(test)]
@@ -274,8 +286,8 @@ mod tests {
     #[test]
     fn it_matches_the_training_framework() {
         let fixture = include_bytes!("../../fixtures/players.fixture");
-        crate::fixtures::assert_matches_training(fixture, |precision, input| {
-            let network = Network::load(precision);
+        crate::fixtures::assert_near_training(fixture, |input| {
+            let network = Network::load();
             let notes = input.chunks(5 + FEATURE_COUNT).map(|row| {
                 let (&[start, end, midi, confidence, loudness], rest) =
                     row.split_first_chunk().unwrap();

@@ -4,7 +4,7 @@
 use std::collections::HashSet;
 use std::sync::LazyLock;
 
-use trackglean_dsp::model::{Activation, Dense, Precision, Tensors};
+use trackglean_dsp::model::{Activation, Dense, Tensors};
 use trackglean_dsp::vector::{LANES, sigmoid};
 
 pub const FEATURE_COUNT: usize = 13;
@@ -107,7 +107,7 @@ struct Calibration {
 }
 
 static CALIBRATION: LazyLock<Calibration> = LazyLock::new(|| {
-    Tensors::embedded(trackglean_assets::CALIBRATION_MODEL, Precision::Full, |tensors| {
+    Tensors::embedded(trackglean_assets::CALIBRATION_MODEL, |tensors| {
         Some(Calibration {
             hidden: Dense::load(tensors, "hidden", FEATURE_COUNT, HIDDEN, Activation::Relu)?,
             out: Dense::load(tensors, "out", HIDDEN, 2, Activation::Linear)?,
@@ -158,7 +158,7 @@ mod tests {
     #[test]
     fn it_matches_the_training_framework() {
         let fixture = include_bytes!("../../fixtures/calibration.fixture");
-        crate::fixtures::assert_matches_training(fixture, |_, input| {
+        crate::fixtures::assert_matches_training(fixture, |input| {
             input.chunks(FEATURE_COUNT).flat_map(log_odds).collect()
         });
     }

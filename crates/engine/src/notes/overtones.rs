@@ -18,11 +18,31 @@ const PEAK_ERROR_BINS: f32 = 0.12;
 const AGREEMENT_SEMITONES: f32 = 0.14;
 const SEMITONES_PER_NEPER: f32 = 12.0 / std::f32::consts::LN_2;
 
-#[derive(Clone, Copy)]
-pub struct Peak {
-    /// From where it was expected.
-    pub semitones: f32,
-    pub magnitude: f32,
+/// The highest peak near each of a note's first partials, side by side for vectors.
+pub struct Peaks<const COUNT: usize> {
+    /// From where they were expected.
+    pub semitones: [f32; COUNT],
+    /// Zero where there is no peak.
+    pub magnitudes: [f32; COUNT],
+}
+
+impl<const COUNT: usize> Peaks<COUNT> {
+    #[inline(always)]
+    pub fn near<S: Simd>(simd: S, magnitudes: &Magnitudes, pitch_hz: f32) -> Self {
+        let (mut bins, mut levels) = ([1.0; COUNT], [[0.0; COUNT]; 3]);
+        for index in 0..COUNT {
+            if let Some((bin, top)) = top_near(simd, magnitudes, pitch_hz, index + 1) {
+                bins[index] = bin as f32;
+                [levels[0][index], levels[1][index], levels[2][index]] = top;
+            }
+        }
+        let mut semitones = [0.0; COUNT];
+        for (index, semitones) in semitones.iter_mut().enumerate() {
+            let top = [levels[0][index], levels[1][index], levels[2][index]];
+            *semitones = distance(bins[index], top, (index + 1) as f32 * pitch_hz);
+        }
+        Self { semitones, magnitudes: levels[1] }
+    }
 }
 
 /// How far a neighbouring sound may seem to move a partial.
@@ -34,15 +54,7 @@ pub fn error_semitones(hz: f32) -> f32 {
 /// A peak's bin, with the magnitudes under it, in it and over it.
 type Top = (usize, [f32; 3]);
 
-/// The highest peak near the partial of this number, counted from one.
-pub fn peak_near(magnitudes: &Magnitudes, pitch_hz: f32, number: usize) -> Option<Peak> {
-    let (bin, levels) = vectorised!(simd => top_near(simd, magnitudes, pitch_hz, number))?;
-    Some(Peak {
-        semitones: distance(bin as f32, levels, number as f32 * pitch_hz),
-        magnitude: levels[1],
-    })
-}
-
+/// Partials are counted from one.
 #[inline(always)]
 fn top_near<S: Simd>(
     simd: S,
@@ -99,7 +111,6 @@ pub fn agreement(magnitudes: &Magnitudes, expected_hz: f32) -> Option<Agreement>
 type PerPartial = [f32; COUNTED_PARTIALS];
 
 /// Side by side, for vectors. One without a peak has no weight.
-#[derive(Default)]
 struct Partials {
     semitones: PerPartial,
     /// The roots of their magnitudes, which keeps one loud partial from deciding alone.
@@ -110,20 +121,11 @@ struct Partials {
 impl Partials {
     #[inline(always)]
     fn near<S: Simd>(simd: S, magnitudes: &Magnitudes, pitch_hz: f32) -> Self {
-        let (mut bins, mut levels) = ([1.0; COUNTED_PARTIALS], [PerPartial::default(); 3]);
+        let Peaks { semitones, magnitudes } = Peaks::near(simd, magnitudes, pitch_hz);
+        let mut partials = Self { semitones, weights: magnitudes, variances: [0.0; _] };
         for index in 0..COUNTED_PARTIALS {
-            if let Some((bin, top)) = top_near(simd, magnitudes, pitch_hz, index + 1) {
-                bins[index] = bin as f32;
-                [levels[0][index], levels[1][index], levels[2][index]] = top;
-            }
-        }
-        let mut partials = Self::default();
-        for index in 0..COUNTED_PARTIALS {
-            let top = [levels[0][index], levels[1][index], levels[2][index]];
-            let hz = (index + 1) as f32 * pitch_hz;
-            partials.semitones[index] = distance(bins[index], top, hz);
-            partials.weights[index] = top[1].sqrt();
-            partials.variances[index] = error_semitones(hz).powi(2);
+            partials.weights[index] = magnitudes[index].sqrt();
+            partials.variances[index] = error_semitones((index + 1) as f32 * pitch_hz).powi(2);
         }
         partials
     }

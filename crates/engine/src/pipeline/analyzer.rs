@@ -1,15 +1,14 @@
 use trackglean_base::error::Result;
 
-use super::{Analysis, Analyst, Frame, Listener, Options};
+use super::{Analysis, Analyst, Listener, Options};
 use crate::report::Report;
 
 /// Each half of the analysis fills the cache, so they take turns of this many frames.
-const TURN_FRAMES: usize = 64;
+const TURN_FRAMES: usize = 48;
 
 /// Analyses audio that comes in blocks. The result does not depend on their sizes.
 pub struct Analyzer {
     listener: Listener,
-    waiting: Vec<Frame>,
     analyst: Analyst,
     options: Options,
     sample_rate_hz: u32,
@@ -19,9 +18,11 @@ pub struct Analyzer {
 impl Analyzer {
     /// Fails unless the rate is from 8 to 384 kHz.
     pub fn new(sample_rate_hz: u32, channel_count: usize, options: &Options) -> Result<Self> {
+        // Live, the templates that come back change the next frame.
+        let turn_frames = if options.live { 1 } else { TURN_FRAMES };
+        let (rate_hz, settings) = (sample_rate_hz.into(), options.settings);
         Ok(Self {
-            listener: Listener::new(sample_rate_hz.into(), channel_count, options.settings)?,
-            waiting: Vec::with_capacity(TURN_FRAMES),
+            listener: Listener::in_turns(rate_hz, channel_count, settings, turn_frames)?,
             analyst: Analyst::new(options.settings, options.live),
             options: options.clone(),
             sample_rate_hz,
@@ -33,11 +34,8 @@ impl Analyzer {
     pub fn push(&mut self, channels: &[impl AsRef<[f32]>]) {
         let mut unread = 0..channels.first().map_or(0, |samples| samples.as_ref().len());
         self.sample_count += unread.len() as u64;
-        while let Some(frame) = self.listener.next_frame(channels, &mut unread) {
-            self.waiting.push(*frame);
-            if self.options.live || self.waiting.len() == TURN_FRAMES {
-                self.catch_up();
-            }
+        while let Some(frames) = self.listener.next_turn(channels, &mut unread) {
+            frames.iter().for_each(|frame| self.analyst.push(frame));
             // Templates only change live decisions, so a final pass can do without them.
             if let Some(templates) = self.options.live.then(|| self.analyst.feedback()).flatten() {
                 self.listener.set_templates(&templates);
@@ -46,8 +44,7 @@ impl Analyzer {
     }
 
     fn catch_up(&mut self) {
-        self.waiting.iter().for_each(|frame| self.analyst.push(frame));
-        self.waiting.clear();
+        self.listener.end_turn().iter().for_each(|frame| self.analyst.push(frame));
     }
 
     /// Ends the audio and runs the final pass.

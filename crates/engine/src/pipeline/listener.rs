@@ -11,6 +11,12 @@ use crate::notes::{NoteDetector, NoteSettings, NoteStep};
 /// -110 dBFS. After a second under it, the detectors rest until sound returns.
 const SILENCE: f32 = 3e-6;
 
+/// A frame whose drums wait for the end of the turn.
+struct Undecided {
+    is_resting: bool,
+    stroke: Option<Stroke>,
+}
+
 /// The audio thread's half of the analysis. Only `new` allocates, and nothing locks or blocks.
 pub struct Listener {
     fold: Fold,
@@ -22,13 +28,26 @@ pub struct Listener {
     stroke: Option<Stroke>,
     sample_rate_hz: f64,
     notes: NoteDetector,
-    frame: Box<Frame>,
+    settings: Settings,
+    /// A turn's worth. The first are in progress, one for each of `undecided`.
+    frames: Box<[Frame]>,
+    undecided: Vec<Undecided>,
     next_index: usize,
     silent_frames: usize,
 }
 
 impl Listener {
     pub fn new(sample_rate_hz: f64, channel_count: usize, settings: Settings) -> Result<Self> {
+        Self::in_turns(sample_rate_hz, channel_count, settings, 1)
+    }
+
+    /// Where nothing waits for the frames, [`Self::next_turn`] makes many at once in less time.
+    pub(super) fn in_turns(
+        sample_rate_hz: f64,
+        channel_count: usize,
+        settings: Settings,
+        turn_frames: usize,
+    ) -> Result<Self> {
         // Finding it the first time takes a lock.
         vector::level();
         let spectra = Spectra::default();
@@ -36,13 +55,15 @@ impl Listener {
             resampler: HopResampler::new(sample_rate_hz)
                 .ok_or(Error::SampleRate(sample_rate_hz))?,
             fold: Fold::new(sample_rate_hz as f32, channel_count),
-            drums: DrumDetector::new(&spectra),
+            drums: DrumDetector::new(&spectra, turn_frames),
             close_mic: CloseMic::new(sample_rate_hz),
             stroke: None,
             sample_rate_hz,
             notes: NoteDetector::default(),
             spectra,
-            frame: Box::new(Frame::silent(0, settings)),
+            settings,
+            frames: vec![Frame::silent(0, settings); turn_frames].into(),
+            undecided: Vec::with_capacity(turn_frames),
             next_index: 0,
             silent_frames: 0,
         })
@@ -56,6 +77,7 @@ impl Listener {
         self.drums.reset();
         self.close_mic.reset();
         self.notes.reset();
+        self.undecided.clear();
         (self.next_index, self.silent_frames, self.stroke) = (0, 0, None);
     }
 
@@ -65,7 +87,7 @@ impl Listener {
     }
 
     pub fn set_settings(&mut self, settings: Settings) {
-        self.frame.settings = settings;
+        self.settings = settings;
     }
 
     pub fn set_templates(&mut self, templates: &Templates) {
@@ -88,12 +110,35 @@ impl Listener {
         &mut self,
         channels: &[impl AsRef<[f32]>],
         unread: &mut Range<usize>,
-        mut struck: impl FnMut(usize, Stroke),
+        struck: impl FnMut(usize, Stroke),
     ) -> Option<&mut Frame> {
+        self.read(channels, unread, struck)?;
+        self.end_turn().first_mut()
+    }
+
+    /// As [`Self::next_frame`], for a whole turn.
+    pub(super) fn next_turn(
+        &mut self,
+        channels: &[impl AsRef<[f32]>],
+        unread: &mut Range<usize>,
+    ) -> Option<&mut [Frame]> {
+        while self.undecided.len() < self.frames.len() {
+            self.read(channels, unread, |_, _| {})?;
+        }
+        Some(self.end_turn())
+    }
+
+    /// Begins a frame, unless the samples run out first.
+    fn read(
+        &mut self,
+        channels: &[impl AsRef<[f32]>],
+        unread: &mut Range<usize>,
+        mut struck: impl FnMut(usize, Stroke),
+    ) -> Option<()> {
         let vacancy = self.resampler.vacancy();
         let count = vacancy.len().min(unread.len());
         self.fold.process(channels, unread.start, &mut vacancy[..count]);
-        let Settings { close_mic, drum_bias, .. } = self.frame.settings;
+        let Settings { close_mic, drum_bias, .. } = self.settings;
         let seconds = |samples: usize| samples as f64 / self.sample_rate_hz;
         self.stroke.iter_mut().for_each(|stroke| stroke.age_seconds += seconds(count));
         if let Some(class) = close_mic {
@@ -109,39 +154,29 @@ impl Listener {
             );
         }
         unread.start += count;
-        self.frame.samples = *self.resampler.advance(count)?;
-        self.analyse();
-        Some(&mut self.frame)
+        self.frames.get_mut(self.undecided.len())?.samples = *self.resampler.advance(count)?;
+        self.begin_frame();
+        Some(())
     }
 
-    fn analyse(&mut self) {
-        let frame = &mut *self.frame;
-        frame.index = self.next_index;
+    fn begin_frame(&mut self) {
+        let Some(frame) = self.frames.get_mut(self.undecided.len()) else { return };
+        (frame.index, frame.settings) = (self.next_index, self.settings);
         self.next_index += 1;
         self.silent_frames =
             if peak(&frame.samples) < SILENCE { self.silent_frames + 1 } else { 0 };
-        let resting = self.silent_frames > FRAMES_PER_SECOND;
+        let is_resting = self.silent_frames > FRAMES_PER_SECOND;
+        self.undecided.push(Undecided { is_resting, stroke: self.stroke.take() });
         let notes = NoteSettings {
-            enabled: !resting && frame.settings.notes().enabled,
+            enabled: !is_resting && frame.settings.notes().enabled,
             ..frame.settings.notes()
         };
-        if resting {
+        if is_resting {
             frame.drums = DrumFrame::default();
         } else {
             self.spectra.push(&frame.samples);
-            frame.drums = self.drums.step(&self.spectra, &frame.settings.drums());
+            self.drums.hear(&self.spectra, &frame.settings.drums(), &mut frame.drums);
             self.notes.push(&frame.samples, &notes);
-        }
-        let stroke = self.stroke.take();
-        if frame.settings.close_mic.is_some() {
-            frame.drums.live = Default::default();
-            if let Some(Stroke { class, age_seconds, velocity, log_odds }) = stroke {
-                let late_seconds =
-                    HopResampler::delay_samples(self.sample_rate_hz) / self.sample_rate_hz;
-                let age_seconds = (age_seconds - late_seconds) as f32;
-                frame.drums.live[class as usize] =
-                    Some(LiveHit { age_seconds, velocity, articulation: None, log_odds });
-            }
         }
         if frame.step().is_none() {
             return;
@@ -152,5 +187,29 @@ impl Listener {
         } else {
             self.notes.step(&self.spectra, &notes, &mut frame.step);
         }
+    }
+
+    /// Completes the frames that have been begun, however few.
+    pub(super) fn end_turn(&mut self) -> &mut [Frame] {
+        let frames = &mut self.frames[..self.undecided.len()];
+        for (frame, Undecided { is_resting, stroke }) in
+            frames.iter_mut().zip(self.undecided.drain(..))
+        {
+            if !is_resting {
+                self.drums.decide(&frame.settings.drums(), &mut frame.drums);
+            }
+            if frame.settings.close_mic.is_none() {
+                continue;
+            }
+            frame.drums.live = Default::default();
+            if let Some(Stroke { class, age_seconds, velocity, log_odds }) = stroke {
+                let late_seconds =
+                    HopResampler::delay_samples(self.sample_rate_hz) / self.sample_rate_hz;
+                let age_seconds = (age_seconds - late_seconds) as f32;
+                frame.drums.live[class as usize] =
+                    Some(LiveHit { age_seconds, velocity, articulation: None, log_odds });
+            }
+        }
+        frames
     }
 }

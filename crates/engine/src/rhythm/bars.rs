@@ -3,7 +3,6 @@
 
 use std::sync::LazyLock;
 
-use trackglean_dsp::model::Precision;
 use trackglean_dsp::statistics::{best_path, mean, weighted_mean};
 use trackglean_dsp::vector::{self, sigmoid};
 
@@ -23,10 +22,10 @@ const SHAPE: Shape = Shape {
 /// In summed log odds: about two clear beats must say that the pulse has begun, or ended.
 const PULSE_CHANGE_COST: f32 = 6.0;
 
-static NETWORK: LazyLock<Dilated> = LazyLock::new(|| load(Precision::Fastest));
+static NETWORK: LazyLock<Dilated> = LazyLock::new(load);
 
-fn load(precision: Precision) -> Dilated {
-    Dilated::load(trackglean_assets::BARS_MODEL, SHAPE, precision)
+fn load() -> Dilated {
+    Dilated::load(trackglean_assets::BARS_MODEL, SHAPE)
 }
 
 #[derive(Clone, Copy)]
@@ -110,8 +109,6 @@ mod tests {
     #[test]
     fn it_matches_the_training_framework() {
         let fixture = include_bytes!("../../fixtures/bars.fixture");
-        crate::fixtures::assert_matches_training(fixture, |precision, input| {
-            super::load(precision).outputs(input)
-        });
+        crate::fixtures::assert_matches_training(fixture, |input| super::load().outputs(input));
     }
 }

@@ -1,6 +1,6 @@
 //! Convolutions that reach ever further to each side: the shape of the beat and bar networks.
 
-use trackglean_dsp::model::{Activation, Dense, Precision, Tensors};
+use trackglean_dsp::model::{Activation, Dense, Tensors};
 use trackglean_dsp::vector::{self, Aligned, LANES};
 
 const CHANNELS: usize = 48;
@@ -25,9 +25,9 @@ pub struct Dilated {
 }
 
 impl Dilated {
-    pub fn load(model: &[u8], shape: Shape, precision: Precision) -> Self {
+    pub fn load(model: &[u8], shape: Shape) -> Self {
         use Activation::{Linear, Relu};
-        Tensors::embedded(model, precision, |tensors| {
+        Tensors::embedded(model, |tensors| {
             let layer = |name: &str, inputs, activation| {
                 Dense::load(tensors, name, inputs, CHANNELS, activation)
             };

@@ -2,7 +2,6 @@
 
 use std::sync::LazyLock;
 
-use trackglean_dsp::model::Precision;
 use trackglean_dsp::vector::sigmoid;
 
 use super::cues::{BYTE_SCALE, CUE_COUNT, Cues};
@@ -22,10 +21,10 @@ pub struct Pulse {
     pub downbeat: f32,
 }
 
-static NETWORK: LazyLock<Dilated> = LazyLock::new(|| load(Precision::Fastest));
+static NETWORK: LazyLock<Dilated> = LazyLock::new(load);
 
-fn load(precision: Precision) -> Dilated {
-    Dilated::load(trackglean_assets::BEATS_MODEL, SHAPE, precision)
+fn load() -> Dilated {
+    Dilated::load(trackglean_assets::BEATS_MODEL, SHAPE)
 }
 
 pub fn pulses(cues: &[Cues]) -> Vec<Pulse> {
@@ -37,8 +36,6 @@ mod tests {
     #[test]
     fn it_matches_the_training_framework() {
         let fixture = include_bytes!("../../fixtures/beats.fixture");
-        crate::fixtures::assert_matches_training(fixture, |precision, input| {
-            super::load(precision).outputs(input)
-        });
+        crate::fixtures::assert_matches_training(fixture, |input| super::load().outputs(input));
     }
 }

@@ -64,7 +64,8 @@ impl Crowd {
 }
 
 type Pair = [u32; 2];
-/// With half of the landmark, so that one which is met in several orders counts once.
+/// With half of the landmark, so that one which is met in several orders does not make a pair by
+/// itself. Once a pair has enough, it may count again.
 type Shared = (Pair, u32);
 
 /// Copies share hundreds of landmarks, so a pair that has enough keeps only their number.

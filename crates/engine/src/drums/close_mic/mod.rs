@@ -9,7 +9,7 @@ use std::sync::LazyLock;
 
 pub use clues::{CLUE_COUNT, Witness, attack_level};
 pub use ear::{Ear, TICK_SECONDS};
-use trackglean_dsp::model::{Perceptron, Precision, Tensors};
+use trackglean_dsp::model::{Perceptron, Tensors};
 use trackglean_dsp::vector;
 
 use super::DrumClass;
@@ -26,12 +26,12 @@ const CAUTION: f32 = 0.7;
 /// A flam's two strokes are at least this far apart.
 pub const SHORTEST_GAP_SECONDS: f64 = 0.012;
 
-static NETWORK: LazyLock<Perceptron> = LazyLock::new(|| load(Precision::Fastest));
+static NETWORK: LazyLock<Perceptron> = LazyLock::new(load);
 
 /// It gives the log odds of a stroke, its age in milliseconds less four, and the logarithm of its
 /// level over its attack's.
-fn load(precision: Precision) -> Perceptron {
-    Tensors::embedded(trackglean_assets::CLOSE_MIC_MODEL, precision, |tensors| {
+fn load() -> Perceptron {
+    Tensors::embedded(trackglean_assets::CLOSE_MIC_MODEL, |tensors| {
         Perceptron::load(tensors, &[CLUE_COUNT, 256, 128, 64, 3])
     })
 }
@@ -123,8 +123,8 @@ mod tests {
     #[test]
     fn it_matches_the_training_framework() {
         let fixture = include_bytes!("../../../fixtures/close_mic.fixture");
-        crate::fixtures::assert_matches_training(fixture, |precision, input| {
-            let network = super::load(precision);
+        crate::fixtures::assert_matches_training(fixture, |input| {
+            let network = super::load();
             input.chunks(super::CLUE_COUNT).flat_map(|clues| network.apply::<3>(clues)).collect()
         });
     }

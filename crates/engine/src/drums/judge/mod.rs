@@ -7,7 +7,7 @@ use std::sync::LazyLock;
 
 pub use facts::{Case, FACT_COUNT, Facts, cases};
 use facts::{KIT, PATTERN, PROMISE, TEMPLATES};
-use trackglean_dsp::model::{Perceptron, Precision, Tensors};
+use trackglean_dsp::model::{Perceptron, Tensors};
 use trackglean_dsp::vector;
 
 use super::Judging;
@@ -16,10 +16,10 @@ use super::articulation::{ClassSounds, sound_chances};
 /// Added to the logarithm of a sound's chance, as in training.
 const LEAST_CHANCE: f32 = 0.02;
 
-static NETWORK: LazyLock<Perceptron> = LazyLock::new(|| load(Precision::Fastest));
+static NETWORK: LazyLock<Perceptron> = LazyLock::new(load);
 
-fn load(precision: Precision) -> Perceptron {
-    Tensors::embedded(trackglean_assets::JUDGE_MODEL, precision, |tensors| {
+fn load() -> Perceptron {
+    Tensors::embedded(trackglean_assets::JUDGE_MODEL, |tensors| {
         Perceptron::load(tensors, &[FACT_COUNT, 96, 48, 4])
     })
 }
@@ -56,8 +56,8 @@ mod tests {
     #[test]
     fn it_matches_the_training_framework() {
         let fixture = include_bytes!("../../../fixtures/judge.fixture");
-        crate::fixtures::assert_matches_training(fixture, |precision, input| {
-            let network = super::load(precision);
+        crate::fixtures::assert_matches_training(fixture, |input| {
+            let network = super::load();
             input.chunks(super::FACT_COUNT).flat_map(|facts| network.apply::<4>(facts)).collect()
         });
     }

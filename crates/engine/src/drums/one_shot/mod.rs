@@ -6,7 +6,7 @@ mod portrait;
 use std::sync::LazyLock;
 
 pub use portrait::{BANDS, CHANNELS, OUTLINE, PORTRAIT_LEN, Portrait};
-use trackglean_dsp::model::{Activation, Dense, Perceptron, Precision, Tensors};
+use trackglean_dsp::model::{Activation, Dense, Perceptron, Tensors};
 use trackglean_dsp::vector::{self, argmax};
 
 use super::articulation::{SOUND_COUNT, SOUNDS, sounds_of};
@@ -37,11 +37,11 @@ struct Network {
     top: Perceptron,
 }
 
-static NETWORK: LazyLock<Network> = LazyLock::new(|| Network::load(Precision::Fastest));
+static NETWORK: LazyLock<Network> = LazyLock::new(Network::load);
 
 impl Network {
-    fn load(precision: Precision) -> Self {
-        Tensors::embedded(trackglean_assets::SHOTS_MODEL, precision, |tensors| {
+    fn load() -> Self {
+        Tensors::embedded(trackglean_assets::SHOTS_MODEL, |tensors| {
             let inputs = [CHANNELS].into_iter().chain(FILTERS);
             let convolutions = inputs.zip(FILTERS).enumerate().map(|(index, (inputs, outputs))| {
                 Dense::load(
@@ -99,8 +99,8 @@ mod tests {
     #[test]
     fn it_matches_the_training_framework() {
         let fixture = include_bytes!("../../../fixtures/shots.fixture");
-        crate::fixtures::assert_matches_training(fixture, |precision, input| {
-            Network::load(precision).logits(input).to_vec()
+        crate::fixtures::assert_matches_training(fixture, |input| {
+            Network::load().logits(input).to_vec()
         });
     }
 }
