@@ -68,6 +68,27 @@ fn at_432_hz_it_keeps_its_key_and_chords() {
     assert!((report.tuning_hz.unwrap() - 432.0).abs() < 1.5, "{:?}", report.tuning_hz);
 }
 
+#[test]
+fn the_silence_after_a_fade_has_no_chord_and_a_short_rest_keeps_its_own() {
+    let label_at = |report: &Report, seconds: f64| {
+        let chord = report.chords.iter().find(|chord| (chord.start..chord.end).contains(&seconds));
+        chord.unwrap().label.clone()
+    };
+    for hiss in [0.0, 3e-5] {
+        let mut faded = song(0.0, 10.0);
+        for (left, sample) in faded.iter_mut().rev().take(samples(3.0)).enumerate() {
+            *sample *= left as f32 / samples(3.0) as f32;
+        }
+        let report = analyse(&[faded, noise(1, 5.0, hiss)].concat().repeat(2));
+        let labels = [10.5, 12.5, 14.5, 25.5, 29.5].map(|seconds| label_at(&report, seconds));
+        assert_eq!(labels, ["N"; 5]);
+        assert_eq!(label_at(&report, 16.5), "A:min");
+    }
+    let chord = tones(&[48.0, 60.0, 64.0, 67.0].map(|midi| (0.0, 1.2, midi)), 0.0);
+    let bar = [&chord[..samples(1.2)], &vec![0.0; samples(0.8)]].concat();
+    assert_eq!(label_at(&analyse(&bar.repeat(6)), 5.6), "C:maj");
+}
+
 /// The song from a bar on, faster and higher.
 fn lifted(first_bar: f64, semitones: f64) -> Vec<f32> {
     resampled(

@@ -63,6 +63,11 @@ impl Resonance {
         self.input_gain = 1.0 - feedback;
     }
 
+    /// Of an output with this energy, had the input been given its gain.
+    pub fn power(&self, energy: f32, samples: usize) -> f32 {
+        energy * self.input_gain.powi(2) / samples as f32
+    }
+
     pub fn noise_gain(&self) -> f32 {
         self.input_gain / (2.0 - self.input_gain)
     }
@@ -73,7 +78,7 @@ impl Resonance {
     }
 
     /// Filters a whole number of vectors into `line`, from `first` on, and adds their squares to
-    /// `energy`.
+    /// `energy`. The input's gain, and [`ABOVE_DENORMALS`], are left to the caller.
     #[inline(always)]
     pub fn run<S: Simd, V: SimdFloat<S, Element = f32>>(
         &self,
@@ -82,9 +87,8 @@ impl Resonance {
         (line, first): (&mut [f32], usize),
         energy: &mut V,
     ) {
-        let (reach, gain, mut squares) =
-            (self.reach_samples, V::splat(simd, self.input_gain), *energy);
-        let mut taps = [gain; TAPS];
+        let (reach, mut squares) = (self.reach_samples, *energy);
+        let mut taps = [squares; TAPS];
         taps.iter_mut().zip(self.taps).for_each(|(vector, tap)| *vector = V::splat(simd, tap));
         let line = &mut line[first - reach..][..reach + input.len()];
         let mut last = V::from_slice(simd, &line[..V::LEN]).rotate_elements_left::<{ TAPS - 1 }>();
@@ -102,7 +106,7 @@ impl Resonance {
                     *echo = V::from_slice(simd, &past[age..][..V::LEN]);
                 }
             }
-            let mut sum = V::from_slice(simd, input).mul_add(gain, ABOVE_DENORMALS);
+            let mut sum = V::from_slice(simd, input);
             for (echo, tap) in echoes.into_iter().zip(taps) {
                 sum = echo.mul_add(tap, sum);
             }
@@ -118,7 +122,7 @@ impl Resonance {
         for (at, sample) in (first..).zip(input) {
             let past = &line[at - self.reach_samples..][..TAPS];
             let echo: f32 = past.iter().zip(self.taps).map(|(value, tap)| value * tap).sum();
-            line[at] = self.input_gain * sample + ABOVE_DENORMALS + echo;
+            line[at] = sample + echo;
             energy += line[at] * line[at];
         }
         energy
@@ -149,6 +153,7 @@ impl Comb {
     pub fn process(&mut self, input: &Hop) -> &[f32] {
         let Self { resonance, line } = self;
         line.copy_within(HOP_SAMPLES.., 0);
+        let input = &input.map(|sample| resonance.input_gain * sample + ABOVE_DENORMALS);
         let place = (&mut **line, resonance.past_samples);
         vectorised!(simd => match resonance.free_samples() {
             16.. => resonance.run(simd, input, place, &mut f32x16::splat(simd, 0.0)),

@@ -8,7 +8,7 @@ use fearless_simd::{f32x8, f32x16, prelude::*};
 
 use super::HOP_SAMPLES;
 use super::comb::{ABOVE_DENORMALS, DECAY_SECONDS, Resonance, TAPS};
-use super::vector::{Aligned, LANES, vectorised};
+use super::vector::{Aligned, LANES, Line, vectorised};
 
 /// Reading back what was only just stored stalls the CPU. So high combs take turns that are shorter
 /// than their periods, and the others' turns give a comb's stores time to land.
@@ -62,6 +62,7 @@ impl CombBank {
 
     /// Filters the input, and writes each comb's mean output power.
     pub fn process(&mut self, input: &Input, mut powers: &mut [f32]) {
+        let Line(input) = &above_denormals(input);
         let (mut end, mut rest) = (self.advance(), &self.combs[..]);
         while let Some(combs) = rest.split_off(..group_len(rest)).filter(|it| !it.is_empty()) {
             let Some(powers) = powers.split_off_mut(..combs.len()) else { break };
@@ -80,9 +81,9 @@ impl CombBank {
 
     /// [`Self::process`] without vectors: the reference for tests and benchmarks.
     pub fn process_scalar(&mut self, input: &Input, powers: &mut [f32]) {
-        let mut end = self.advance();
+        let (Line(input), mut end) = (&above_denormals(input), self.advance());
         for (comb, power) in self.combs.iter().zip(powers) {
-            *power = comb.run_scalar(input, &mut self.tape, end) / input.len() as f32;
+            *power = comb.power(comb.run_scalar(input, &mut self.tape, end), input.len());
             end -= comb.past_samples;
         }
     }
@@ -97,6 +98,10 @@ impl CombBank {
         self.start += Self::INPUT_SAMPLES;
         end
     }
+}
+
+fn above_denormals(input: &Input) -> Line<f32, { CombBank::INPUT_SAMPLES }> {
+    Line(input.map(|sample| sample + ABOVE_DENORMALS))
 }
 
 fn turn_samples(comb: &Resonance) -> usize {
@@ -144,8 +149,8 @@ impl Group<'_> {
                 end -= comb.past_samples;
             }
         }
-        for (power, energy) in powers.iter_mut().zip(energies) {
-            *power = energy.reduce_sum() / input.len() as f32;
+        for ((power, energy), comb) in powers.iter_mut().zip(energies).zip(combs) {
+            *power = comb.power(energy.reduce_sum(), input.len());
         }
     }
 
@@ -155,22 +160,23 @@ impl Group<'_> {
         // Taps to spare lie among the oldest samples, which nothing has to wait for.
         let nearest = combs.iter().map(|comb| comb.reach_samples).fold(usize::MAX, usize::min);
         let reach = nearest + ABREAST_TAPS - TAPS;
-        let (mut taps, mut gains) = ([[0.0; ABREAST]; ABREAST_TAPS], [0.0; ABREAST]);
-        let mut past = &tape[..end];
+        let (mut taps, mut past) = ([[0.0; ABREAST]; ABREAST_TAPS], &tape[..end]);
         lines[..ABREAST_REACH].fill([0.0; ABREAST]);
         for (lane, comb) in combs.iter().enumerate() {
-            gains[lane] = comb.input_gain;
             let own_taps = taps[reach - comb.reach_samples..].iter_mut().zip(comb.taps);
             own_taps.for_each(|(lanes, tap)| lanes[lane] = tap);
             let own = past.split_off(past.len() - comb.past_samples..).unwrap_or_default();
             let places = lines[..ABREAST_REACH].iter_mut().rev();
             places.zip(own.iter().rev()).for_each(|(lanes, &sample)| lanes[lane] = sample);
         }
-        let (gains, mut energies) = (f32x8::from_slice(simd, &gains), f32x8::splat(simd, 0.0));
+        let mut energies = f32x8::splat(simd, 0.0);
+        // Or they would be loaded anew for each sample.
+        let mut held = [energies; ABREAST_TAPS];
+        held.iter_mut().zip(&taps).for_each(|(held, taps)| *held = f32x8::from_slice(simd, taps));
         for (at, &sample) in (ABREAST_REACH..).zip(input) {
-            let mut sums = gains.mul_add(sample, ABOVE_DENORMALS);
-            for (taps, past) in taps.iter().zip(&lines[at - reach..][..ABREAST_TAPS]) {
-                sums = f32x8::from_slice(simd, past).mul_add(f32x8::from_slice(simd, taps), sums);
+            let mut sums = f32x8::splat(simd, sample);
+            for (&taps, past) in held.iter().zip(&lines[at - reach..][..ABREAST_TAPS]) {
+                sums = f32x8::from_slice(simd, past).mul_add(taps, sums);
             }
             sums.store_slice(&mut lines[at]);
             energies = sums.mul_add(sums, energies);
@@ -180,7 +186,7 @@ impl Group<'_> {
             let own = past.split_off_mut(past.len() - comb.past_samples..).unwrap_or_default();
             let places = own.iter_mut().rev().zip(lines.iter().rev());
             places.for_each(|(sample, lanes)| *sample = lanes[lane]);
-            *power = energies[lane] / input.len() as f32;
+            *power = comb.power(energies[lane], input.len());
         }
     }
 }

@@ -74,7 +74,7 @@ pub fn run() {
     let step = dice.noise(CombBank::INPUT_SAMPLES).try_into().expect("it is as long as asked");
     row(
         "Comb bank, 20 ms",
-        88 * CombBank::INPUT_SAMPLES * 6,
+        88 * CombBank::INPUT_SAMPLES * 5,
         peak,
         || first.process(&step, black_box(&mut [0.0; 88])),
         || {

@@ -6,7 +6,7 @@ use trackglean_dsp::statistics::{best_path, runs};
 use trackglean_dsp::vector::{self, argmax};
 
 use super::layers::{CHORD_STATES, ChordChances, NO_CHORD};
-use super::{COLUMN_SECONDS, ChordName, Chroma, Key, KeySpan, PitchClass, QUALITIES};
+use super::{COLUMN_SECONDS, ChordName, Chroma, Column, Key, KeySpan, PitchClass, QUALITIES};
 use crate::rhythm::Grid;
 
 /// What a change costs in summed log chances, by where in the bar it falls. Set by judgement: a
@@ -23,6 +23,10 @@ const INVERSION_RATIO: f32 = 4.0;
 const HABIT_POWER: f32 = 0.5;
 const HABIT_REACH_COLUMNS: usize = 450;
 const LEAST_HABIT: f32 = 0.01;
+/// A chord may last through a rest, but not through one that is longer than a slow bar.
+const LONGEST_REST_SECONDS: f64 = 3.0;
+/// -85 dBFS, which is over the dither of 16 bits.
+const SILENT_POWER: f32 = 3e-9;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Chord {
@@ -53,6 +57,17 @@ pub(super) fn named(state: usize, bass: &Chroma, inversion_ratio: f32) -> Option
     };
     let lowest = intervals.iter().max_by(|a, b| weight(a).total_cmp(&weight(b)))?;
     ChordName::new(root, quality, root.up(*lowest)).filter(|_| state != NO_CHORD)
+}
+
+/// After a fade the network goes on guessing from the chords around, however long the silence.
+pub fn rule_out_in_silence(chances: &mut [ChordChances], columns: &[Column]) {
+    let is_silent: Vec<bool> = columns.iter().map(|it| it.power < SILENT_POWER).collect();
+    let is_long = |run: &Range<usize>| run.len() as f64 * COLUMN_SECONDS > LONGEST_REST_SECONDS;
+    for run in runs(&is_silent).filter(|run| is_silent[run.start]).filter(is_long) {
+        for chances in &mut chances[run] {
+            chances.chords = std::array::from_fn(|state| f32::from(state == NO_CHORD));
+        }
+    }
 }
 
 /// `columns` begin at `start_seconds`.

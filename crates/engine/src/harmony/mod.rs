@@ -33,7 +33,8 @@ pub struct Harmony {
 
 pub fn analyse(log: &ChromaLog, span: &Range<f64>, grid: &Grid) -> Harmony {
     let (start_seconds, columns) = log.columns(span);
-    let (chord_chances, key_chances) = network::hear(log.profiles(span));
+    let (mut chord_chances, key_chances) = network::hear(log.profiles(span));
+    chords::rule_out_in_silence(&mut chord_chances, columns);
     let (key, keys) = modulation::keys(columns, &key_chances, start_seconds);
     let mut chords = chords::decode(&chord_chances, start_seconds, grid, &keys);
     if chords.iter().all(|span| span.chord.is_none()) {
