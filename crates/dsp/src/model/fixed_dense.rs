@@ -14,8 +14,8 @@ use crate::vector::{LANES, Line, vectorised};
 /// outputs' scale, or further if the weights would not fit.
 const MOST_SHIFT: u32 = 14;
 
-/// As [`super::Dense`], but its inputs and weights are in fixed point. It reads its inputs in pairs,
-/// so rows and runs must begin at even places, and an odd row needs a value after it.
+/// As [`super::Dense`], but its inputs and weights are in fixed point. It reads its inputs in
+/// pairs, so rows and runs must begin at even places, and an odd row needs a value after it.
 pub struct FixedDense<O = i16> {
     runs: Runs,
     /// For each vector of outputs, its weights for each pair of inputs.
