@@ -123,8 +123,8 @@ impl Partials {
     fn near<S: Simd>(simd: S, magnitudes: &Magnitudes, pitch_hz: f32) -> Self {
         let Peaks { semitones, magnitudes } = Peaks::near(simd, magnitudes, pitch_hz);
         let mut partials = Self { semitones, weights: magnitudes, variances: [0.0; _] };
-        for index in 0..COUNTED_PARTIALS {
-            partials.weights[index] = magnitudes[index].sqrt();
+        for (index, magnitude) in magnitudes.iter().enumerate() {
+            partials.weights[index] = magnitude.sqrt();
             partials.variances[index] = error_semitones((index + 1) as f32 * pitch_hz).powi(2);
         }
         partials
