@@ -72,6 +72,27 @@ fn assert_finds_both(library: &Library) {
 }
 
 #[test]
+fn the_first_matches_are_the_same_however_many_are_asked_for() {
+    let shell = old_library();
+    // The twin ties with the last track, and comes before it by path alone.
+    let twin = "INSERT INTO tracks VALUES (9000, CAST('/a.wav' AS BLOB), 0, 0, x'', 1, 18.0, NULL, \
+        NULL, '[]'); INSERT INTO fingerprints SELECT 9000, data FROM fingerprints \
+        ORDER BY track DESC LIMIT 1";
+    open(&shell).execute_batch(twin).unwrap();
+    let library = Library::open(&shell.path("home/library.db")).unwrap();
+    let passage = fingerprint(&song(8.0, 14.0));
+    for method in [Method::Best, Method::Binary, Method::Elements, Method::Exact] {
+        let query = Query::new(passage.clone(), method);
+        let matches = |top| library.search_among(&query, top, 20).unwrap().matches;
+        let all = matches(20);
+        assert!(all.iter().any(|found| found.source == "/a.wav"), "{method:?}");
+        for top in 0..=3 {
+            assert_eq!(matches(top), all[..top], "{method:?}");
+        }
+    }
+}
+
+#[test]
 fn an_old_library_gains_its_index_through_any_kill_and_loses_nothing() {
     let shell = old_library();
     let (listing, tracks) = (shell.succeed("library list --json").out, count(&shell, "tracks"));

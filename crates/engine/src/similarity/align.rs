@@ -5,7 +5,7 @@
 //! exactly once, so scores of different paths compare fairly.
 
 use fearless_simd::{f32x16, prelude::*};
-use trackglean_dsp::vector::{LANES, argmax, vectorised};
+use trackglean_dsp::vector::{Aligned, LANES, Line, argmax, vectorised};
 
 use crate::harmony::Chroma;
 
@@ -14,6 +14,8 @@ const WARP_COST: f32 = 0.1;
 const IMPOSSIBLE: f32 = -1e9;
 /// A query outgrows the first-level cache, so each reading of it serves several steps of a target.
 const STEPS_AT_ONCE: usize = 6;
+
+type Lanes = Line<f32, LANES>;
 
 /// Turns the dot product of a query step and a target step into their similarity.
 pub trait Scoring: Copy {
@@ -48,37 +50,43 @@ pub struct Best {
 
 /// A query with its twelve keys side by side, one to a vector lane.
 pub struct Aligner<R> {
-    /// For each step and pitch class.
-    rotated: Vec<[[f32; LANES]; 12]>,
+    /// For each pitch class. The steps follow each other without a gap, so that no product is
+    /// wasted on a vector's last four lanes.
+    rotated: Vec<[Lanes; 12]>,
     sums: Vec<f32>,
     scoring: R,
 }
 
 impl<R: Scoring> Aligner<R> {
     pub fn new(query: &[Chroma], scoring: R) -> Self {
-        let rotate = |step: &Chroma| {
-            std::array::from_fn(|class| std::array::from_fn(|lane| step[(class + 24 - lane) % 12]))
+        let value = |place: usize, class: usize| {
+            query.get(place / 12).map_or(0.0, |step| step[(class + 12 - place % 12) % 12])
+        };
+        let rotate = |first: usize| {
+            std::array::from_fn(|class| {
+                Line(std::array::from_fn(|lane| value(first + lane, class)))
+            })
         };
         Self {
-            rotated: query.iter().map(rotate).collect(),
+            rotated: (0..12 * query.len()).step_by(LANES).map(rotate).collect(),
             sums: query.iter().map(|step| step.iter().sum()).collect(),
             scoring,
         }
     }
 
     pub fn len(&self) -> usize {
-        self.rotated.len()
+        self.sums.len()
     }
 
     pub fn is_empty(&self) -> bool {
-        self.rotated.is_empty()
+        self.sums.is_empty()
     }
 
     /// `None` if the target is too short to hold the query.
     pub fn best(&self, target: &[Chroma]) -> Option<Best> {
         let mut best = Best { score: 0.5 * IMPOSSIBLE, last_step: usize::MAX, rotation: 0 };
         self.sweep(target, |last_step, totals| {
-            let totals = &totals[totals.len() - 1][..12];
+            let totals = &totals[totals.len() - 1].0[..12];
             if totals.iter().any(|&total| total > best.score) {
                 let rotation = argmax(totals);
                 best = Best { score: totals[rotation], last_step, rotation };
@@ -94,7 +102,7 @@ impl<R: Scoring> Aligner<R> {
         let mut table: Vec<Vec<f32>> = vec![vec![IMPOSSIBLE; self.len() + 2]; 2];
         table.iter_mut().for_each(|totals| totals[1] = 0.0);
         self.sweep(&target[first..=best.last_step], |_, totals| {
-            table.push(totals.iter().map(|lanes| lanes[best.rotation]).collect())
+            table.push(totals.iter().map(|lanes| lanes.0[best.rotation]).collect())
         });
         let (mut path, mut row, mut column) =
             (vec![first; self.len()], self.len() + 1, table.len() - 1);
@@ -119,35 +127,39 @@ impl<R: Scoring> Aligner<R> {
     }
 
     fn similarity_at(&self, step: usize, target: &Chroma, rotation: usize) -> f32 {
-        let Some(rotated) = self.rotated.get(step) else { return IMPOSSIBLE };
-        let dot = rotated.iter().zip(target).map(|(lanes, value)| lanes[rotation] * value).sum();
+        let Some(&query_sum) = self.sums.get(step) else { return IMPOSSIBLE };
+        let place = 12 * step + rotation;
+        let rotated = self.rotated[place / LANES].iter().map(|lanes| lanes.0[place % LANES]);
+        let dot = rotated.zip(target).map(|(own, other)| own * other).sum();
         vectorised!(simd => {
             let dots = f32x16::splat(simd, dot);
-            self.scoring.similarity(simd, dots, self.sums[step], target.iter().sum())[0]
+            self.scoring.similarity(simd, dots, query_sum, target.iter().sum())[0]
         })
     }
 
     /// Shows each target step's totals: two rows that start a path, then one for each query step.
     #[inline(always)]
-    fn sweep(&self, target: &[Chroma], mut visit: impl FnMut(usize, &[[f32; LANES]])) {
-        let mut start = vec![[IMPOSSIBLE; LANES]; self.len() + 2];
-        start[1] = [0.0; LANES];
+    fn sweep(&self, target: &[Chroma], mut visit: impl FnMut(usize, &[Lanes])) {
+        let mut start = vec![Line([IMPOSSIBLE; LANES]); self.len() + 2];
+        start[1] = Line([0.0; LANES]);
         let (mut now, mut last, mut older) = (start.clone(), start.clone(), start);
-        let mut dots = vec![[[0.0; LANES]; STEPS_AT_ONCE]; self.len()];
+        // The last step's vector reaches past its keys.
+        let stride = LANES * (self.rotated.len() + 1);
+        let mut dots = Aligned::new(STEPS_AT_ONCE * stride);
         let parts = (0..).step_by(STEPS_AT_ONCE).zip(target.chunks(STEPS_AT_ONCE));
         vectorised!(simd => for (first, steps) in parts {
             self.multiply(simd, steps, &mut dots);
-            for (index, step) in steps.iter().enumerate() {
-                let load = |lanes: &[f32; LANES]| f32x16::from_slice(simd, lanes);
+            for (index, (step, dots)) in steps.iter().zip(dots.chunks(stride)).enumerate() {
+                let load = |lanes: &Lanes| f32x16::from_slice(simd, &lanes.0);
                 let (target_sum, mut above) = (step.iter().sum(), f32x16::splat(simd, IMPOSSIBLE));
                 let totals = now[2..].iter_mut().zip(last.array_windows()).zip(&older[1..]);
                 for (((now, [lingering, straight]), older), (dots, &query_sum)) in
-                    totals.zip(dots.iter().zip(&self.sums))
+                    totals.zip(dots.windows(LANES).step_by(12).zip(&self.sums))
                 {
-                    let similarity =
-                        self.scoring.similarity(simd, load(&dots[index]), query_sum, target_sum);
+                    let dots = f32x16::from_slice(simd, dots);
+                    let similarity = self.scoring.similarity(simd, dots, query_sum, target_sum);
                     let warped = load(older).max(load(lingering) + above) - WARP_COST;
-                    (similarity + load(straight).max(warped)).store_slice(now);
+                    (similarity + load(straight).max(warped)).store_slice(&mut now.0);
                     above = similarity;
                 }
                 visit(first + index, &now);
@@ -158,23 +170,21 @@ impl<R: Scoring> Aligner<R> {
     }
 
     #[inline(always)]
-    fn multiply<S: Simd>(
-        &self,
-        simd: S,
-        steps: &[Chroma],
-        dots: &mut [[[f32; LANES]; STEPS_AT_ONCE]],
-    ) {
+    fn multiply<S: Simd>(&self, simd: S, steps: &[Chroma], dots: &mut [f32]) {
         let mut padded = [Chroma::default(); STEPS_AT_ONCE];
         padded[..steps.len()].copy_from_slice(steps);
-        for (rotated, dots) in self.rotated.iter().zip(dots) {
+        let stride = dots.len() / STEPS_AT_ONCE;
+        for (first, rotated) in (0..).step_by(LANES).zip(&self.rotated) {
             let mut sums = [f32x16::splat(simd, 0.0); STEPS_AT_ONCE];
             for (class, lanes) in rotated.iter().enumerate() {
-                let lanes = f32x16::from_slice(simd, lanes);
+                let lanes = f32x16::from_slice(simd, &lanes.0);
                 for (sum, step) in sums.iter_mut().zip(&padded) {
                     *sum = lanes.mul_add(step[class], *sum);
                 }
             }
-            sums.iter().zip(dots).for_each(|(sum, dots)| sum.store_slice(dots));
+            for (index, sum) in sums.iter().enumerate() {
+                sum.store_slice(&mut dots[index * stride + first..][..LANES]);
+            }
         }
     }
 }

@@ -146,6 +146,15 @@ impl Query {
         }
     }
 
+    /// What [`Self::compare`] would score, without the work of saying where and how.
+    pub fn score(&self, track: &Fingerprint) -> Option<f32> {
+        Some(match &self.matcher {
+            Matcher::Best(aligner) => aligner.best(&movement(&track.shades, 0))?.score,
+            Matcher::Binary(query) => query.best(&codes(track))?.score,
+            Matcher::Elements | Matcher::Exact(_) => self.place(track)?.score,
+        })
+    }
+
     /// The best place in a track. Its `source` is left empty.
     pub fn compare(&self, track: &Fingerprint) -> Option<Match> {
         let Placement { score, rotation, anchors } = self.place(track)?;

@@ -2,7 +2,7 @@
 //! sieve of a large library.
 
 use fearless_simd::{i8x64, prelude::*};
-use trackglean_dsp::vector::{self, vectorised};
+use trackglean_dsp::vector::{self, Line, vectorised};
 
 use super::shades::Outline;
 use crate::harmony::Chroma;
@@ -12,17 +12,18 @@ const LEVELS: [f32; 4] = [-0.27, -0.09, 0.18, 0.56];
 const CLASSES_PER_BYTE: usize = 4;
 const BYTES_PER_STEP: usize = 12 / CLASSES_PER_BYTE;
 
-/// A column of the alignment has a lane for each of the query's steps in each key.
+/// A column of the alignment has a lane for each of the query's steps in each key. The steps are
+/// dealt to the vectors in turn, so that only the first needs its neighbour's lanes moved.
 const VECTORS: usize = 5;
-const LANES: usize = 64 * VECTORS;
-const MOST_STEPS: usize = LANES / 12;
+const SPARE_LANES: usize = 64 % 12;
+const MOST_STEPS: usize = 64 / 12 * VECTORS;
 /// Totals must fit a byte. So they count twentieths, from a similarity that unrelated music
 /// reaches, and stop at a score that it never does.
 const UNITS: f32 = 20.0;
 const USUAL_SIMILARITY: f32 = 0.45;
 const WARP_COST: i8 = 2;
 
-type Column = [[i8; 64]; VECTORS];
+type Column = Line<[i8; 64], VECTORS>;
 
 /// Under four bytes a second.
 pub fn sketch(outline: &Outline) -> Vec<u8> {
@@ -48,9 +49,12 @@ impl Skimmer {
         let steps = passages.max_by(|a, b| energy(a).total_cmp(&energy(b))).unwrap_or_default();
         let column = |value: &dyn Fn(&Chroma, usize) -> i8| {
             let mut column = [[0; 64]; VECTORS];
-            let lanes = column.as_flattened_mut()[LANES - 12 * steps.len()..].iter_mut();
-            lanes.enumerate().for_each(|(lane, it)| *it = value(&steps[lane / 12], lane % 12));
-            column
+            for (place, step) in (MOST_STEPS - steps.len()..).zip(steps) {
+                let lanes =
+                    &mut column[place % VECTORS][SPARE_LANES + place / VECTORS * 12..][..12];
+                lanes.iter_mut().enumerate().for_each(|(key, it)| *it = value(step, key));
+            }
+            Line(column)
         };
         let share = |place: usize, byte: usize| {
             column(&|step, rotation| {
@@ -73,26 +77,31 @@ impl Skimmer {
 
     #[inline(always)]
     fn align<S: Simd>(&self, simd: S, sketch: &[u8]) -> i8 {
+        const LAST: usize = VECTORS - 1;
         let zeros = i8x64::splat(simd, 0);
         let mut totals = [zeros; VECTORS];
-        for (totals, start) in totals.iter_mut().zip(&self.start) {
+        for (totals, start) in totals.iter_mut().zip(&self.start.0) {
             *totals = i8x64::from_slice(simd, start);
         }
         let (mut older, mut best) = (totals, i8x64::splat(simd, i8::MIN));
         for step in sketch.as_chunks::<BYTES_PER_STEP>().0 {
-            let (mut totals_above, mut straight_above) = (zeros, zeros);
-            for index in 0..VECTORS {
-                let mut similarity = zeros;
-                for (shares, &byte) in self.shares[..BYTES_PER_STEP].iter().zip(step) {
-                    similarity += i8x64::from_slice(simd, &shares[usize::from(byte)][index]);
+            let mut similarities = [zeros; VECTORS];
+            for (shares, &byte) in self.shares[..BYTES_PER_STEP].iter().zip(step) {
+                for (sum, share) in similarities.iter_mut().zip(&shares[usize::from(byte)].0) {
+                    *sum += i8x64::from_slice(simd, share);
                 }
-                let before = totals_above.slide::<{ 64 - 12 }>(totals[index]);
-                let straight = before.saturating_add(similarity);
-                let warped = older[index].max(straight_above.slide::<{ 64 - 12 }>(straight));
-                (totals_above, straight_above, older[index]) = (totals[index], straight, before);
-                totals[index] = straight.max(warped.saturating_add(similarity - WARP_COST));
             }
-            best = best.max(totals[VECTORS - 1]);
+            let last_straight = totals[LAST - 1].saturating_add(similarities[LAST]);
+            let mut straight_above = zeros.slide::<{ 64 - 12 }>(last_straight);
+            let mut before = zeros.slide::<{ 64 - 12 }>(totals[LAST]);
+            for (index, similarity) in similarities.into_iter().enumerate() {
+                let straight = before.saturating_add(similarity);
+                let warped =
+                    older[index].max(straight_above).saturating_add(similarity - WARP_COST);
+                (straight_above, older[index], before) = (straight, before, totals[index]);
+                totals[index] = straight.max(warped);
+            }
+            best = best.max(totals[LAST]);
         }
         best.as_slice()[64 - 12..].iter().copied().fold(i8::MIN, i8::max)
     }

@@ -30,6 +30,7 @@ impl Library {
         for &(summary, shortlists) in query.sieves() {
             ids = self.most_promising(query, summary, ids, shortlist.saturating_mul(shortlists))?;
         }
+        let ids = self.highest_scoring(query, ids, top)?;
         let compared = self.map_fingerprints(&ids, |track| query.compare(&track))?;
         let mut matches = self.attempt(|connection| {
             let (transaction, mut matches) = (connection.unchecked_transaction()?, Vec::new());
@@ -44,6 +45,19 @@ impl Library {
         matches.sort_by(|a, b| b.score.total_cmp(&a.score).then_with(|| a.source.cmp(&b.source)));
         matches.truncate(if matches.first().is_some_and(|best| best.sure) { top } else { 0 });
         Ok(Found { matches, searched })
+    }
+
+    /// Those that tie for the last place are all kept, since their paths settle it.
+    fn highest_scoring(&self, query: &Query, ids: Vec<i64>, count: usize) -> Result<Vec<i64>> {
+        if ids.len() <= count {
+            return Ok(ids);
+        }
+        let scores = self.map_fingerprints(&ids, |track| query.score(&track))?;
+        let mut scores: Vec<_> =
+            scores.into_iter().filter_map(|(id, it)| Some((id, it?))).collect();
+        scores.sort_unstable_by(|a, b| b.1.total_cmp(&a.1));
+        let least = scores.iter().take(count).next_back().map_or(f32::INFINITY, |last| last.1);
+        Ok(scores.into_iter().take_while(|it| it.1 >= least).map(|(id, _)| id).collect())
     }
 
     /// `ids` are in order, and so is the result.
