@@ -109,6 +109,21 @@ fn a_pass_replaces_what_it_covers_and_silence_erases_nothing() {
 }
 
 #[test]
+fn wherever_a_pass_stops_a_held_chord_and_its_key_stay_in_one_piece() {
+    let audio = tones(&[48.0, 60.0, 64.0, 67.0].map(|midi| (0.0, 10.0, midi)), 0.0);
+    let mut rig = Rig::default();
+    rig.pass(0.0, &audio);
+    // Chords are heard in tenths of a second, so these stops lie all over one. A take of under eight
+    // seconds would leave the key alone.
+    for stop_seconds in (0..10).map(|hundredths| 8.195 - 0.01 * f64::from(hundredths)) {
+        rig.pass(0.0, &audio[..samples(stop_seconds)]);
+        let memory = rig.link.view().track.memory.clone();
+        let counts = [memory.chords.touching(&(7.0..9.0)).len(), memory.keys.len()];
+        assert_eq!(counts, [1, 1], "{stop_seconds}: {:?} {:?}", memory.chords, memory.keys);
+    }
+}
+
+#[test]
 fn live_input_is_shown_and_harms_no_memory_and_a_tail_is_not() {
     let (mut rig, (audio, strokes)) = (Rig::default(), bars(2, 10.0));
     rig.editor_open.store(true, SeqCst);

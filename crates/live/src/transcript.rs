@@ -46,19 +46,34 @@ pub fn transcript(
     let hits = within(&findings.possible_hits, &wide, |hit| hit.seconds).iter();
     let hits = hits.filter(|hit| hit.odds.is_worth_showing(SENSITIVITY_LOG_ODDS));
     let beats = findings.grid.beats.iter().map(|beat| (beat.time, BeatPosition(beat.position)));
-    let chords = findings.harmony.chords.iter();
+    let chords = findings.harmony.chords.iter().map(|chord| (chord.span.clone(), chord.chord));
+    let chords = held_until(span.end, chords);
+    let keys = findings.harmony.keys.iter().map(|key| (key.span.clone(), key.key));
     let traces = Traces::of(&take.analyst.fingerprint(), &wide);
     Memory {
         hits: hits.map(|hit| (hit.seconds, hit.into())).collect(),
         notes: notes(take, findings, &wide, labeller),
-        chords: chords.filter_map(|chord| Some((chord.span.clone(), chord.chord?.name))).collect(),
-        keys: findings.harmony.keys.iter().map(|key| (key.span.clone(), key.key)).collect(),
+        chords: chords.filter_map(|(span, chord)| Some((span, chord?.name))).collect(),
+        keys: held_until(span.end, keys).collect(),
         beats: beats.collect(),
         impressions: impressions(take, findings, span, labeller),
         words: traces.words.into_iter().collect(),
         codes: traces.codes.into_iter().collect(),
         ..sounds_alone(take, span)
     }
+}
+
+/// A take's last samples make no whole step. Left empty, they would cut an earlier pass's chord in
+/// two.
+fn held_until<T>(
+    end_seconds: f64,
+    stretches: impl ExactSizeIterator<Item = (Range<f64>, T)>,
+) -> impl Iterator<Item = (Range<f64>, T)> {
+    let count = stretches.len();
+    stretches.zip(1..).map(move |((span, what), number)| {
+        let end = if number == count { span.end.max(end_seconds) } else { span.end };
+        (span.start..end, what)
+    })
 }
 
 /// What can be shown of the last moments before any conclusion is drawn. `leader` plays the notes.
