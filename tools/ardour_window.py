@@ -29,6 +29,7 @@ BAR_PIXELS = BAR_SECONDS * 48_000 / 2048
 # In the editor, at its usual size and zoom.
 EDITOR_SIZE, DRUMS_HANDLE, RULER_Y, TIMELINE_X, SECOND_POINTS = (1160, 620), (170, 570), 162, 78, 754 / 12
 
+WINDOW_FILE = ".config/ardour7/instant.xml"
 SETTINGS = {
     ".config/ardour7/.a7": "",
     ".config/ardour7/config": """<Ardour><Config><Option name="discover-plugins-on-start" value="1"/>
@@ -38,7 +39,7 @@ SETTINGS = {
         output-latency="0" input-channels="2" output-channels="2" lm-input="" lm-output="" active="1"
         use-buffered-io="0" midi-option="" lru="1"><MIDIDevices/></State></EngineStates></AudioMIDISetup></Extra>
         </Ardour>""",
-    ".config/ardour7/instant.xml": """<instant><no-memory-warning/>
+    WINDOW_FILE: """<instant><no-memory-warning/>
         <Main x="0" y="0" w="1900" h="900" current-tab="editor"/></instant>""",
     "bounce/instant.xml": """<instant><Editor zoom="2048" grid-type="GridTypeBar" snap-mode="SnapMagnetic"
         show-editor-mixer="1" show-editor-list="0" left-frame="0"/></instant>""",
@@ -134,10 +135,13 @@ def running(*command: object) -> Iterator[None]:
 def ardour(scale: int) -> Iterator[None]:
     run("xprop", "-root", "-f", "RESOURCE_MANAGER", "8s", "-set", "RESOURCE_MANAGER", f"Xft.dpi: {96 * scale}")
     (SESSION / "bounce.pending").unlink(missing_ok=True)
+    # The last run may have been killed while it wrote its window's place.
+    (HOME / WINDOW_FILE).write_text(SETTINGS[WINDOW_FILE])
     with running("ardour", "--no-announcements", "--no-splash", SESSION):
         wait_for("Ardour", lambda: window("bounce - Ardour"))
         time.sleep(3)
         yield
+        time.sleep(2)  # Saving goes on after the first files are whole.
 
 
 def wait_for_editor(scale: int) -> None:
