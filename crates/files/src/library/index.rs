@@ -86,9 +86,9 @@ impl Library {
         summary: Summary,
         ids: &[i64],
         mut should_keep: bool,
-        mut take: impl FnMut(Vec<(i64, Vec<u8>)>),
+        mut take: impl FnMut(Vec<(i64, Vec<u8>)>) + Send,
     ) -> Result<()> {
-        for ids in ids.chunks(SUMMARY_BATCH) {
+        let mut read_batch = |ids: &[i64]| -> Result<_> {
             let lacking = |found: &[(i64, Vec<u8>)]| -> Vec<i64> {
                 let is_lacking = |id: &i64| found.binary_search_by_key(id, |row| row.0).is_err();
                 ids.iter().copied().filter(is_lacking).collect()
@@ -100,8 +100,17 @@ impl Library {
                 found = self.rows(table(summary), ids)?;
             }
             found.extend(self.map_fingerprints(&lacking(&found), |print| summary.of(&print))?);
-            take(found);
+            Ok(found)
+        };
+        let mut batch = Vec::new();
+        for ids in ids.chunks(SUMMARY_BATCH) {
+            // Only one core can read, so the others work on the last batch meanwhile.
+            batch = rayon::in_place_scope(|scope| {
+                scope.spawn(|_| take(batch));
+                read_batch(ids)
+            })?;
         }
+        take(batch);
         Ok(())
     }
 
