@@ -113,8 +113,8 @@ fn wherever_a_pass_stops_a_held_chord_and_its_key_stay_in_one_piece() {
     let audio = tones(&[48.0, 60.0, 64.0, 67.0].map(|midi| (0.0, 10.0, midi)), 0.0);
     let mut rig = Rig::default();
     rig.pass(0.0, &audio);
-    // Chords are heard in tenths of a second, so these stops lie all over one. A take of under eight
-    // seconds would leave the key alone.
+    // Chords are heard in tenths of a second, so these stops lie all over one. A take of under
+    // eight seconds would leave the key alone.
     for stop_seconds in (0..10).map(|hundredths| 8.195 - 0.01 * f64::from(hundredths)) {
         rig.pass(0.0, &audio[..samples(stop_seconds)]);
         let memory = rig.link.view().track.memory.clone();
