@@ -12,7 +12,7 @@ use common::*;
 use trackglean::Timing;
 use trackglean_engine::instruments::{TaughtSound, TaughtSounds};
 use trackglean_live::{
-    Audition, Command, Control, Edit, Excerpt, Loop, MidiEvent, MidiMessage, Scale, Transport,
+    Audition, Command, Control, Cue, Edit, Excerpt, Loop, MidiEvent, MidiMessage, Scale, Transport,
 };
 use trackglean_music::{Chord, DrumClass, Signature, Track};
 
@@ -346,4 +346,46 @@ fn whatever_a_random_host_edits_one_whole_pass_leaves_what_a_fresh_instance_woul
         assert!(!expected.0.is_empty() || !expected.1.is_empty());
         assert_eq!(found, expected, "round {round}");
     }
+}
+
+#[test]
+fn an_opened_file_is_played_steered_and_let_go_without_allocating() {
+    let (mut rig, mut keyboard) = (Rig::default(), Keyboard::default());
+    let (mut random, mut loudest) = (fastrand::Rng::with_seed(3), 0f32);
+    rig.open(&rig.write("song.wav", &song(13.0, 5.0)), 1.0);
+    let source = rig.link.view().files[0].source.clone();
+    for _ in 0..1500 {
+        let start = 7.0 * random.f64();
+        let cue = Cue {
+            span: start..start + [0.0, 0.01, 0.1, 3.0][random.usize(..4)],
+            is_looped: random.bool(),
+            speed: [1.0, 1.0, 0.75, 0.5][random.usize(..4)],
+            blend: 100.0 * random.f32(),
+            file_start_seconds: 1.0,
+        };
+        match random.u8(..40) {
+            0..3 => {
+                rig.editor_open.store(true, SeqCst);
+                rig.link.play(&source, cue, 7.0 * random.f64());
+                rig.wait_for_files();
+            }
+            3..6 => rig.link.playback().steer(cue),
+            6 => rig.link.playback().stop(),
+            7 => rig.transport.playing = random.u8(..4) == 0,
+            8 => {
+                rig.editor_open.store(false, SeqCst);
+                rig.link.wait_until_done();
+            }
+            _ => {}
+        }
+        let mut channels = vec![vec![0.0; random.usize(..900)]; 1 + random.usize(..3)];
+        keyboard.process(
+            &mut rig,
+            &mut Vec::from_iter(channels.iter_mut().map(Vec::as_mut_slice)),
+            50,
+        );
+        loudest = channels[0].iter().fold(loudest, |most, sample| most.max(sample.abs()));
+    }
+    assert!(violation_count() == 0 && rig.link.notices().trouble.is_none());
+    assert!((0.1..4.0).contains(&loudest), "{loudest}");
 }

@@ -1,6 +1,7 @@
 //! The plugin's insides without a host, on a clock that the test moves. The audio thread and the
 //! worker take turns, so that no outcome depends on how fast either runs.
 
+use std::path::{Path, PathBuf};
 use std::sync::atomic::Ordering::SeqCst;
 use std::sync::atomic::{AtomicBool, AtomicU64};
 use std::sync::{Arc, Condvar, Mutex};
@@ -9,8 +10,8 @@ use trackglean::{Report, Timing};
 use trackglean_base::span::EVERYTHING;
 use trackglean_base::store::Home;
 use trackglean_live::{
-    Clock, Command, Control, Controls, Excerpt, Link, Loop, MidiEvent, MidiMessage, Processor,
-    Transport, Window,
+    Clock, Command, Control, Controls, Excerpt, Link, Loop, MidiEvent, MidiMessage, PlaybackStatus,
+    Processor, Progress, Transport, Window,
 };
 use trackglean_music::Score;
 
@@ -123,12 +124,19 @@ pub struct Rig {
 
 impl Default for Rig {
     fn default() -> Self {
-        let (home, clock, editor_open) = (
-            tempfile::tempdir().unwrap(),
-            Arc::<TestClock>::default(),
-            Arc::<AtomicBool>::default(),
-        );
-        let link = Link::new(Home(home.path().to_owned()));
+        let home = tempfile::tempdir().unwrap();
+        Self::on(Link::new(Home(home.path().to_owned())), home)
+    }
+}
+
+impl Rig {
+    /// The desktop app's insides. Its home is not the rig's own, so that another can follow it.
+    pub fn of_app(home: &Path) -> Self {
+        Self::on(Link::of_app(Home(home.to_owned())), tempfile::tempdir().unwrap())
+    }
+
+    fn on(link: Arc<Link>, home: tempfile::TempDir) -> Self {
+        let (clock, editor_open) = (Arc::<TestClock>::default(), Arc::<AtomicBool>::default());
         link.attach(TestWindow(editor_open.clone()));
         let mut processor = Processor::new(link.clone(), clock.clone()).unwrap();
         processor.activate(RATE.into(), 1, Timing::Trigger).unwrap();
@@ -148,9 +156,31 @@ impl Default for Rig {
             home,
         }
     }
-}
 
-impl Rig {
+    pub fn write(&self, name: &str, audio: &[f32]) -> PathBuf {
+        let path = self.home.path().join(name);
+        super::write_wav(&path, audio);
+        path
+    }
+
+    /// Returns the error, if there is one.
+    pub fn open(&self, path: &Path, start_seconds: f64) -> Option<String> {
+        self.link.open_one_of(&[path.to_owned()], start_seconds, self.controls);
+        self.wait_for_files();
+        match self.link.notices().opening {
+            Progress::Failed(cause) => Some(cause),
+            _ => None,
+        }
+    }
+
+    /// Until no file is being analysed or read.
+    pub fn wait_for_files(&self) {
+        let is_reading = || self.link.playback().status() == PlaybackStatus::Reading;
+        while self.link.notices().opening == Progress::Working || is_reading() {
+            std::thread::sleep(std::time::Duration::from_millis(2));
+        }
+    }
+
     pub fn choose(&mut self, control: Control, name: &str) {
         let trackglean_live::Scale::Choice(names) = control.scale() else {
             panic!("{control:?} is no choice")

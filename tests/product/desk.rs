@@ -87,6 +87,7 @@ impl Desk {
     /// Long enough for the next click not to be a double one.
     pub fn settle(&mut self) {
         self.screen.step();
+        self.rig.wait_for_files();
         // The second wait shows what the first one's jobs have changed.
         (0..2).for_each(|_| self.rig.link.wait_until_done());
         self.screen.run_steps(40);
@@ -162,6 +163,12 @@ impl Desk {
     pub fn enter(&mut self, text: &str) {
         self.screen.event(Event::Text(text.to_owned()));
         self.keys(Modifiers::NONE, &[Key::Enter]);
+        self.settle();
+    }
+
+    pub fn drop_files(&mut self, paths: &[&Path]) {
+        let paths = paths.iter().map(|path| path.to_path_buf()).collect();
+        self.screen.state_mut().0.as_mut().unwrap().offer(paths, true);
         self.settle();
     }
 

@@ -68,8 +68,7 @@ fn the_keys_reach_every_edit_of_a_note() {
 
     desk.keys(NONE, &[X]);
     assert_eq!((melody(&desk).len(), desk.picked().len()), (heard.len() + 1, 2));
-    // As it comes with Caps Lock on.
-    desk.screen.event(egui::Event::Text("J".to_owned()));
+    desk.keys(Modifiers::NONE, &[J]);
     desk.settle();
     assert_eq!(
         Vec::from_iter(melody(&desk).iter().map(|it| it.midi)),

@@ -12,6 +12,11 @@ pub fn real(path: &Path) -> io::Result<PathBuf> {
     openable(path).canonicalize().map(plain)
 }
 
+/// For JSON, in which a name that is not Unicode must not fail the rest.
+pub fn serialize_lossily<S: serde::Serializer>(path: &Path, to: S) -> Result<S::Ok, S::Error> {
+    to.serialize_str(&path.to_string_lossy())
+}
+
 /// The way from a folder to a file, both of them real. `None` across Windows' drives.
 pub fn relative(folder: &Path, file: &Path) -> Option<PathBuf> {
     let shared = folder.components().zip(file.components()).take_while(|(a, b)| a == b).count();

@@ -89,6 +89,11 @@ impl AudioFile {
         self.decoder.shape().channel_count
     }
 
+    /// If the file says.
+    pub fn promised_seconds(&self) -> Option<f64> {
+        self.decoder.shape().promised_samples.map(|sample_count| self.seconds(sample_count))
+    }
+
     /// The next samples of every channel; `None` at the end.
     pub fn read(&mut self) -> Result<Option<&[Vec<f32>]>> {
         match guarded(|| self.decoder.read(&mut self.channels, &mut self.warnings)) {

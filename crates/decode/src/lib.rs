@@ -28,5 +28,5 @@ pub mod wrappers;
 pub use decoder::{invalid, says_incomplete};
 pub use file::AudioFile;
 pub use kind::{Kind, Sniffed, sniff};
-pub use opening::audio_digest;
+pub use opening::{audio_digest, audio_digest_while};
 pub use survey::{Content, survey};

@@ -115,18 +115,33 @@ fn ogg_is_cut(source: &Source) -> io::Result<bool> {
 /// A hash of a file's audio, which no tag changes. Packets are hashed as they are, which is many
 /// times quicker than decoding them. `path` is where FFmpeg can find the same bytes, if anywhere.
 pub fn audio_digest(source: &Source, path: Option<&Path>) -> io::Result<[u8; 16]> {
-    let sniffed = sniff(source)?;
-    let own = guarded(|| match find_audio(source, sniffed)? {
-        Audio::Plain(pcm) => digest_of_samples(Box::new(pcm)),
-        Audio::Packed(parts) => digest_of_packets(parts),
-    });
-    own.or_else(|cause| digest_of_samples(through_ffmpeg(sniffed.kind, path, cause)?))
+    audio_digest_while(source, path, &|| true)
 }
 
-fn digest_of_samples(mut decoder: Box<dyn Decoder>) -> io::Result<[u8; 16]> {
+/// Audio that must be decoded can take long, so this fails once it is no longer wanted.
+pub fn audio_digest_while(
+    source: &Source,
+    path: Option<&Path>,
+    is_wanted: &dyn Fn() -> bool,
+) -> io::Result<[u8; 16]> {
+    let sniffed = sniff(source)?;
+    let own = guarded(|| match find_audio(source, sniffed)? {
+        Audio::Plain(pcm) => digest_of_samples(Box::new(pcm), is_wanted),
+        Audio::Packed(parts) => digest_of_packets(parts),
+    });
+    own.or_else(|cause| digest_of_samples(through_ffmpeg(sniffed.kind, path, cause)?, is_wanted))
+}
+
+fn digest_of_samples(
+    mut decoder: Box<dyn Decoder>,
+    is_wanted: &dyn Fn() -> bool,
+) -> io::Result<[u8; 16]> {
     let (mut hasher, mut channels, mut bytes) = (Xxh3::new(), Vec::new(), Vec::new());
     hasher.update(&decoder.shape().sample_rate_hz.to_le_bytes());
     while decoder.read(&mut channels, &mut Vec::new())? {
+        if !is_wanted() {
+            return Err(io::ErrorKind::Interrupted.into());
+        }
         for samples in &channels {
             bytes.clear();
             bytes.extend(samples.iter().map(|sample: &f32| sample.to_le_bytes()));

@@ -6,7 +6,7 @@ use std::ops::Range;
 use egui::{Rect, Ui, UiBuilder};
 use trackglean_base::span::{EVERYTHING, clock};
 use trackglean_dsp::statistics::mean;
-use trackglean_live::{Command, Edit, Panel, Progress};
+use trackglean_live::{Command, Consequence, Edit, Panel, Progress, Question};
 use trackglean_music::catalog::CATALOG;
 use trackglean_music::{Action, Chord, Event, PitchClass, QUALITIES, Track};
 
@@ -177,9 +177,21 @@ fn passage(
 
 fn forget(ui: &Ui, rect: Rect, scene: &mut Scene) {
     let has_any = !scene.score.music().is_empty() || scene.view.warning.is_some();
-    if let Some(span) = passage(ui, rect, "Forget", has_any, scene) {
-        scene.link.edit(Edit::Clear(span.unwrap_or(EVERYTHING)));
+    let is_ready = has_any && scene.view.analysing.is_none();
+    let Some(span) = passage(ui, rect, "Forget", is_ready, scene) else { return };
+    let span = span.unwrap_or(EVERYTHING);
+    if !scene.is_app() || scene.score.corrections().0.is_empty() {
+        return scene.link.edit(Edit::Clear(span));
     }
+    // The app keeps every change at once, where a project can be closed without saving.
+    let text = "Your corrections there are forgotten too. Undo brings them back only until you \
+        quit, or open another file."
+        .to_owned();
+    scene.link.ask(Question {
+        text,
+        answer: "Forget them",
+        consequence: Consequence::Forget(span),
+    });
 }
 
 fn save(ui: &Ui, rect: Rect, scene: &mut Scene) {

@@ -30,7 +30,7 @@ pub fn shortcuts(with_command: bool) -> &'static [Key] {
         true => &[ArrowLeft, ArrowRight, ArrowUp, ArrowDown, A, Y, Z],
         false => &[
             ArrowLeft, ArrowRight, ArrowUp, ArrowDown, PageUp, PageDown, Enter, Escape, Tab,
-            Delete, Backspace, B, D, F, I, J, M, N, O, R, S, T, U, X,
+            Delete, Backspace, B, D, F, I, J, L, M, N, O, P, R, S, T, U, X,
         ],
     }
 }
@@ -41,7 +41,9 @@ pub fn timeline_id() -> Id {
 }
 
 /// Takes the shortcuts out of this frame's input. A control that Tab has reached keeps its keys.
-pub fn take_presses(ui: &Ui, focus: &mut Focus) -> Vec<(Key, Modifiers)> {
+/// The app has no host to leave any to.
+pub fn take_presses(ui: &Ui, focus: &mut Focus, is_app: bool) -> Vec<(Key, Modifiers)> {
+    focus.has_keys |= is_app;
     if ui.input(|input| input.pointer.any_pressed()) {
         (focus.has_keys, focus.outcome) = (true, None);
     }
@@ -52,18 +54,16 @@ pub fn take_presses(ui: &Ui, focus: &mut Focus) -> Vec<(Key, Modifiers)> {
     let is_timeline_s = ui.memory(|memory| memory.has_focus(timeline_id()));
     ui.input_mut(|input| {
         input.events.retain(|event| match *event {
-            egui::Event::Key { key: Key::Space, .. } => false,
-            // With Caps Lock on, the framework sends a letter as text alone.
-            egui::Event::Text(ref text) => {
-                let is_taken = focus.has_keys && is_timeline_s && text.contains(char::is_uppercase);
-                let key = Key::from_name(text).filter(|it| shortcuts(false).contains(it));
-                presses.extend(key.filter(|_| is_taken).map(|key| (key, Modifiers::NONE)));
+            egui::Event::Key { key: Key::Space, pressed, repeat, .. } => {
+                presses.extend((is_app && pressed && !repeat).then_some((Key::P, Modifiers::NONE)));
                 false
             }
+            egui::Event::Text(_) => false,
             egui::Event::Key { key, pressed: true, modifiers, .. } => {
-                let is_taken = focus.has_keys
-                    && (is_timeline_s || modifiers.command)
-                    && shortcuts(modifiers.command).contains(&key);
+                let is_shortcut = shortcuts(modifiers.command).contains(&key)
+                    || (is_app && modifiers.command && key == Key::O);
+                let is_taken =
+                    focus.has_keys && (is_timeline_s || modifiers.command) && is_shortcut;
                 presses.extend(is_taken.then_some((key, modifiers)));
                 !is_taken
             }
@@ -108,11 +108,11 @@ pub fn obey((key, modifiers): (Key, Modifiers), scene: &mut Scene) {
         Key::PageUp | Key::PageDown => next_track(way, modifiers.shift, scene),
         Key::Delete | Key::Backspace => scene.act(&Action::Delete),
         Key::Escape => {
-            let focus = &mut *scene.focus;
+            let (is_app, focus) = (scene.is_app(), &mut *scene.focus);
             let has_any = focus.grab.take().is_some()
                 || !std::mem::take(&mut focus.picks).is_empty()
                 || focus.selection.take().is_some();
-            focus.has_keys = has_any;
+            focus.has_keys = has_any || is_app;
         }
         Key::Enter => match scene.focus.picks.first() {
             Some(event @ (Event::Hit(_) | Event::Note(_))) => scene.audition(event),
@@ -140,6 +140,9 @@ pub fn obey((key, modifiers): (Key, Modifiers), scene: &mut Scene) {
         }
         Key::F => sight::fit(scene),
         Key::I => sight::zoom(sight::ZOOM_STEP, None, scene),
+        Key::P => scene.play_or_stop(),
+        Key::L => scene.focus.transport.is_looped ^= true,
+        Key::O if modifiers.command => scene.choose_audio(),
         Key::O => sight::zoom(1.0 / sight::ZOOM_STEP, None, scene),
         _ => {}
     }

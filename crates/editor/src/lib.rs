@@ -5,10 +5,13 @@ mod chroma_wheel;
 mod drag_handles;
 mod edit_bar;
 mod editing;
+mod file_bar;
 mod header;
 mod keyboard;
 mod looks;
+mod opening;
 mod panels;
+mod question;
 mod scene;
 mod sizing;
 mod song_grid;
@@ -61,14 +64,25 @@ pub struct Editor {
     focus: Focus,
     sizing: sizing::Sizing,
     keys: Keys,
+    /// Files that are held over the window, and whether they have been dropped.
+    offered: (Vec<PathBuf>, bool),
     has_failed: bool,
 }
 
 impl Editor {
     pub fn new(context: &egui::Context, link: Arc<Link>) -> Self {
         theme::install(context);
-        let (focus, sizing, keys) = Default::default();
-        Self { link, focus, sizing, keys, has_failed: false }
+        let (focus, sizing, keys, offered) = Default::default();
+        Self { link, focus, sizing, keys, offered, has_failed: false }
+    }
+
+    /// Returns whether it would take these files, which are held over the window or dropped on it.
+    /// None says that they have left.
+    pub fn offer(&mut self, mut paths: Vec<PathBuf>, are_dropped: bool) -> bool {
+        // Our own MIDI starts its way from here.
+        paths.retain(|path| !trackglean_live::is_dragged(path));
+        self.offered = (paths, are_dropped);
+        !self.offered.0.is_empty()
     }
 
     /// The keys that it takes just now. All others belong to the host.
@@ -97,14 +111,27 @@ impl Editor {
     }
 
     fn draw(&mut self, ui: &mut Ui, host: &mut dyn Host) {
-        let Self { link, focus, sizing, .. } = self;
+        let Self { link, focus, sizing, offered, .. } = self;
+        let is_app = link.workspace().is_some();
+        let is_asking = link.notices().question.is_some();
         // Each key acts on what the one before has left.
-        for press in keyboard::take_presses(ui, focus) {
+        let presses =
+            if is_asking { Vec::new() } else { keyboard::take_presses(ui, focus, is_app) };
+        for press in presses {
             Scene::run(link, host, focus, |scene| keyboard::obey(press, scene));
         }
         Scene::run(link, host, focus, |scene| {
             let window = sizing.follow(ui, scene.layout);
+            opening::follow(scene);
+            if offered.1 && !offered.0.is_empty() {
+                scene.open(&std::mem::take(&mut offered.0));
+            }
             lay_out(ui, window, scene);
+            file_bar::steer(ui, scene);
+            if !offered.0.is_empty() {
+                opening::invite(ui, window, scene);
+            }
+            question::show(ui, scene);
         });
         sizing::resize_corner(ui);
         self.keys = keyboard::claim(ui, focus);
@@ -119,6 +146,9 @@ fn lay_out(ui: &mut Ui, window: Rect, scene: &mut Scene) {
     let mut footer = card(ui, take_bottom(&mut room, footer_height, GAP));
     let mut body = card(ui, room);
     toolbar::show(ui, take_top(&mut body, HEIGHT, GAP), scene);
+    if file_bar::is_shown(scene) {
+        file_bar::show(ui, take_top(&mut body, HEIGHT, GAP), scene);
+    }
     let strip = take_bottom(&mut body, timeline::STRIP_HEIGHT, 6.0);
     track_list::show(ui, take_left(&mut body, LIST_WIDTH), scene);
     if scene.layout.panel != Panel::Closed {

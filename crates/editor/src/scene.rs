@@ -2,10 +2,13 @@
 
 use std::ops::Range;
 
-use trackglean_live::{Command, Control, Edit, Excerpt, Layout, Link, Notices, Sheet, View};
+use trackglean_live::{
+    Command, Control, Edit, Excerpt, Layout, Link, Notices, OpenedFile, Sheet, View,
+};
 use trackglean_music::{Change, DrumClass, Event, Score, Track, TrackSettings};
 
 use super::alike::Spread;
+use super::file_bar::FileTransport;
 use super::timeline::{Grab, Picture};
 use super::{Gesture, Host, editing, song_grid};
 
@@ -59,6 +62,18 @@ pub struct Focus {
     pub lesson_name: String,
     pub picture: Picture,
     pub tempo_map: song_grid::TempoMemo,
+    /// As they lay in the last frame.
+    pub files: Option<std::sync::Arc<[OpenedFile]>>,
+    pub transport: FileTransport,
+}
+
+impl Focus {
+    /// Lets go of all that belonged to the music that was here before.
+    pub fn look_at(&mut self, seconds: f64) {
+        (self.start_seconds, self.keys) = (Some(seconds), None);
+        (self.selection, self.cursor, self.spread) = (None, None, None);
+        self.picks.clear();
+    }
 }
 
 /// Something that is worked out from the music, and again only when that or the key changes.
@@ -100,6 +115,7 @@ impl Scene<'_> {
         let (view, notices, mut layout) = (&link.view(), &link.notices(), stored);
         if focus.sheet != view.sheet {
             let (lesson_name, has_keys) = (std::mem::take(&mut focus.lesson_name), focus.has_keys);
+            link.playback().stop();
             *focus = Focus { sheet: view.sheet, lesson_name, has_keys, ..Focus::default() };
         }
         let mut score = view.score.clone();

@@ -14,14 +14,13 @@ use super::{Scene, alike, song_grid};
 
 pub fn show(ui: &Ui, mut rect: Rect, scene: &mut Scene) {
     let (text, colour) = most_pressing(ui, &mut rect, scene);
-    widgets::left_in(
-        ui.painter(),
-        rect,
-        &shortened(ui, &text, rect.width()),
-        regular(12.0),
-        colour,
-    );
-    widgets::area(ui, rect, &text, Sense::hover()).on_hover_text(&text);
+    say(ui, rect, &text, colour);
+}
+
+/// One line, of which the pointer brings up the whole.
+pub fn say(ui: &Ui, rect: Rect, text: &str, colour: Color32) {
+    widgets::left_in(ui.painter(), rect, &shortened(ui, text, rect.width()), regular(12.0), colour);
+    widgets::area(ui, rect, text, Sense::hover()).on_hover_text(text);
 }
 
 /// A button at the right of what is left.
@@ -42,6 +41,9 @@ fn most_pressing(ui: &Ui, rect: &mut Rect, scene: &mut Scene) -> (String, Color3
             scene.link.send(Command::RetrySaving);
         }
         return (format!("Could not save: {cause}"), VERMILION);
+    }
+    if let Some(cause) = &notices.autosave_failure {
+        return (format!("Your work could not be kept: {cause}"), VERMILION);
     }
     let outcome = scene.focus.outcome.clone();
     let is_dropping = matches!(&outcome, Some(Ok(text)) if text.starts_with("Drop it"));
@@ -64,6 +66,7 @@ fn most_pressing(ui: &Ui, rect: &mut Rect, scene: &mut Scene) -> (String, Color3
             (saved(ui, rect, report, scene), TEXT)
         }
         _ if !scene.focus.picks.is_empty() => (hint(scene).to_owned(), MUTED),
+        _ if let Some(cause) = &notices.output_failure => (cause.clone(), AMBER),
         _ if scene.layout.shows_removed => {
             legend(ui, rect);
             ("A right click brings back what was removed.".to_owned(), MUTED)

@@ -1,4 +1,4 @@
-//! Above the tracks: what the memory does, what is heard, undoing, and the panels.
+//! Above the tracks: opening a file, what the memory does, what is heard, undoing, and the panels.
 
 use egui::{Rect, StrokeKind, Ui, UiBuilder, vec2};
 use trackglean_live::{Control, Edit, Monitoring, Panel, Sheet};
@@ -6,7 +6,7 @@ use trackglean_live::{Control, Edit, Monitoring, Panel, Sheet};
 use super::panels::rows;
 use super::theme::{AMBER, BACKGROUND, strong};
 use super::widgets::{self, take_left, take_right};
-use super::{PANEL_WIDTH, Scene};
+use super::{PANEL_WIDTH, Scene, opening};
 
 const PANELS: [(Panel, &str); 5] = [
     (Panel::Track, "Track"),
@@ -39,20 +39,27 @@ pub fn show(ui: &mut Ui, mut rect: Rect, scene: &mut Scene) {
         scene.link.edit(Edit::Undo);
     }
 
-    rows::segments(ui, take_left(&mut rect, 92.0), Control::Memory, scene);
+    opening::button(ui, take_left(&mut rect, 52.0), scene);
+    if !scene.is_app() {
+        rows::segments(ui, take_left(&mut rect, 92.0), Control::Memory, scene);
+    }
     let has_room = scene.view.has_two_sheets || rect.width() > 420.0;
     let sheets = take_left(&mut rect, if has_room { 92.0 } else { 4.0 });
     let (help, chosen) = (
         "The track's memory, or what was last played with the transport stopped.",
         scene.view.sheet as usize,
     );
+    let names = [if scene.is_app() { "File" } else { "Track" }, "Input"];
     if scene.view.has_two_sheets
-        && let Some((index, _)) =
-            widgets::segments(ui, sheets, "Show", &["Track", "Input"], Some(chosen), help)
+        && let Some((index, _)) = widgets::segments(ui, sheets, "Show", &names, Some(chosen), help)
     {
         scene.link.edit(Edit::Show([Sheet::Track, Sheet::Input][index]));
     }
-    monitor(ui, rect, scene);
+    // In the app it is for live input, since a file has a blend of its own.
+    let is_monitoring = scene.host.controls().monitor != Monitoring::Original;
+    if !scene.is_app() || scene.view.sheet == Sheet::Input || is_monitoring {
+        monitor(ui, rect, scene);
+    }
 }
 
 fn monitor(ui: &mut Ui, mut rect: Rect, scene: &mut Scene) {

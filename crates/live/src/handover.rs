@@ -60,6 +60,8 @@ pub enum Message {
     End(TakeInfo),
     /// In place of a frame, while the detectors rest.
     Playhead(Playhead),
+    /// The same while an opened file plays.
+    FilePlayhead(Option<f64>),
 }
 
 pub struct Handover {
@@ -113,9 +115,9 @@ impl Handover {
     }
 
     /// These only move the editor's playhead, so a backlog of them is of no use.
-    pub fn send_playhead(&mut self, playhead: Playhead) {
+    pub fn send_playhead(&mut self, playhead: Message) {
         if self.room() > RENDER_ROOM {
-            let _ = self.queue.try_push(Message::Playhead(playhead));
+            let _ = self.queue.try_push(playhead);
         }
     }
 

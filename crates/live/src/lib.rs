@@ -12,6 +12,7 @@ mod audio;
 mod clock;
 mod controls;
 mod handover;
+mod playback;
 mod priority;
 mod session;
 mod sounds;
@@ -21,9 +22,11 @@ mod worker;
 pub use audio::{MidiEvent, MidiMessage, Processor};
 pub use clock::{Clock, WallClock};
 pub use controls::{Control, Controls, MidiOut, Monitoring, Saving, Scale};
+pub use playback::{Cue, Playback, PlaybackStatus};
 pub use session::{
-    Command, Edit, Excerpt, KEPT_DAYS, Layout, Link, Notices, OldTakes, Panel, Progress, Running,
-    Sheet, State, View, Window, write_for_drag,
+    Analysing, Command, Consequence, Edit, Excerpt, KEPT_DAYS, Layout, Link, Notices, OldTakes,
+    OpenedFile, Opening, Panel, Progress, Question, Running, Sheet, SourceFile, State, View,
+    Window, Workspace, file_name, is_dragged, write_for_drag,
 };
 pub use sounds::{Audition, DrumSample, Timbre};
 pub use trackglean_engine::Timing;

@@ -37,7 +37,8 @@ pub fn lay<T>(line: Arc<dyn HostLine>, make_wrapper: impl FnOnce() -> T) -> T {
     make_wrapper()
 }
 
-/// `None` in the standalone app.
-pub fn of_new_plugin(parameters: &Arc<Parameters>) -> Option<Arc<dyn HostLine>> {
-    BEING_MADE.take().inspect(|line| line.meet(parameters))
+pub fn of_new_plugin(parameters: &Arc<Parameters>) -> Arc<dyn HostLine> {
+    let line = BEING_MADE.take().expect("both entry points lay a line");
+    line.meet(parameters);
+    line
 }

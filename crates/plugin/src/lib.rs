@@ -1,7 +1,6 @@
 //! The CLAP and VST3 plugin: its life cycle, and the translation between the host's terms and ours.
 
 mod clap_entry;
-mod desktop;
 mod host_line;
 mod params;
 mod vst3_component;
@@ -15,13 +14,12 @@ use std::sync::Arc;
 use host_line::HostLine;
 use nice_plug::midi::{Channel, Key, VoiceID};
 use nice_plug::prelude::*;
-use nice_plug_egui::EguiEditor;
 use params::Parameters;
 use trackglean_base::store::Home;
 use trackglean_live::{self as live, Link, Loop, MidiEvent, MidiMessage, Processor, WallClock};
 use trackglean_music::Signature;
+use trackglean_window::{WindowThreads, Windows};
 
-/// The plugin, for a standalone wrapper to run.
 pub struct Trackglean {
     link: Arc<Link>,
     parameters: Arc<Parameters>,
@@ -31,9 +29,8 @@ pub struct Trackglean {
     listening: bool,
     input_channel_count: usize,
     has_asked_for_restart: bool,
-    /// `None` in the standalone app.
-    host: Option<Arc<dyn HostLine>>,
-    window_threads: window::WindowThreads,
+    host: Arc<dyn HostLine>,
+    window_threads: WindowThreads,
 }
 
 impl Default for Trackglean {
@@ -48,7 +45,7 @@ impl Default for Trackglean {
             listening: false,
             input_channel_count: 1,
             has_asked_for_restart: false,
-            window_threads: window::WindowThreads::default(),
+            window_threads: WindowThreads::default(),
         }
     }
 }
@@ -83,7 +80,7 @@ impl Plugin for Trackglean {
     ];
     const MIDI_OUTPUT: MidiConfig = MidiConfig::MidiCCs;
 
-    type Editor = EguiEditor<window::App>;
+    type Editor = window::PluginEditor;
     type SysExMessage = ();
     type BackgroundTask = ProjectChanged;
 
@@ -93,11 +90,13 @@ impl Plugin for Trackglean {
 
     fn task_executor(&mut self) -> TaskExecutor<Self> {
         let host = self.host.clone();
-        Box::new(move |ProjectChanged| host.iter().for_each(|host| host.mark_dirty()))
+        Box::new(move |ProjectChanged| host.mark_dirty())
     }
 
     fn editor(&mut self, executor: AsyncExecutor<Self>) -> Option<Self::Editor> {
-        window::create(self.link.clone(), self.parameters.clone(), executor, &self.window_threads)
+        let (link, parameters) = (self.link.clone(), self.parameters.clone());
+        let windows = Windows::new(link.clone(), &self.window_threads);
+        Some(window::PluginEditor { link, windows, parameters, executor })
     }
 
     fn filter_state(state: &mut PluginState) {
@@ -108,7 +107,7 @@ impl Plugin for Trackglean {
         &mut self,
         layout: &AudioIOLayout,
         config: &BufferConfig,
-        context: &mut impl ActivateContext<Self>,
+        _: &mut impl ActivateContext<Self>,
     ) -> bool {
         self.input_channel_count = layout.main_input_channels.map_or(1, NonZeroU32::get) as usize;
         let started = self
@@ -126,10 +125,7 @@ impl Plugin for Trackglean {
                 latency_samples.as_ref().err().map(|error| format!("Not listening: {error}."))
         });
         (self.listening, self.has_asked_for_restart) = (latency_samples.is_ok(), false);
-        match &self.host {
-            Some(host) => host.announce_latency(latency_samples.unwrap_or(0)),
-            None => context.set_latency_samples(latency_samples.unwrap_or(0)),
-        }
+        self.host.announce_latency(latency_samples.unwrap_or(0));
         true
     }
 
@@ -153,13 +149,13 @@ impl Plugin for Trackglean {
             if needs_restart && !has_asked {
                 context.request_restart();
             }
-            let offline = self.host.as_ref().is_some_and(|host| host.is_offline());
+            let offline = self.host.is_offline();
             let transport = live::Transport { offline, ..transport(context.transport()) };
             processor.process(inputs, &transport, &controls, |event| {
                 context.try_send_event(note_event(event)).is_ok()
             });
         }
-        if self.host.as_ref().is_some_and(|host| host.take_stale_latency()) {
+        if self.host.take_stale_latency() {
             context.request_restart();
         }
         // Mono to stereo.
@@ -175,7 +171,9 @@ impl Plugin for Trackglean {
 
     fn deactivate(&mut self) {
         self.processor.iter_mut().for_each(Processor::deactivate);
-        self.host.iter().filter(|_| self.link.take_change()).for_each(|host| host.mark_dirty());
+        if self.link.take_change() {
+            self.host.mark_dirty();
+        }
     }
 }
 

@@ -76,6 +76,7 @@ unsafe impl Params for Parameters {
             fields.get(STATE_FIELD).and_then(|json| serde_json::from_str(json).ok())
         {
             self.link.load_state(state);
+            self.link.resume_opening(self.controls());
         }
     }
 }

@@ -4,6 +4,7 @@ mod endurance;
 mod header;
 mod kernels;
 mod library;
+mod opening;
 mod realtime;
 
 use std::path::PathBuf;
@@ -20,7 +21,10 @@ const RATE_HZ: usize = 48_000;
 #[derive(clap::Args)]
 pub struct Arguments {
     /// What to measure. `library` and `hours` take several minutes each
-    #[arg(value_delimiter = ',', default_value = "kernels,audio,editor,instances,library,files")]
+    #[arg(
+        value_delimiter = ',',
+        default_value = "kernels,audio,editor,instances,library,opening,files"
+    )]
     topics: Vec<Topic>,
     /// A folder of real music in Ogg files, such as that of Debian's wesnoth-1.16-music
     #[arg(long, default_value = "/usr/share/games/wesnoth/1.16/data/core/music")]
@@ -48,6 +52,10 @@ enum Topic {
     Untaught,
     /// Searching 100,000 tracks, and finding their duplicates
     Library,
+    /// Opening a four-minute song beside the command, and the audio thread meanwhile
+    Opening,
+    /// How exactly an opened file finds its place, over every piece of music
+    Placing,
     /// The command beside its peers
     Files,
     /// Eight hours through one instance
@@ -67,6 +75,8 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     };
     // Without the jingles.
     let music = || pieces(1 << 20);
+    let build_command =
+        || shell::run(cargo().args(["build", "--quiet", "--release", "--bin", "trackglean"]));
     for topic in &arguments.topics {
         match topic {
             Topic::Kernels => kernels::run(),
@@ -78,8 +88,13 @@ pub fn run(arguments: &Arguments) -> Result<()> {
             Topic::Untaught => endurance::first_bounce(&stereo_minute(&music()?)?, 0)?,
             Topic::Hours => endurance::hours(&stereo_minute(&music()?)?)?,
             Topic::Library => library::run(&music()?)?,
+            Topic::Opening => {
+                build_command()?;
+                opening::speed(&music()?, &stereo_minute(&music()?)?)?;
+            }
+            Topic::Placing => opening::placing(&music()?)?,
             Topic::Files => {
-                shell::run(cargo().args(["build", "--quiet", "--release", "--bin", "trackglean"]))?;
+                build_command()?;
                 shell::run(
                     Command::new(&arguments.python)
                         .arg(root().join("tools/peers.py"))

@@ -10,7 +10,7 @@ use egui::Key;
 use stage::Stage;
 use trackglean_assets::DEMO_SONG;
 use trackglean_decode::AudioFile;
-use trackglean_live::{Command, Edit, Layout, Monitoring, Panel};
+use trackglean_live::{Command, Edit, Layout, Monitoring, Opening, Panel, Progress};
 use trackglean_music::{Change, DrumClass};
 use training::studio::RATE;
 use xtask::shell::{root, target};
@@ -100,6 +100,14 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     stage.play(&cello[..cello.len() * 3 / 4]);
     album.shoot(&stage, "solo", usual(Panel::Sounds), &[])?;
     demo(&mut album)?;
+
+    let stage = Stage::new()?;
+    stage.link.open(Opening::new(root().join("assets/demo.ogg"), 0.0), stage.controls);
+    while stage.link.notices().opening == Progress::Working {
+        stage.link.wait_until_done();
+    }
+    album.shoot(&stage, "file", usual(Panel::Closed), &[])?;
+    album.shoot(&stage, "file-smallest", smallest(Panel::Track), &[])?;
 
     let mut stage = Stage::new()?;
     stage.start(4.0, 120.0);

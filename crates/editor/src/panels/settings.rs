@@ -10,10 +10,14 @@ use crate::widgets::{self, HEIGHT, paragraph};
 
 pub fn show(ui: &mut Ui, scene: &mut Scene) {
     use Control::*;
-    for control in [
-        MidiOut, ChordsOut, PitchBend, MidiTiming, Source, CloseMic, SaveReport, HostGrid, Tempo,
-        Tuning, Bypass,
-    ] {
+    let controls: &[Control] = match scene.is_app() {
+        true => &[Source, CloseMic, Tempo, Tuning, PitchBend, MidiOut, ChordsOut, SaveReport],
+        false => &[
+            MidiOut, ChordsOut, PitchBend, MidiTiming, Source, CloseMic, SaveReport, HostGrid,
+            Tempo, Tuning, Bypass,
+        ],
+    };
+    for &control in controls {
         rows::row(ui, control, control.name(), scene);
         if control == MidiTiming
             && scene

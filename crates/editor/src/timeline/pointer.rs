@@ -59,7 +59,8 @@ impl Pointer<'_> {
         match scene.focus.grab.take_if(|_| !response.dragged()) {
             Some(Grab::Picks { action, .. }) => scene.act(&action),
             Some(Grab::Marquee(_)) => scene.focus.picks.extend(found.boxed),
-            _ => {}
+            Some(Grab::Passage(_)) => scene.play_from_the_cursor(),
+            None => {}
         }
         if scene.focus.grab.is_some() {
             return;
@@ -114,6 +115,7 @@ impl Pointer<'_> {
                 select(span.start.min(seconds)..span.end.max(seconds), scene);
             }
             scene.focus.cursor = Some(Cursor { seconds, row: Row::Chords });
+            scene.play_from_the_cursor();
             return scene.focus.picks.clear();
         }
         match &found.hovered {

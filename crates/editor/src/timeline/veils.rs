@@ -1,7 +1,7 @@
 //! What is drawn over the lanes where there is nothing to see.
 
 use egui::{Color32, Painter, Rect, pos2, vec2};
-use trackglean_live::Sheet;
+use trackglean_live::{Progress, Sheet};
 
 use super::canvas::Canvas;
 use crate::theme::{FAINT, TEXT, VERMILION, regular};
@@ -49,13 +49,20 @@ pub fn message(painter: &Painter, rect: Rect, is_blank: bool, scene: &Scene) {
         (Some(trouble), _) => ("Something went wrong", trouble.as_str(), VERMILION),
         _ if !is_blank => return,
         (_, Some(warning)) => ("The memory could not be opened", warning.as_str(), VERMILION),
+        _ if scene.notices.opening == Progress::Working => return,
+        _ if scene.is_app() => (
+            "Open a song to begin",
+            "Drop an audio file here, or click Open. Its drums, notes and chords appear within \
+             seconds, and your work on it is kept for next time.",
+            TEXT,
+        ),
         _ if scene.host.controls().plays_memory() => {
             ("Nothing to play", "Choose Learn and play this track first.", TEXT)
         }
         _ => (
             "Play the track to begin",
             "Press play in your DAW, and this track's drums, notes and chords appear here and \
-             stay. An export of the project fills the memory much faster than playing.",
+             stay. To see a whole song at once, drop its audio file here, or click Open.",
             TEXT,
         ),
     };

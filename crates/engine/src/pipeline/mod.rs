@@ -14,7 +14,7 @@ mod transcriber;
 mod transcribing;
 
 pub use analyst::{Analyst, Purpose};
-pub use file::transcribe_file;
+pub use file::{hear_file, transcribe_file};
 pub use frame::Frame;
 pub use listener::Listener;
 pub use options::{Options, Provenance, REFERENCE_HZ, Stage};

@@ -5,7 +5,7 @@ use super::{Analyst, Listener, Options, Provenance, Purpose};
 use crate::similarity::Fingerprint;
 
 /// Each half of the analysis fills the cache, so they take turns of this many frames.
-const TURN_FRAMES: usize = 48;
+pub(super) const TURN_FRAMES: usize = 48;
 
 /// All that is known of a whole recording.
 pub struct Conclusion {

@@ -119,6 +119,16 @@ impl Passage<'_> {
         sightings
     }
 
+    /// The mean over all of a sighting, which tells the very same sound from a close repeat.
+    pub fn mean_misfit_db(&self, known: &Transcription, sighting: &Sighting) -> f32 {
+        let Sighting { span, shift_seconds, .. } = sighting;
+        let inner = span.start + BLIND_SECONDS..span.end - EDGE_SECONDS;
+        let columns =
+            known.sonogram.starting_in(&(inner.start - shift_seconds..inner.end - shift_seconds));
+        let balance = self.balance(columns, *shift_seconds);
+        mean(columns.iter().map(|it| self.whole_misfit_db(it, *shift_seconds, &balance)))
+    }
+
     fn flux_from(&self, start_seconds: f64, column_count: usize) -> Vec<f32> {
         let column = |index| self.levels_at(start_seconds + index as f64 * KEPT_SECONDS);
         flux((0..column_count).map(|index| column(index).unwrap_or([0.0; BAND_COUNT])))

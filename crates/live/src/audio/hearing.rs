@@ -89,10 +89,19 @@ impl Hearing {
 
     /// The detectors rest, and the worker only learns where the playhead is.
     pub fn rest(&mut self, piece: &Piece) {
+        self.tell(piece, Message::Playhead(piece.playhead));
+    }
+
+    /// The same, for the playhead of an opened file.
+    pub fn rest_for_file(&mut self, piece: &Piece) {
+        self.tell(piece, Message::FilePlayhead(piece.playhead.transport.seconds));
+    }
+
+    fn tell(&mut self, piece: &Piece, playhead: Message) {
         self.rested_seconds += piece.seconds();
         if self.rested_seconds >= FRAME_SECONDS {
             self.rested_seconds %= FRAME_SECONDS;
-            self.handover.send_playhead(piece.playhead);
+            self.handover.send_playhead(playhead);
         }
     }
 

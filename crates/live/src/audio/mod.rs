@@ -2,6 +2,7 @@
 
 mod cursor;
 mod delay;
+mod file_player;
 mod hearing;
 mod midi;
 mod monitor;

@@ -8,6 +8,7 @@ use trackglean_engine::{ALIGNED_LATENCY_SECONDS, Timing};
 use trackglean_music::{Refinement, Score};
 
 use super::delay::Delay;
+use super::file_player::FilePlayer;
 use super::hearing::Hearing;
 use super::midi::{Channel, MidiEvent, MidiScheduler};
 use super::monitor::Monitor;
@@ -16,7 +17,7 @@ use super::piece::Piece;
 use super::player::Player;
 use crate::session::Memories;
 use crate::transport::{Transport, TransportWatch};
-use crate::{Clock, Controls, Link};
+use crate::{Clock, Controls, Link, Monitoring};
 
 /// A disk that hangs must not hang the host for good.
 const LONGEST_SAVING: Duration = Duration::from_secs(90);
@@ -28,6 +29,8 @@ enum Mode {
     Learn,
     Play,
     Bypass,
+    /// An opened file plays, while the host rests.
+    File,
 }
 
 /// All that runs on the audio thread. Only `new`, `activate` and `deactivate` allocate or block.
@@ -36,6 +39,8 @@ pub struct Processor {
     hearing: Hearing,
     player: Player,
     monitor: Monitor,
+    file_player: FilePlayer,
+    passes_input: bool,
     score: triple_buffer::Output<Score>,
     midi: MidiScheduler,
     /// It is empty in Trigger timing.
@@ -54,7 +59,10 @@ pub struct Processor {
 impl Processor {
     pub fn new(link: Arc<Link>, clock: Arc<dyn Clock>) -> Result<Self> {
         let controls = Controls::default();
+        let orders = link.playback().connect();
         Ok(Self {
+            file_player: FilePlayer::new(orders),
+            passes_input: true,
             hearing: Hearing::new(link.clone(), clock)?,
             player: Player::default(),
             monitor: Monitor::new(link.connect_monitor()),
@@ -72,6 +80,11 @@ impl Processor {
         })
     }
 
+    /// For an app that listens to a microphone. What it finds there can still be heard.
+    pub fn mute_input(&mut self) {
+        self.passes_input = false;
+    }
+
     pub fn activate(
         &mut self,
         sample_rate_hz: f64,
@@ -83,6 +96,7 @@ impl Processor {
         self.hearing.activate(sample_rate_hz, channel_count)?;
         self.delay = Delay::new(channel_count, Self::latency_at(sample_rate_hz, timing));
         self.midi.set_sample_rate(sample_rate_hz);
+        self.link.playback().set_rate(sample_rate_hz.round() as u32);
         (self.sample_rate_hz, self.timing) = (sample_rate_hz, timing);
         self.hearing.set_controls(&self.controls, timing);
         self.link.audio_has_failed.store(false, Ordering::Relaxed);
@@ -101,6 +115,7 @@ impl Processor {
         self.player = Player::default();
         self.midi.cut();
         self.monitor.cut();
+        self.end_file();
         self.delay.reset();
         self.watch = TransportWatch::default();
     }
@@ -130,19 +145,63 @@ impl Processor {
         let len = channels.first().map_or(0, |samples| samples.len());
         if !self.link.audio_has_failed.load(Ordering::Relaxed) {
             self.guarded(|this| {
-                this.follow_controls(controls);
+                if transport.playing || transport.offline || controls.bypass {
+                    this.end_file();
+                }
+                let plays_file = this.file_player.obey();
+                this.follow_controls(controls, plays_file);
                 this.measure(channels, len);
-                this.work_through(channels, len, transport);
+                if !plays_file {
+                    this.work_through(channels, len, transport);
+                }
             });
         }
         let block = self.sample_count..self.sample_count + len as u64;
         self.sample_count = block.end;
         self.midi.send_due(block.clone(), send);
         self.delay.process(channels);
-        if !self.link.audio_has_failed.load(Ordering::Relaxed) {
-            let rate_hz = self.sample_rate_hz as f32;
-            self.guarded(|this| this.monitor.mix(channels, block.start, rate_hz, controls));
+        if !self.passes_input {
+            channels.iter_mut().for_each(|samples| samples.fill(0.0));
         }
+        if !self.link.audio_has_failed.load(Ordering::Relaxed) {
+            self.guarded(|this| this.add_sounds(channels, len, block.start));
+        }
+    }
+
+    /// The host always wins, and at once.
+    fn end_file(&mut self) {
+        if self.file_player.give_way() {
+            self.monitor.silence();
+        }
+    }
+
+    fn add_sounds(&mut self, channels: &mut [&mut [f32]], len: usize, first_sample: u64) {
+        let (blend, rate_hz) = (self.file_player.blend(), self.sample_rate_hz);
+        let controls = &match self.mode {
+            Mode::File => Controls { monitor: Monitoring::Both, blend, ..self.controls },
+            _ => self.controls,
+        };
+        let mut start = 0;
+        while start < len
+            && let Some((playhead, count)) = self.file_player.advance(channels, start..len, rate_hz)
+        {
+            self.score.update();
+            let score = self.score.output_buffer_mut();
+            score.refinement = self.refinement;
+            let piece = Piece {
+                samples: start..start + count,
+                first_sample: first_sample + start as u64,
+                sample_rate_hz: rate_hz,
+                latency_samples: 0,
+                playhead,
+                controls,
+                score,
+            };
+            self.monitor.follow(&piece);
+            self.hearing.rest_for_file(&piece);
+            start += count;
+        }
+        self.monitor.mix(channels, first_sample, rate_hz as f32, controls);
     }
 
     /// A panic would take the host down. After one, the audio only passes, until an activation.
@@ -153,16 +212,21 @@ impl Processor {
         }
     }
 
-    fn follow_controls(&mut self, controls: &Controls) {
-        if *controls == self.controls {
+    fn follow_controls(&mut self, controls: &Controls, plays_file: bool) {
+        if *controls == self.controls && plays_file == (self.mode == Mode::File) {
             return;
         }
         (self.controls, self.refinement) = (*controls, controls.refinement());
         let mode = match (controls.bypass, controls.plays_memory()) {
+            _ if plays_file => Mode::File,
             (true, _) => Mode::Bypass,
             (false, true) => Mode::Play,
             (false, false) => Mode::Learn,
         };
+        if mode == Mode::File && self.mode != Mode::File {
+            // Or the blend would begin with a moment of the original at its full level.
+            self.monitor.silence();
+        }
         if std::mem::replace(&mut self.mode, mode) != mode {
             self.hearing.restart();
             self.player = Player::default();
@@ -216,7 +280,7 @@ impl Processor {
                     let outlets = &mut Outlets { midi: &mut self.midi, monitor: &mut self.monitor };
                     self.hearing.listen(channels, &piece, outlets);
                 }
-                Mode::Play | Mode::Bypass => self.hearing.rest(&piece),
+                Mode::Play | Mode::Bypass | Mode::File => self.hearing.rest(&piece),
             }
             if self.mode == Mode::Play {
                 self.player.play(&piece, &mut self.midi);

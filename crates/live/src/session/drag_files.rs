@@ -1,7 +1,7 @@
 //! The files that are dragged into a host. Some hosts read one long after the drop, or keep only
 //! its path in a project, so none is ever changed or deleted.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use trackglean_base::error::{self, Result};
@@ -57,4 +57,10 @@ pub fn write_for_drag(name: &str, ending: &str, midi: &[u8], home: &Home) -> Res
     let folder = folder.map_err(|cause| error::writing(&all, cause))?;
     let path = folder.join(format!("{} {ending}.mid", file_name(name)));
     store::replace(&path, midi).map(|()| path)
+}
+
+/// Whether [`write_for_drag`] wrote it.
+pub fn is_dragged(path: &Path) -> bool {
+    let folder = path.parent().and_then(Path::file_name).unwrap_or_default();
+    folder.to_string_lossy().starts_with(FOLDER_PREFIX) && path.extension() == Some("mid".as_ref())
 }

@@ -24,6 +24,8 @@ use crate::{Clock, DrumSample};
 const MOST_UNSAVED: usize = 32;
 /// A library that was locked is tried again this often.
 const CATCH_UP_SECONDS: f64 = 10.0;
+/// The app keeps its work no more often than this.
+const AUTOSAVE_SECONDS: f64 = 1.0;
 
 /// What the jobs that save share.
 struct Saver {
@@ -80,6 +82,7 @@ pub struct BackgroundJobs {
     /// Takes may be waiting to enter the library, as they may be from an earlier session.
     is_library_behind: Arc<AtomicBool>,
     next_catch_up_seconds: f64,
+    next_autosave_seconds: f64,
     threads: Vec<JoinHandle<()>>,
 }
 
@@ -100,6 +103,7 @@ impl BackgroundJobs {
             saver,
             is_library_behind,
             next_catch_up_seconds: 0.0,
+            next_autosave_seconds: 0.0,
             threads: Vec::new(),
         }
     }
@@ -126,6 +130,7 @@ impl BackgroundJobs {
 
     pub fn keep_up(&mut self) {
         let now_seconds = self.clock.seconds();
+        self.autosave(now_seconds);
         if now_seconds < self.next_catch_up_seconds
             || !self.is_library_behind.swap(false, Ordering::Relaxed)
         {
@@ -137,6 +142,20 @@ impl BackgroundJobs {
             self.threads.retain(|thread| !thread.is_finished());
             self.threads.extend(spawn(move || enter_library(&link, &is_behind)));
         }
+    }
+
+    fn autosave(&mut self, now_seconds: f64) {
+        let is_due = self.link.workspace().is_some() && now_seconds >= self.next_autosave_seconds;
+        if !is_due || !self.link.take_change() {
+            return;
+        }
+        self.next_autosave_seconds = now_seconds + AUTOSAVE_SECONDS;
+        let link = self.link.clone();
+        self.threads.retain(|thread| !thread.is_finished());
+        self.threads.extend(spawn(move || {
+            let failure = link.workspace().and_then(|workspace| workspace.keep(&link).err());
+            link.notify(|notices| notices.autosave_failure = failure.map(|it| it.to_string()));
+        }));
     }
 
     pub fn find_similar(&mut self, excerpt: Excerpt) {
@@ -239,7 +258,7 @@ impl BackgroundJobs {
     }
 }
 
-fn spawn(work: impl FnOnce() + Send + 'static) -> std::io::Result<JoinHandle<()>> {
+pub(super) fn spawn(work: impl FnOnce() + Send + 'static) -> std::io::Result<JoinHandle<()>> {
     std::thread::Builder::new().name("trackglean-job".to_owned()).spawn(|| {
         yield_to_host();
         work();

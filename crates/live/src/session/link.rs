@@ -1,23 +1,22 @@
 use std::ops::Range;
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
-use std::sync::{Arc, Mutex, OnceLock};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
 use std::time::Duration;
 
 use atomic_float::AtomicF32;
 use crossbeam_channel::{Receiver, Sender};
 use trackglean_base::lock;
 use trackglean_base::store::Home;
-use trackglean_engine::Timing;
-use trackglean_library::Found;
 use trackglean_music::DrumClass;
 
 use super::excerpt::Excerpt;
 use super::memories::{Edit, Memories};
 use super::state::{Layout, State};
-use super::tidying::OldTakes;
 use super::view::{Sheet, View};
+use super::{Consequence, Notices, Opening, Progress, Question, SourceFile, Workspace};
 use crate::Controls;
+use crate::playback::{Cue, Playback};
 use crate::sounds::{self, Audition, SoundReceiver, SoundSender};
 
 /// A project is saved or loaded after this long, whether or not the worker has caught up.
@@ -36,6 +35,10 @@ pub enum Command {
     Forget(String),
     /// Give a drum the sound in this file.
     LoadSample(DrumClass, PathBuf),
+    /// [`Link::open`] sends this, with the opening's number.
+    Open(u64, Opening, Controls),
+    /// Read a file for playing, at this rate.
+    LoadSound(SourceFile, u32),
     /// Count the old takes in `reports/`, or delete them.
     Tidy {
         deletes: bool,
@@ -48,39 +51,6 @@ pub enum Command {
     Remember(Sender<()>),
     /// Answers when everything sent so far has been analysed and saved.
     Finish(Sender<()>),
-}
-
-#[derive(Clone, Debug, Default, PartialEq)]
-pub enum Progress<T> {
-    #[default]
-    Idle,
-    Working,
-    Done(T),
-    Failed(String),
-}
-
-/// How the commands went.
-#[derive(Clone, Default)]
-pub struct Notices {
-    /// The report's path.
-    pub saving: Progress<PathBuf>,
-    /// Takes that could not be saved, and are kept for another try.
-    pub unsaved_takes: usize,
-    /// Why saved takes have yet to enter the library.
-    pub library_delay: Option<String>,
-    pub search: Progress<Arc<Found>>,
-    pub tidying: Progress<OldTakes>,
-    pub teaching: Progress<String>,
-    pub sample_loading: Progress<()>,
-    /// Why the last drag, once it had begun, came to nothing.
-    pub drag_failure: Option<String>,
-    /// The names that can be shortlisted, and those of them that were taught.
-    pub names: Arc<Vec<String>>,
-    pub taught_names: Arc<Vec<String>>,
-    /// The timing since the last activation.
-    pub timing: Option<Timing>,
-    /// Something that stops the analysis, or has stopped it.
-    pub trouble: Option<String>,
 }
 
 /// The editor's window, as the worker needs to know it.
@@ -111,12 +81,25 @@ pub struct Link {
     /// Counts changes to the shortlist and the taught sounds, so that the worker notices them.
     state_changes: AtomicU64,
     monitor: Mutex<Option<SoundSender>>,
+    playback: Mutex<Playback>,
+    /// Counts the files that were opened and the cancellings. Only the latest is analysed.
+    opening_number: AtomicU64,
+    /// Only the desktop app has one.
+    workspace: Option<Workspace>,
     track_name: Mutex<String>,
     window: OnceLock<Box<dyn Window>>,
 }
 
 impl Link {
     pub fn new(home: Home) -> Arc<Self> {
+        Self::with(home, None)
+    }
+
+    pub fn of_app(home: Home) -> Arc<Self> {
+        Self::with(home, Some(Workspace::default()))
+    }
+
+    fn with(home: Home, workspace: Option<Workspace>) -> Arc<Self> {
         Arc::new(Self {
             home,
             input_peak: AtomicF32::new(0.0),
@@ -131,9 +114,17 @@ impl Link {
             state: Mutex::default(),
             state_changes: AtomicU64::new(0),
             monitor: Mutex::default(),
+            playback: Mutex::default(),
+            opening_number: AtomicU64::new(0),
+            workspace,
             track_name: Mutex::default(),
             window: OnceLock::new(),
         })
+    }
+
+    /// Safe on the audio thread.
+    pub fn workspace(&self) -> Option<&Workspace> {
+        self.workspace.as_ref()
     }
 
     pub fn send(&self, command: Command) {
@@ -195,6 +186,96 @@ impl Link {
         }
     }
 
+    /// Analyses a file in the background, in place of any that is still being analysed.
+    pub fn open(&self, opening: Opening, controls: Controls) {
+        self.playback().stop();
+        let number = self.set_opening(Some(opening.clone()), Progress::Working);
+        self.send(Command::Open(number, opening, controls));
+    }
+
+    /// For what the user has dropped or named, which may be several files, or a folder.
+    pub fn open_one_of(&self, paths: &[PathBuf], start_seconds: f64, controls: Controls) {
+        let refusal = match paths {
+            [] => return,
+            [path] if path.is_dir() => {
+                "That is a folder. Open one audio file from it, or give the \
+                folder to the command “trackglean analyze”."
+                    .to_owned()
+            }
+            [path] => return self.open(Opening::new(path.clone(), start_seconds), controls),
+            _ => format!("These are {} files. Open one at a time.", paths.len()),
+        };
+        self.set_opening(None, Progress::Failed(refusal));
+    }
+
+    /// Begins again with the file that was being analysed when the loaded project was saved.
+    pub fn resume_opening(&self, controls: Controls) {
+        if let Some(opening) = self.read_state(|state| state.opening.clone()) {
+            self.open(opening, controls);
+        }
+    }
+
+    pub fn cancel_opening(&self) {
+        self.set_opening(None, Progress::Idle);
+    }
+
+    fn set_opening(&self, opening: Option<Opening>, progress: Progress<Option<String>>) -> u64 {
+        let mut state = lock(&self.state);
+        state.opening = opening;
+        self.notify(|notices| notices.opening = progress);
+        self.opening_number.fetch_add(1, Ordering::Relaxed) + 1
+    }
+
+    pub(super) fn is_latest_opening(&self, number: u64) -> bool {
+        self.opening_number.load(Ordering::Relaxed) == number
+    }
+
+    pub(super) fn end_opening(&self, number: u64, progress: Progress<Option<String>>) {
+        let mut state = lock(&self.state);
+        if self.is_latest_opening(number) {
+            state.opening = None;
+            self.notify(|notices| notices.opening = progress);
+        }
+    }
+
+    /// The transport of opened files. Never on the audio thread.
+    pub fn playback(&self) -> MutexGuard<'_, Playback> {
+        lock(&self.playback)
+    }
+
+    /// Plays an opened file, as soon as its sound has been read.
+    pub fn play(&self, file: &SourceFile, cue: Cue, from_seconds: f64) {
+        self.read_sound(file);
+        self.playback().start(cue, from_seconds);
+    }
+
+    pub(super) fn read_sound(&self, file: &SourceFile) {
+        let unread_at = self.playback().choose(file);
+        if let Some(rate_hz) = unread_at {
+            self.send(Command::LoadSound(file.clone(), rate_hz));
+        }
+    }
+
+    pub fn ask(&self, question: Question) {
+        self.notify(|notices| notices.question = Some(question));
+    }
+
+    /// Answers the open question. Returns whether the window is to close.
+    pub fn answer(&self, agrees: bool, controls: Controls) -> bool {
+        let mut question = None;
+        self.notify(|notices| question = notices.question.take());
+        match question.filter(|_| agrees).map(|it| it.consequence) {
+            Some(Consequence::Open(opening)) => self.open(opening, controls),
+            Some(Consequence::Forget(span)) => self.edit(Edit::Clear(span)),
+            Some(Consequence::Quit) => {
+                self.workspace.iter().for_each(Workspace::allow_quitting);
+                return true;
+            }
+            None => {}
+        }
+        false
+    }
+
     /// The hits and notes on show that are most worth checking, the best first.
     pub fn doubtful(&self) -> Vec<trackglean_music::Event> {
         self.with_memories(Memories::doubtful)
@@ -251,7 +332,13 @@ impl Link {
         self.note_change();
     }
 
+    /// It ends any opening, which was the last project's.
     pub fn load_state(&self, loaded: State) {
+        self.cancel_opening();
+        self.set_state(loaded);
+    }
+
+    pub(super) fn set_state(&self, loaded: State) {
         let (loaded, changes) = loaded.upgraded();
         self.replace_state(|state| *state = loaded);
         if !changes.is_empty() {

@@ -9,8 +9,11 @@ use trackglean_engine::spreading::Spreader;
 use trackglean_music::{Change, Event, HostReading, Mixer, Score, Summary};
 
 use super::history::History;
-use super::memory::Memory;
-use super::view::{Now, Sheet, View};
+use super::memory::{Memory, OpenedFile};
+use super::view::{Analysing, Now, Sheet, View};
+
+/// The page of a file that is still being analysed, after those of the sheets.
+const PREVIEW: usize = 2;
 
 /// A change by the user, to the sheet that is on show.
 #[derive(Clone, Debug)]
@@ -34,13 +37,15 @@ struct Page {
     spreader: Spreader,
     score: Score,
     header: Summary,
+    files: Arc<[OpenedFile]>,
 }
 
 #[derive(Default)]
 pub struct Memories {
-    /// By sheet.
-    pages: [Page; 2],
+    pages: [Page; PREVIEW + 1],
     shown: Sheet,
+    /// Meanwhile the preview is shown and corrected in the track's place, which is left as it is.
+    analysing: Option<Analysing>,
     /// The instruments that play, or none if any may.
     shortlist: Vec<String>,
     now: Arc<Now>,
@@ -67,6 +72,14 @@ impl Memories {
         self.shown
     }
 
+    fn place_on_show(&self) -> usize {
+        if self.analysing.is_some() { PREVIEW } else { self.shown as usize }
+    }
+
+    pub fn memory(&self, sheet: Sheet) -> &Memory {
+        self.pages[sheet as usize].history.now()
+    }
+
     pub fn clearings(&self) -> &[(Sheet, Range<f64>)] {
         &self.clearings
     }
@@ -80,15 +93,19 @@ impl Memories {
 
     /// `None` if nothing has changed since the last call.
     pub fn new_view(&mut self) -> Option<View> {
-        let Page { history, score, header, .. } = &self.pages[self.shown as usize];
+        let Page { history, score, header, files, .. } = &self.pages[self.place_on_show()];
+        let is_preview = self.analysing.is_some();
+        let has_two_sheets = self.pages[..PREVIEW].iter().all(|it| !it.history.now().is_empty());
         std::mem::take(&mut self.view_is_stale).then(|| View {
-            sheet: self.shown,
+            sheet: if is_preview { Sheet::Track } else { self.shown },
+            files: files.clone(),
+            analysing: self.analysing.clone(),
             score: score.clone(),
             summary_at_rest: header.clone(),
-            has_two_sheets: self.pages.iter().all(|page| !page.history.now().is_empty()),
+            has_two_sheets: has_two_sheets && !is_preview,
             now: self.now.clone(),
-            last_step: history.last_step(),
-            can_redo: history.can_redo(),
+            last_step: history.last_step().filter(|_| !is_preview),
+            can_redo: history.can_redo() && !is_preview,
             offered_move_seconds: history.now().offer.map(|offer| offer.distance_seconds),
             warning: self.warning(),
         })
@@ -119,17 +136,17 @@ impl Memories {
     pub fn set_shortlist(&mut self, shortlist: &[String]) {
         if self.shortlist != shortlist {
             self.shortlist = shortlist.to_vec();
-            [Sheet::Track, Sheet::Input].into_iter().for_each(|sheet| self.rescore(sheet));
+            (0..self.pages.len()).for_each(|place| self.rescore(place));
         }
     }
 
     pub fn doubtful(&mut self) -> Vec<Event> {
-        let Page { spreader, score, .. } = &mut self.pages[self.shown as usize];
+        let Page { spreader, score, .. } = &mut self.pages[self.place_on_show()];
         spreader.doubtful(score)
     }
 
     pub fn heard_and_corrected(&self) -> (Score, Score) {
-        let Page { spreader, score, .. } = &self.pages[self.shown as usize];
+        let Page { spreader, score, .. } = &self.pages[self.place_on_show()];
         (spreader.heard().clone(), score.clone())
     }
 
@@ -178,9 +195,10 @@ impl Memories {
         match edit {
             Edit::Show(sheet) => self.show(sheet),
             Edit::Correct(changes) => {
-                self.pages[sheet as usize].history.correct(changes);
-                self.rescore(sheet);
+                self.pages[self.place_on_show()].history.correct(changes);
+                self.rescore(self.place_on_show());
             }
+            _ if self.analysing.is_some() => {}
             Edit::Redo => {
                 self.change(sheet, |history| cleared = history.redo().then_some(EVERYTHING))
             }
@@ -197,10 +215,41 @@ impl Memories {
         self.clearings.extend(cleared.map(|span| (sheet, span)));
     }
 
+    /// Shows as much of a file as is known. The corrections of the last preview are made again.
+    pub fn preview(&mut self, analysing: Analysing, known: Option<Memory>) {
+        if self.analysing.replace(analysing).is_none() {
+            let timeline = self.score(Sheet::Track).timeline().clone();
+            self.pages[PREVIEW].score.set_timeline(timeline);
+        }
+        if let Some(known) = known {
+            self.change_page(PREVIEW, |history| _ = history.pass(0, known));
+        }
+        self.view_is_stale = true;
+    }
+
+    pub fn end_preview(&mut self) {
+        self.analysing = None;
+        self.change_page(PREVIEW, |history| *history = History::default());
+    }
+
+    /// Adds the whole file to the track's memory, as one step, with the preview's corrections.
+    pub fn open(&mut self, whole: Memory, known_start_seconds: Option<f64>) {
+        self.pages[PREVIEW].history.pass(0, whole);
+        let opened = self.pages[PREVIEW].history.now().clone();
+        self.end_preview();
+        let open = |memory: &mut Memory| memory.open(opened, known_start_seconds);
+        self.change(Sheet::Track, |history| history.edit(open));
+        self.shown = Sheet::Track;
+    }
+
+    /// A change that is no step, and ends all that could be undone.
+    pub fn amend(&mut self, change: impl FnOnce(&mut Memory)) {
+        self.change(Sheet::Track, |history| history.amend(change));
+    }
+
     /// Those that an older project held outside its memory.
     pub fn load_corrections(&mut self, changes: Vec<Change>) {
-        let correct = |memory: &mut Memory| changes.into_iter().for_each(|it| memory.correct(it));
-        self.change(Sheet::Track, |history| history.amend(correct));
+        self.amend(|memory| changes.into_iter().for_each(|it| memory.correct(it)));
     }
 
     /// The track's memory as text for a project.
@@ -212,26 +261,31 @@ impl Memories {
     pub fn load(&mut self, text: Arc<str>) {
         let (loaded, timeline) = Memory::load(text.clone());
         self.pages[Sheet::Track as usize].score.set_timeline(timeline);
-        self.change(Sheet::Track, |history| history.amend(|memory| *memory = loaded));
+        self.amend(|memory| *memory = loaded);
         self.clearings.push((Sheet::Track, EVERYTHING));
         (self.shown, self.stored, self.is_full) = (Sheet::Track, Some(text), false);
     }
 
     fn change(&mut self, sheet: Sheet, change: impl FnOnce(&mut History)) {
-        let Page { history, spreader, .. } = &mut self.pages[sheet as usize];
-        change(history);
-        *spreader = Spreader::new(history.now().music());
-        self.rescore(sheet);
+        self.change_page(sheet as usize, change);
     }
 
-    fn rescore(&mut self, sheet: Sheet) {
-        let Page { history, spreader, score, header } = &mut self.pages[sheet as usize];
+    fn change_page(&mut self, place: usize, change: impl FnOnce(&mut History)) {
+        let Page { history, spreader, files, .. } = &mut self.pages[place];
+        change(history);
+        *spreader = Spreader::new(history.now().music());
+        *files = history.now().files().into();
+        self.rescore(place);
+    }
+
+    fn rescore(&mut self, place: usize) {
+        let Page { history, spreader, score, header, .. } = &mut self.pages[place];
         let memory = history.now();
         let corrected = spreader.score(score, memory.corrections().into(), &self.shortlist);
         *score = corrected.doubting(memory.doubts());
         *header = score.shown_summary(&EVERYTHING);
-        self.stored.take_if(|_| sheet == Sheet::Track);
-        self.revision += 1;
+        self.stored.take_if(|_| place == Sheet::Track as usize);
+        self.revision += u64::from(place != PREVIEW);
         self.send_score();
     }
 

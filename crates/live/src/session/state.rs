@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 use trackglean_engine::instruments::TaughtSounds;
 use trackglean_music::{Change, DrumClass, Key, Mixer, Score, Track};
 
+use super::opening::Opening;
 use crate::sounds::Samples;
 
 /// Version 2 added the corrections, and version 3 moved them into the memory.
@@ -22,6 +23,9 @@ pub struct State {
     pub mixer: Mixer,
     pub samples: Samples,
     pub layout: Layout,
+    /// A file that was still being analysed. That begins again when the project is opened.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) opening: Option<Opening>,
     #[serde(skip_serializing)]
     corrections: Version2Corrections,
 }
@@ -66,6 +70,7 @@ impl Default for State {
             mixer: Mixer::default(),
             samples: Samples::default(),
             layout: Layout::default(),
+            opening: None,
             corrections: Version2Corrections::default(),
         }
     }
@@ -83,6 +88,8 @@ pub struct Layout {
     /// Whether a correction of one event spreads.
     pub corrects_alike: bool,
     pub panel: Panel,
+    /// How an opened file is played: from the original alone at 0 to the findings alone at 100.
+    pub file_blend: f32,
 }
 
 impl Layout {
@@ -91,7 +98,8 @@ impl Layout {
     /// Within what can be drawn, whatever a project held.
     pub fn sane(self) -> Self {
         let size = [0, 1].map(|axis| self.size[axis].max(Self::SMALLEST_SIZE[axis]).min(8192.0));
-        Self { size, visible_seconds: self.visible_seconds.clamp(0.5, 4000.0), ..self }
+        let visible_seconds = self.visible_seconds.clamp(0.5, 4000.0);
+        Self { size, visible_seconds, file_blend: self.file_blend.clamp(0.0, 100.0), ..self }
     }
 }
 
@@ -105,6 +113,7 @@ impl Default for Layout {
             shows_removed: false,
             corrects_alike: true,
             panel: Panel::Closed,
+            file_blend: 50.0,
         }
     }
 }

@@ -6,6 +6,8 @@ use std::sync::Arc;
 use trackglean_engine::drums::matcher::Templates;
 use trackglean_music::{Chord, Chroma, Score, Summary, Transcription};
 
+use super::memory::OpenedFile;
+
 /// An instance keeps two memories.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Sheet {
@@ -31,6 +33,17 @@ pub struct View {
     pub offered_move_seconds: Option<f64>,
     /// The memory is full, or could not be read.
     pub warning: Option<String>,
+    pub files: Arc<[OpenedFile]>,
+    /// If a file is being analysed, the score is what is known of it so far.
+    pub analysing: Option<Analysing>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Analysing {
+    pub name: String,
+    pub done_seconds: f64,
+    /// If the file says.
+    pub whole_seconds: Option<f64>,
 }
 
 /// What changes from moment to moment.

@@ -1,10 +1,12 @@
-//! What the monitor plays drums with, and how sounds reach it.
+//! What the monitor and a file's transport play, and how sounds reach the monitor.
 
+mod file;
 mod kit;
 mod sample;
 
 use std::sync::Arc;
 
+pub use file::FileSound;
 pub use kit::built_in;
 use ringbuf::traits::{Producer, Split};
 use ringbuf::{HeapCons, HeapProd, HeapRb};

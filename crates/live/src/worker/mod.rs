@@ -9,7 +9,6 @@ mod serving;
 mod steady_tempo;
 mod take;
 mod thread;
-mod vocabulary;
 mod writer;
 
 pub use serving::IDLE_SECONDS;

@@ -13,10 +13,9 @@ use trackglean_music::Chord;
 
 use super::display::{Display, Moment};
 use super::take::Take;
-use super::vocabulary::Vocabulary;
 use super::writer::Writer;
 use crate::handover::{Message, Stamp, TakeInfo};
-use crate::session::{BackgroundJobs, Now, Sheet, Unsaved};
+use crate::session::{BackgroundJobs, FileJobs, Now, Sheet, Unsaved, Vocabulary};
 use crate::transport::{Playhead, Transport};
 use crate::{Clock, Command, Link, Progress, priority};
 
@@ -45,6 +44,7 @@ pub struct Worker {
     clock: Arc<dyn Clock>,
     frames: HeapCons<Message>,
     feedback: HeapProd<(u64, Templates)>,
+    file_jobs: FileJobs,
     jobs: BackgroundJobs,
     vocabulary: Vocabulary,
     display: Display,
@@ -55,6 +55,8 @@ pub struct Worker {
     lost_take: Option<u64>,
     /// The latest that the audio thread has told of.
     transport: Transport,
+    /// While an opened file plays.
+    file_seconds: Option<f64>,
     chord: Option<Chord>,
     played_seconds: f64,
     last_message_seconds: f64,
@@ -72,6 +74,7 @@ impl Worker {
         clock: Arc<dyn Clock>,
     ) -> Self {
         Self {
+            file_jobs: FileJobs::default(),
             jobs: BackgroundJobs::new(link.clone(), clock.clone()),
             link,
             last_message_seconds: clock.seconds(),
@@ -84,6 +87,7 @@ impl Worker {
             previous: None,
             lost_take: None,
             transport: Transport::default(),
+            file_seconds: None,
             chord: None,
             played_seconds: 0.0,
             is_idle: true,
@@ -145,6 +149,13 @@ impl Worker {
                     self.follow(&playhead);
                     self.chord = None;
                 }
+                Message::FilePlayhead(seconds) => {
+                    if std::mem::replace(&mut self.file_seconds, seconds).is_none() {
+                        self.end_take(None);
+                        self.link.with_memories(|memories| memories.show(Sheet::Track));
+                    }
+                    (self.played_seconds, self.chord) = (self.played_seconds + FRAME_SECONDS, None);
+                }
                 Message::Frame { take, .. } if self.lost_take == Some(take.number) => {}
                 Message::Frame { take, stamp, chord, frame } => {
                     self.hear(take, &stamp, frame);
@@ -168,7 +179,7 @@ impl Worker {
 
     fn follow(&mut self, playhead: &Playhead) {
         let has_started = playhead.transport.running_seconds().is_some() && !self.transport.playing;
-        self.transport = playhead.transport;
+        (self.transport, self.file_seconds) = (playhead.transport, None);
         self.played_seconds += FRAME_SECONDS;
         self.link.with_memories(|memories| {
             // At another play rate, some hosts give the tempo as it sounds and some as it is set.
@@ -293,8 +304,10 @@ impl Worker {
             }
             _ => {}
         }
-        if is_watched {
-            self.show();
+        match is_watched {
+            true => self.show(),
+            // Nobody could stop a file that played on.
+            false => self.link.playback().release(),
         }
     }
 
@@ -320,8 +333,9 @@ impl Worker {
             }
             None => self.transport.running_seconds().map(|seconds| (Sheet::Track, seconds)),
         };
-        let place =
-            place.filter(|_| !self.is_idle && (current.is_some() || self.transport.playing));
+        let place = place.filter(|_| current.is_some() || self.transport.playing);
+        let in_file = self.file_seconds.map(|seconds| (Sheet::Track, seconds));
+        let place = in_file.or(place).filter(|_| !self.is_idle);
         let shown = (self.transport.seconds, place.map(|_| self.played_seconds));
         if self.shown.replace(shown) == Some(shown) {
             return;
@@ -373,6 +387,12 @@ impl Worker {
             }
             Command::Forget(name) => self.jobs.forget(name),
             Command::LoadSample(class, path) => self.jobs.load_sample(class, path),
+            Command::Open(number, opening, controls) => {
+                self.file_jobs.open(&self.link, number, opening, controls);
+            }
+            Command::LoadSound(file, rate_hz) => {
+                self.file_jobs.load_sound(&self.link, file, rate_hz)
+            }
             Command::Tidy { deletes } => self.jobs.tidy(deletes),
             Command::Reconsider(controls) => {
                 let Some(Recording { take, .. }) = latest else { return };

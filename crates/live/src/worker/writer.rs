@@ -1,15 +1,12 @@
 //! Writes a take into the memory: its last seconds as it goes, and all of it again when it has
 //! ended or grown, since conclusions drawn from the whole are the better ones.
 
-use std::hash::{DefaultHasher, Hash, Hasher};
-
 use trackglean_engine::instruments::Labeller;
 use trackglean_music::{Score, Transcription};
 
 use super::laying;
 use super::take::Take;
-use super::vocabulary::Vocabulary;
-use crate::session::{Link, Sheet};
+use crate::session::{Link, Sheet, Vocabulary};
 
 /// Older hits have had the two bars after them, and stay as they are.
 const REVISED_SECONDS: f64 = 6.0;
@@ -75,10 +72,8 @@ impl Writer {
     ) -> bool {
         let seconds = take.seconds();
         *self = Self { written_seconds: seconds, whole_seconds: seconds, heard: music.clone() };
-        let mut hasher = DefaultHasher::new();
-        take.analyst.hash_setup(&mut hasher);
-        vocabulary.hash(&mut hasher);
-        write(take, music, Some(hasher.finish() as u32), link)
+        let setup = vocabulary.setup(&take.analyst);
+        write(take, music, Some(setup), link)
     }
 
     /// For a project that is being saved while the take goes on.

@@ -39,7 +39,10 @@ impl Memory {
         let heard = &pass.music.heard;
         match &pass.passage {
             Some(passage) if pass.is_hushed => self.mark_silence(&self.overlaps(passage, heard)),
-            Some(passage) => self.follow_sound(pass, passage),
+            Some(passage) => {
+                self.find_files(passage, pass.listening.setup.is_some());
+                self.follow_sound(pass, passage);
+            }
             None if pass.is_hushed => {}
             None => _ = self.record(pass, &heard.without(&self.placed())),
         }
@@ -70,7 +73,9 @@ impl Memory {
         let changed = overlaps.iter().flat_map(|it| it.comparison.changed.iter().cloned());
         let changed = Spans::from_iter(changed);
         let unheard = Some(heard.without(&self.placed()))
-            .filter(|it| self.is_empty() || it.intersection(sounded).seconds() > SLACK_SECONDS)
+            .filter(|it| {
+                self.placements.is_empty() || it.intersection(sounded).seconds() > SLACK_SECONDS
+            })
             .unwrap_or_default();
         let is_whole = !self.has_events(&heard.complement());
         // It is searched for when all of it is known.
@@ -94,22 +99,21 @@ impl Memory {
 
     /// Where a pass over the same sound knows better than the memory.
     fn improved_by(&self, pass: &LaidPass, is_whole: bool, has_new_sound: bool) -> Spans {
-        let (heard, new) = (&pass.music.heard, &pass.listening);
+        let new = &pass.listening;
+        let heard = &pass.music.heard.without(&self.files_as_good_as(new));
         let covered = self.placements.excerpt(heard);
         if is_whole && new.setup.is_some() {
-            let is_as_good = match &covered[..] {
-                [Over { what, .. }] => {
-                    let old = &self.recordings[&what.recording].listening;
-                    what.shift_seconds == 0.0
-                        && old.setup == new.setup
-                        && old.span.start < new.span.start + SLACK_SECONDS
-                        && old.context_seconds > new.context_seconds - SLACK_SECONDS
-                        && (new.is_looped
-                            || !old.is_looped
-                            || old.context_seconds > new.context_seconds)
-                }
-                _ => false,
-            };
+            let is_as_good = covered.iter().all(|Over { what, .. }| {
+                let old = &self.recordings[&what.recording].listening;
+                what.recording == covered[0].what.recording
+                    && what.shift_seconds == 0.0
+                    && old.setup == new.setup
+                    && old.span.start < new.span.start + SLACK_SECONDS
+                    && old.context_seconds > new.context_seconds - SLACK_SECONDS
+                    && (new.is_looped
+                        || !old.is_looped
+                        || old.context_seconds > new.context_seconds)
+            });
             return if is_as_good && !has_new_sound { Spans::default() } else { heard.clone() };
         }
         let is_outdone = |place: &&Over<Placement>| {

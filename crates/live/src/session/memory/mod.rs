@@ -1,6 +1,7 @@
 //! What is known of a track: recordings, and the placements that say where they lie on the host's
 //! timeline. Corrections belong to a recording, so they go wherever its sound goes.
 
+mod files;
 mod following;
 mod moves;
 mod recording;
@@ -9,6 +10,7 @@ mod stored;
 use std::collections::BTreeMap;
 use std::ops::Range;
 
+pub use files::{OpenedFile, SourceFile};
 pub use following::LaidPass;
 use moves::Offer;
 pub use recording::Listening;
@@ -44,6 +46,8 @@ pub struct Memory {
     /// The newest has the highest number.
     recordings: BTreeMap<u32, Recording>,
     placements: Lane<Over<Placement>>,
+    /// Opened files that the track has yet to play. They hide what lies under them, and lose none.
+    guesses: Lane<Over<Placement>>,
     /// Those that name no hit or note, and hold for the whole track.
     general: Vec<Change>,
     gaps: Spans,
@@ -53,7 +57,12 @@ pub struct Memory {
 
 impl Memory {
     pub fn is_empty(&self) -> bool {
-        self.placements.is_empty()
+        self.placements.is_empty() && self.guesses.is_empty()
+    }
+
+    fn shown(&self) -> Lane<Over<Placement>> {
+        let guessed = self.guesses.iter().map(|it| it.span.clone()).collect();
+        self.placements.replaced(&guessed, &self.guesses)
     }
 
     pub fn placed(&self) -> Spans {
@@ -66,7 +75,8 @@ impl Memory {
 
     /// Whether the two show and play the same.
     pub fn lies_like(&self, other: &Self) -> bool {
-        self.placements == other.placements && self.gaps == other.gaps
+        (&self.placements, &self.guesses, &self.gaps)
+            == (&other.placements, &other.guesses, &other.gaps)
     }
 
     /// Whether they differ in more than what is silent now, which is not worth saving a project.
@@ -76,12 +86,12 @@ impl Memory {
             memory.remark(&EVERYTHING.into(), |doubt| doubt.filter(|it| *it != Doubt::SilentNow));
             memory.placements
         };
-        unmuted(self) != unmuted(other)
+        unmuted(self) != unmuted(other) || self.guesses != other.guesses
     }
 
     /// All of it on the timeline, as it was heard.
     pub fn music(&self) -> Transcription {
-        let mut music = self.laid(&self.placements).joined();
+        let mut music = self.laid(&self.shown()).joined();
         music.gaps = self.gaps.without(&music.heard);
         music
     }
@@ -105,13 +115,14 @@ impl Memory {
 
     /// Those in force, on the timeline.
     pub fn corrections(&self) -> Corrections {
-        let timed = self.placements.iter().flat_map(|Over { span, what }| {
+        let shown = self.shown();
+        let timed = shown.iter().flat_map(|Over { span, what }| {
             let own = self.recordings[&what.recording].corrections.iter();
             own.map(|change| change.shifted(what.shift_seconds))
                 .filter(|change| change.seconds().is_some_and(|seconds| holds(span, seconds)))
         });
         // The key of a song that has been replaced is not the new one's.
-        let current = self.placements.iter().map(|it| it.what);
+        let current = shown.iter().map(|it| it.what);
         let current = current.filter(|it| it.doubt != Some(Doubt::MayHaveChanged));
         let key = current.filter_map(|it| self.recordings[&it.recording].key).next();
         let key = key.map(|key| Change::Key(Some(key)));
@@ -119,23 +130,25 @@ impl Memory {
     }
 
     pub fn doubts(&self) -> Lane<Over<Doubt>> {
-        let doubted = self.placements.iter();
-        let doubted =
-            doubted.filter_map(|it| Some(Over { span: it.span.clone(), what: it.what.doubt? }));
+        let shown = self.shown();
+        let doubted = shown
+            .iter()
+            .filter_map(|it| Some(Over { span: it.span.clone(), what: it.what.doubt? }));
         let mut doubts: Lane<_> = doubted.collect();
         doubts.join();
         doubts
     }
 
     pub fn correct(&mut self, change: Change) {
-        for place in self.placements.iter() {
+        let shown = self.shown();
+        for place in shown.iter() {
             self.recordings.entry(place.what.recording).and_modify(|it| it.give_way_to(&change));
         }
         match (&change, change.seconds()) {
             (_, Some(seconds)) => {
                 // At a border, what is to be taken back may have been kept on either side.
                 let most = if matches!(change, Change::Unset(_)) { 2 } else { 1 };
-                let holding = self.placements.iter().rev().filter(|it| holds(&it.span, seconds));
+                let holding = shown.iter().rev().filter(|it| holds(&it.span, seconds));
                 for Over { what, .. } in holding.take(most) {
                     let own = change.shifted(-what.shift_seconds);
                     let recording = self.recordings.entry(what.recording);
@@ -145,7 +158,7 @@ impl Memory {
             (Change::Bars(None), _) => {}
             (&Change::Key(key), _) if !self.is_empty() => {
                 self.general.retain(|change| !matches!(change, Change::Key(_)));
-                for place in self.placements.iter() {
+                for place in shown.iter() {
                     self.recordings.entry(place.what.recording).and_modify(|it| it.key = key);
                 }
             }
@@ -156,8 +169,10 @@ impl Memory {
     /// Forgets what lies in a span, and its corrections.
     pub fn clear(&mut self, span: &Range<f64>) {
         let cleared = self.placements.excerpt(&span.clone().into());
+        let cleared_guesses = self.guesses.excerpt(&span.clone().into());
         self.unplace(&span.clone().into());
-        for Over { span, what } in cleared.iter() {
+        self.guesses = self.guesses.excerpt(&Spans::from(span.clone()).complement());
+        for Over { span, what } in cleared.iter().chain(cleared_guesses.iter()) {
             self.discard(what.recording, &shifted(span, -what.shift_seconds).into());
         }
         if self.is_empty() {
@@ -179,7 +194,7 @@ impl Memory {
         let known = Vec::from_iter(self.recordings.values().map(|it| it.listening.clone()));
         for Over { span, what } in later.placements.excerpt(&holes).iter() {
             let recording = &later.recordings[&what.recording];
-            if !known.contains(&recording.listening) {
+            if !known.contains(&recording.listening) && recording.file.is_none() {
                 let number =
                     *numbers.entry(what.recording).or_insert_with(|| self.add(recording.clone()));
                 self.place(&span.clone().into(), number, what.shift_seconds);
@@ -217,7 +232,8 @@ impl Memory {
 
     /// The parts of a recording that lie somewhere, on its own clock.
     fn placed_parts(&self, recording: u32) -> Spans {
-        let own = self.placements.iter().filter(|it| it.what.recording == recording);
+        let all = self.placements.iter().chain(self.guesses.iter());
+        let own = all.filter(|it| it.what.recording == recording);
         own.map(|it| shifted(&it.span, -it.what.shift_seconds)).collect()
     }
 

@@ -9,9 +9,9 @@ use super::{Memory, shifted};
 
 /// A probe begins after a sound's first edge, and the next one follows at this distance, or further
 /// in a long pass.
-const PROBE_DELAY_SECONDS: f64 = 0.2;
-const PROBE_EVERY_SECONDS: f64 = 1.5;
-const MOST_PROBES: f64 = 100.0;
+pub(super) const PROBE_DELAY_SECONDS: f64 = 0.2;
+pub(super) const PROBE_EVERY_SECONDS: f64 = 1.5;
+pub(super) const MOST_PROBES: f64 = 100.0;
 /// A sighting that covers this share of a pass's sound is all that the pass heard.
 const EXPLAINED_SHARE: f64 = 0.8;
 const SAME_SHIFT_SECONDS: f64 = 0.003;
@@ -37,8 +37,9 @@ impl Memory {
         if wanted.is_empty() {
             return Vec::new();
         }
+        let candidates = self.recordings.iter().filter(|(number, _)| !self.is_guessed(**number));
         let (numbers, known): (Vec<u32>, Vec<Known>) =
-            self.recordings.iter().map(|(number, it)| (*number, Known::new(&it.music))).unzip();
+            candidates.map(|(number, it)| (*number, Known::new(&it.music))).unzip();
         let step_seconds = PROBE_EVERY_SECONDS.max(wanted.seconds() / MOST_PROBES);
         let mut found = Vec::new();
         while let Some(start) = wanted.hull().map(|span| span.start) {
@@ -149,7 +150,7 @@ impl Memory {
     }
 }
 
-fn is_at(sighting: &Sighting, shift_seconds: f64) -> bool {
+pub(super) fn is_at(sighting: &Sighting, shift_seconds: f64) -> bool {
     (sighting.shift_seconds - shift_seconds).abs() < SAME_SHIFT_SECONDS
 }
 

@@ -4,7 +4,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 use trackglean_music::{Change, Example, Fault, Hit, Key, Note, Spans, Transcription};
 
-use super::holds;
+use super::{SourceFile, holds};
 
 /// How well a pass was placed to hear what it did.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -19,7 +19,7 @@ pub struct Listening {
     pub setup: Option<u32>,
 }
 
-/// What one pass heard. Its clock is the timeline as it was then.
+/// What one pass heard, on the timeline as it was then, or what a file holds, from its start.
 #[derive(Clone, Default)]
 pub struct Recording {
     pub music: Arc<Transcription>,
@@ -28,6 +28,7 @@ pub struct Recording {
     pub corrections: Vec<Change>,
     /// As the user has set it.
     pub key: Option<Key>,
+    pub file: Option<SourceFile>,
 }
 
 impl Recording {

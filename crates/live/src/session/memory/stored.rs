@@ -15,7 +15,7 @@ use trackglean_music::{
     Change, HostTimeline, Key, LATEST_SECONDS, Over, StoredTranscription, Transcription,
 };
 
-use super::{Listening, Memory, Placement, Recording};
+use super::{Listening, Memory, Placement, Recording, SourceFile};
 
 /// Version 1 was one transcription, on the timeline.
 const VERSION: u32 = 2;
@@ -44,6 +44,8 @@ struct Stored {
     corrections: Vec<Change>,
     recordings: BTreeMap<u32, StoredRecording>,
     placements: Vec<(Range<f64>, Placement)>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    guesses: Vec<(Range<f64>, Placement)>,
 }
 
 #[derive(Default, Serialize, Deserialize)]
@@ -53,6 +55,8 @@ struct StoredRecording {
     listening: Listening,
     corrections: Vec<Change>,
     key: Option<Key>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    file: Option<SourceFile>,
 }
 
 impl Memory {
@@ -82,14 +86,18 @@ impl Memory {
             listening: it.listening.clone(),
             corrections: it.corrections.clone(),
             key: it.key,
+            file: it.file.clone(),
         };
+        let rows =
+            |lane: &[Over<Placement>]| lane.iter().map(|it| (it.span.clone(), it.what)).collect();
         let stored = Stored {
             version: VERSION,
             fingerprint_version: FINGERPRINT_VERSION,
             timeline: timeline.clone(),
             corrections: self.general.clone(),
             recordings: self.recordings.iter().map(|(n, it)| (*n, stored_recording(it))).collect(),
-            placements: self.placements.iter().map(|it| (it.span.clone(), it.what)).collect(),
+            placements: rows(&self.placements),
+            guesses: rows(&self.guesses),
         };
         let json =
             serde_json::to_vec(&stored).expect("a memory holds only numbers, text and lists");
@@ -113,21 +121,20 @@ impl Memory {
         if stored.version == 1 {
             upgrade(&mut stored, serde_json::from_slice(json).ok()?);
         }
-        let recording = |StoredRecording { music, listening, corrections, key }| {
+        let recording = |StoredRecording { music, listening, corrections, key, file }| {
             let mut music = music.load();
             if stored.fingerprint_version != FINGERPRINT_VERSION {
                 music =
                     Transcription { words: Default::default(), codes: Default::default(), ..music };
             }
-            Recording { music: music.into(), listening, corrections, key }
+            Recording { music: music.into(), listening, corrections, key, file }
         };
+        let lane =
+            |rows: Vec<_>| rows.into_iter().map(|(span, what)| Over { span, what }).collect();
         let memory = Self {
             recordings: stored.recordings.into_iter().map(|(n, it)| (n, recording(it))).collect(),
-            placements: stored
-                .placements
-                .into_iter()
-                .map(|(span, what)| Over { span, what })
-                .collect(),
+            placements: lane(stored.placements),
+            guesses: lane(stored.guesses),
             general: stored.corrections,
             ..Self::default()
         };
@@ -142,8 +149,12 @@ impl Memory {
                 && span.start < span.end
                 && self.recordings.contains_key(&what.recording)
         };
-        self.placements.iter().all(is_sane)
-            && self.placements.array_windows().all(|[a, b]| a.span.end < b.span.start + 0.001)
+        let is_in_order = |lane: &[Over<Placement>]| {
+            lane.iter().all(is_sane)
+                && lane.array_windows().all(|[a, b]| a.span.end < b.span.start + 0.001)
+        };
+        is_in_order(&self.placements)
+            && is_in_order(&self.guesses)
             && !self.recordings.contains_key(&u32::MAX)
     }
 }
@@ -161,5 +172,7 @@ fn upgrade(stored: &mut Stored, music: StoredTranscription) {
     let span = heard.hull().unwrap_or_default();
     let listening = Listening { span, context_seconds: heard.seconds(), ..Listening::default() };
     let corrections = music.deletions().collect();
-    stored.recordings.insert(0, StoredRecording { music, listening, corrections, key: None });
+    stored
+        .recordings
+        .insert(0, StoredRecording { music, listening, corrections, ..Default::default() });
 }

@@ -3,7 +3,7 @@ use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
-use nice_plug_egui::baseview::WindowContext;
+use baseview::WindowContext;
 use raw_window_handle::{HasWindowHandle, RawWindowHandle};
 use trackglean_editor::{Keys, shortcuts};
 use x11rb::connection::Connection;
@@ -45,9 +45,12 @@ impl Desktop {
         Ok(())
     }
 
+    pub fn has_drawn(&mut self) {
+        self.waker = None;
+    }
+
     /// Call it with every frame. Every key that the window gets causes one.
     pub fn share_keyboard(&mut self, window: &WindowContext, keys: Keys, input: KeyInput) {
-        self.waker = None;
         if (keys == Keys::All || input.is_clicked) && !window.has_focus() {
             let _ = window.focus();
         }
@@ -117,7 +120,7 @@ impl Embedding {
         Ok(self.connection.flush()?)
     }
 
-    /// The framework takes the focus with every click, and drops the keys that the editor ignores.
+    /// The window takes the focus with every click, and X drops the keys that the editor ignores.
     /// So those are passed on, and the focus is handed back once the editor wants none. Keys may
     /// come even then: X sends one to the window under the pointer, if that lies within the focus.
     fn share_keyboard(&mut self, keys: Keys) -> Result<(), Box<dyn Error>> {

@@ -16,12 +16,9 @@ pub use native::Desktop;
 pub use x11::Desktop;
 
 /// Of one frame.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct KeyInput {
-    pub with_command: bool,
-    #[cfg_attr(target_os = "macos", expect(dead_code))]
     pub is_clicked: bool,
-    #[cfg_attr(not(windows), expect(dead_code))]
     pub has_space: bool,
 }
 

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use nice_plug_egui::baseview::WindowContext;
+use baseview::WindowContext;
 use raw_window_handle::HasWindowHandle;
 
 use trackglean_editor::Keys;
@@ -16,7 +16,9 @@ impl Desktop {
         Self
     }
 
-    /// The framework needs no help here.
+    /// The framework needs no help with this or the next.
+    pub fn has_drawn(&mut self) {}
+
     pub fn make_room(&self, _pixels: egui::Vec2) {}
 }
 
@@ -122,7 +124,7 @@ mod windows {
             if timer == 0 { Err("the window has no timer to spare".to_owned()) } else { Ok(()) }
         }
 
-        /// The framework takes the focus with every click. Handing it back sends the window a
+        /// The window takes the focus with every click. Handing it back sends the window a
         /// message, so that waits for the frame's end too.
         pub fn share_keyboard(&mut self, window: &WindowContext, keys: Keys, input: KeyInput) {
             // Windows passes no key on from the window that has the focus.

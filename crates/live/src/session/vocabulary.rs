@@ -4,8 +4,8 @@ use std::sync::{Arc, Mutex};
 use std::time::SystemTime;
 
 use trackglean_base::lock;
-use trackglean_engine::examples_of;
 use trackglean_engine::instruments::{Examples, Labeller, TaughtSound, TaughtSounds};
+use trackglean_engine::{Analyst, examples_of};
 
 use crate::{Link, Progress};
 
@@ -71,14 +71,21 @@ pub struct Vocabulary {
     shortlist: Vec<String>,
 }
 
-impl Hash for Vocabulary {
-    fn hash<H: Hasher>(&self, hasher: &mut H) {
-        self.sounds.iter().for_each(|sound| sound.digest.hash(hasher));
-        self.shortlist.hash(hasher);
-    }
-}
-
 impl Vocabulary {
+    /// A digest of all but the audio that an analyst's final conclusions depend on.
+    pub fn setup(&self, analyst: &Analyst) -> u32 {
+        let mut hasher = DefaultHasher::new();
+        analyst.hash_setup(&mut hasher);
+        self.sounds.iter().for_each(|sound| sound.digest.hash(&mut hasher));
+        self.shortlist.hash(&mut hasher);
+        hasher.finish() as u32
+    }
+
+    pub fn drop_shortlist(&mut self) {
+        self.shortlist.clear();
+        let _ = self.labeller.set_shortlist(&self.shortlist);
+    }
+
     /// Returns whether the labeller has changed.
     pub fn refresh(&mut self, link: &Link) -> bool {
         let now = (link.state_changes(), mark_of(&link.home.taught_sounds()));
