@@ -1,4 +1,4 @@
-"""Uses the plugin in Ardour's real window as a producer would: loops, reopens the project, corrects and drags MIDI out.
+"""Uses the plugin in Ardour's real window as a producer would: drops a file, loops, reopens, corrects and drags MIDI.
 
 `cargo xtask ardour --window` prepares a home folder with a session, and runs this on a screen of its own.
 """
@@ -7,6 +7,7 @@ import base64
 import json
 import os
 import re
+import shutil
 import subprocess
 import sys
 import time
@@ -34,6 +35,8 @@ BAR_PIXELS = BAR_SECONDS * 48_000 / 2048
 # In the editor, at its usual size and zoom.
 EDITOR_SIZE, ALL_HANDLE, RULER_Y, TIMELINE_X, SECOND_POINTS = (1160, 620), (195, 166), 165, 264, 876 / 12
 MOVE_BUTTON, HEADER = (985, 595), (400, 20)
+# In the file manager.
+FIRST_ICON = (225, 110)
 
 WINDOW_FILE = ".config/ardour7/instant.xml"
 SETTINGS = {
@@ -171,13 +174,34 @@ def prepare() -> None:
     file.write_text(text.replace("</Locations>", loop + "</Locations>"))
 
 
-def learn() -> None:
-    xdo(
-        "mousemove {} {} click 1 sleep 1 mousemove {} {} click --repeat 2 --delay 80 1".format(
-            *SONG_HEADER, *PLUGIN_SLOT
-        )
-    )
+def open_the_editor() -> None:
+    xdo("mousemove {} {} click 1 sleep 1".format(*SONG_HEADER))
+    xdo("mousemove {} {} click --repeat 2 --delay 80 1".format(*PLUGIN_SLOT))
     wait_for_editor(1)
+
+
+def drop_the_file() -> None:
+    """From a file manager, at bar 6. The track has it at bar 1."""
+    xdo(f"mousemove {bar_x(6)} {EMPTY_Y} sleep 0.3 key p sleep 0.5")
+    open_the_editor()
+    with running("pcmanfm", SESSION / "interchange/bounce/audiofiles"):
+        wait_for("the file manager", lambda: window("^audiofiles$"))
+        xdo(f"windowmove {window('^audiofiles$')} 1900 600 sleep 1")
+        xdo("mousemove --window {} {} {}".format(window("^audiofiles$"), *FIRST_ICON))
+        drag(" ".join(re.findall(r"[xy]:(\d+)", xdo("getmouselocation"))), in_editor(700, 400))
+        wait_for("the file's notes", shows_notes)
+    xdo(f"mousemove {in_editor(*HEADER)} click 1 sleep 3 key p sleep 3")
+    photograph("opened")
+    [(_, guess)] = saved_memory()["guesses"]
+    assert abs(guess["shift_seconds"] - 5 * BAR_SECONDS) < 0.1, guess
+    xdo("key Escape Escape sleep 0.5")
+    assert play(3, 4, "found") == {None}
+    [(_, placement)] = saved_memory()["placements"]
+    assert abs(placement["shift_seconds"]) < 0.005 and "guesses" not in saved_memory(), placement
+
+
+def learn() -> None:
+    open_the_editor()
     save()
     assert not shows_notes() and not window(r"^\*bounce")
     xdo(f"mousemove {in_editor(400, 300)} click 1 sleep 1 key l")
@@ -289,9 +313,15 @@ def check_notes() -> None:
 
 
 def main() -> None:
+    os.environ.update(DBUS_SESSION_BUS_ADDRESS="disabled:", XDG_RUNTIME_DIR=str(HOME))
     os.environ.update(HOME=str(HOME), TRACKGLEAN_HOME=str(HOME / "data"))
     prepare()
     with running("openbox"):
+        untouched = shutil.copytree(SESSION, HOME / "untouched")
+        with ardour(1):
+            drop_the_file()
+        shutil.rmtree(SESSION)
+        untouched.rename(SESSION)
         with ardour(1):
             learn()
         with ardour(1):

@@ -25,6 +25,8 @@ jobs:
       HAS_CERTIFICATE: ${{ secrets[format('{0}_CERTIFICATE', matrix.secrets)] != '' }}
     steps:
       - uses: actions/checkout@v4
+      - if: runner.os == 'Linux'
+        run: apt-get update && apt-get install -y libasound2-dev libjack-jackd2-dev
       - if: runner.os != 'Linux'
         run: rustup update stable --no-self-update
       - if: runner.os == 'macOS'

@@ -93,6 +93,18 @@ fn it_moves_to_where_the_track_plays_it_with_its_corrections_and_needs_the_file_
 }
 
 #[test]
+fn music_without_drums_finds_its_place_as_exactly() {
+    let cello = sound("cello.ogg");
+    for start_seconds in [5.004, 9.1255, 20.0167] {
+        let mut rig = Rig::default();
+        rig.open(&rig.write("cello.wav", &cello), 0.0);
+        rig.pass(start_seconds + 1.0, &equalised(&cello[samples(1.0)..]));
+        let [(found_seconds, false)] = places(&rig)[..] else { panic!("{:?}", places(&rig)) };
+        assert!((found_seconds - start_seconds).abs() < 0.003, "{found_seconds}");
+    }
+}
+
+#[test]
 fn a_whole_pass_over_a_file_that_is_in_place_changes_nothing() {
     let (mut rig, clip) = (Rig::default(), song(12.0, 12.0));
     rig.open(&rig.write("clip.wav", &clip), 0.0);

@@ -75,7 +75,10 @@ fn a_plugin_is_installed_upgraded_and_removed_and_nothing_else_is_touched() {
         _ => [".clap", ".vst3", ".local/bin/trackglean"],
     };
     write("home/taught.json", "");
-    for (version, flags, file_count) in [(1, " --plugin-only", 2), (2, "", 3)] {
+    // With the command and the app, and on Linux its entry in the menu.
+    let all_count = 4 + usize::from(cfg!(target_os = "linux"));
+    for (version, flags, file_count) in [(1, " --plugin-only", 2), (2, "", all_count)] {
+        write(&format!("{version}/trackglean-standalone{}", std::env::consts::EXE_SUFFIX), "");
         let install = format!("install --from {version}{flags}");
         write(&format!("{version}/Trackglean.clap"), &version.to_string());
         assert_eq!(run(&install), 1);

@@ -192,6 +192,27 @@ fn a_plugin_state_of_version_3_keeps_what_followed_from_its_examples() {
 }
 
 #[test]
+fn the_app_s_work_of_version_1_opens_whole_and_so_does_a_project_with_its_memory() {
+    let home = tempfile::tempdir().unwrap();
+    let work = home.path().join("work/ab964c00146480a159b35954f39a6382.json");
+    std::fs::create_dir(work.parent().unwrap()).unwrap();
+    std::fs::copy(fixture("work-1.json"), work).unwrap();
+    let (app, plugin) = (rig::Rig::of_app(home.path()), rig::Rig::default());
+    assert_eq!(app.open(&fixture("flute.ogg"), 0.0), None);
+    let stored: Value = serde_json::from_str(&text("work-1.json")).unwrap();
+    plugin.link.load_memory(stored["memory"].as_str().unwrap().into());
+    for (rig, path) in [(&app, fixture("flute.ogg")), (&plugin, "/music/flute.ogg".into())] {
+        let (file, notes) = (&rig.link.view().files[0], rig.score().music().notes.clone());
+        assert!(file.source.path == path && file.is_guess && notes.len() == 31);
+        assert_eq!(notes.iter().filter(|note| note.standing == Standing::Deleted).count(), 1);
+    }
+    assert_eq!(app.link.workspace().unwrap().controls().tempo, trackglean_music::Count::Half);
+    // Work is found by these, so plain samples too must keep theirs.
+    app.open(&fixture("kick.wav"), 0.0);
+    assert_eq!(app.link.view().files[0].source.digest, "792a85811e5a90a6f3f83124930f2321");
+}
+
+#[test]
 fn a_memory_of_version_1_keeps_its_deletions_through_a_pass_and_a_saving() {
     let stored: Value = serde_json::from_str(&text("state-2.json")).unwrap();
     let (mut rig, reopened) = (rig::Rig::default(), rig::Rig::default());

@@ -11,13 +11,14 @@ from pathlib import Path
 import mido
 import numpy as np
 import pytest
+from scipy.signal import correlate
+
 from conftest import DEMO, TARGET, analyze, ffmpeg
 from desktop import RATE, Desktop, wait_for
-from scipy.signal import correlate
 
 APP = TARGET / "debug" / "trackglean-standalone"
 # In the editor, at its usual size, and in the file manager.
-TIMELINE, ALL_HANDLE, BLEND_LEFT, BLEND_RIGHT, FIRST_ICON = (700, 400), (195, 200), (331, 164), (411, 164), (225, 110)
+TIMELINE, ALL_HANDLE, BLEND_LEFT, BLEND_RIGHT, FIRST_ICON = (700, 400), (195, 200), (345, 164), (425, 164), (225, 110)
 
 
 @pytest.fixture
@@ -38,7 +39,9 @@ def corrections(home):
 
 
 def click(desktop, window, place):
-    desktop.xdo("windowactivate --sync {0} mousemove --window {0} {1} {2} sleep 0.3 click 1 sleep 0.5".format(window, *place))
+    desktop.xdo(
+        "windowactivate --sync {0} mousemove --window {0} {1} {2} sleep 0.3 click 1 sleep 0.5".format(window, *place)
+    )
 
 
 def close(desktop, app, window):
@@ -128,7 +131,7 @@ def test_a_microphone_reaches_the_speakers_only_when_that_is_asked_for(desktop, 
 
 
 def test_quitting_in_the_middle_of_an_analysis_ends_it(desktop, home, tmp_path):
-    ffmpeg("-stream_loop", 70, "-i", DEMO, "-ar", 8000, "-ac", 1, tmp_path / "long.wav")
+    ffmpeg("-stream_loop", 60, "-i", DEMO, "-ar", 8000, "-ac", 1, tmp_path / "long.wav")
     app = desktop.start(APP, tmp_path / "long.wav")
     window = desktop.window("^Trackglean$")
     wait_for("the analysis to begin", lambda: list(home.glob("work/*.lock")))

@@ -36,8 +36,8 @@ close_session()
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// Loop, reopen and drag MIDI in Ardour's window instead, and leave screenshots in
-    /// target/ardour. Needs xvfb, xdotool, x11-utils, openbox and imagemagick
+    /// Drop a file, loop, reopen and drag MIDI in Ardour's window instead, and leave screenshots in
+    /// target/ardour. Needs xvfb, xdotool, x11-utils, openbox, pcmanfm and imagemagick
     #[arg(long)]
     window: bool,
     /// For `--window`. It needs mido

@@ -17,18 +17,26 @@ pub struct Built {
     pub bundles: [PathBuf; 2],
     pub library: PathBuf,
     pub command: PathBuf,
+    /// It is only there if the flags asked for it.
+    pub app: PathBuf,
 }
 
 /// Flags for `cargo build`. Those that are not read here are passed on as they are.
 pub struct Flags {
     pub target: Option<String>,
     pub profile: Option<String>,
+    pub has_app: bool,
     pub others: Vec<OsString>,
 }
 
 impl Flags {
     pub fn release() -> Self {
-        Self { target: None, profile: Some("release".to_owned()), others: Vec::new() }
+        Self {
+            target: None,
+            profile: Some("release".to_owned()),
+            has_app: false,
+            others: Vec::new(),
+        }
     }
 
     pub fn of(mut arguments: Arguments) -> Result<Self> {
@@ -37,6 +45,7 @@ impl Flags {
         Ok(Self {
             target: value_of(&mut arguments, "--target")?,
             profile,
+            has_app: false,
             others: arguments.finish(),
         })
     }
@@ -67,11 +76,12 @@ pub fn bundle(flags: &Flags) -> Result<Built> {
         build.env("MACOSX_DEPLOYMENT_TARGET", macos::OLDEST_SYSTEM);
     }
     build.args(flags.profile.iter().flat_map(|profile| ["--profile", profile]));
+    build.args(flags.has_app.then_some("--features=trackglean/standalone"));
     run(build.args(&flags.others))?;
     let built =
         |triple: &str, file: &str| target().join(triple).join(flags.profile_folder()).join(file);
     if platform.0 == UNIVERSAL {
-        for file in platform.file_names() {
+        for file in platform.file_names().into_iter().take(if flags.has_app { 3 } else { 2 }) {
             let slices: Vec<_> = platform.triples().iter().map(|it| built(it, file)).collect();
             let joined =
                 macos::universal(&slices.iter().map(fs::read).collect::<Result<Vec<_>>>()?);
@@ -80,7 +90,7 @@ pub fn bundle(flags: &Flags) -> Result<Built> {
             fs::write(built(UNIVERSAL, file), joined?)?;
         }
     }
-    let [library, command] =
+    let [library, command, app] =
         platform.file_names().map(|file| built(named.as_deref().unwrap_or_default(), file));
     let name = bundle_name()?;
     let bundles = ["clap", "vst3"].map(|ending| target().join(format!("bundled/{name}.{ending}")));
@@ -89,11 +99,11 @@ pub fn bundle(flags: &Flags) -> Result<Built> {
         remove(bundle)?;
         copy(&library, &inside.map_or_else(|| bundle.clone(), |inside| bundle.join(inside)))?;
         if platform.system() == System::Macos {
-            macos::finish_bundle(bundle, &name)?;
+            macos::finish_bundle(bundle, &name, &name)?;
         }
         println!("Made {}", bundle.display());
     }
-    Ok(Built { platform, bundles, library, command })
+    Ok(Built { platform, bundles, library, command, app })
 }
 
 fn bundle_name() -> Result<String> {

@@ -11,13 +11,14 @@ use crate::shell::{run, version};
 pub const OLDEST_SYSTEM: &str = "11.0";
 pub const IDENTIFIER: &str = "org.trackglean.trackglean";
 
-pub fn finish_bundle(bundle: &Path, name: &str) -> Result<()> {
+pub fn finish_bundle(bundle: &Path, name: &str, executable: &str) -> Result<()> {
     let (format, version) = (bundle.extension().unwrap_or_default().display(), version()?);
+    let kind = if bundle.extension() == Some("app".as_ref()) { "APPL" } else { "BNDL" };
     let entries = [
-        ("CFBundleExecutable", name),
+        ("CFBundleExecutable", executable),
         ("CFBundleName", name),
         ("CFBundleIdentifier", &format!("{IDENTIFIER}.{format}")),
-        ("CFBundlePackageType", "BNDL"),
+        ("CFBundlePackageType", kind),
         ("CFBundleShortVersionString", &version),
         ("CFBundleVersion", &version),
         ("LSMinimumSystemVersion", OLDEST_SYSTEM),
@@ -29,7 +30,7 @@ pub fn finish_bundle(bundle: &Path, name: &str) -> Result<()> {
         entries.concat()
     );
     fs::write(bundle.join("Contents/Info.plist"), list)?;
-    fs::write(bundle.join("Contents/PkgInfo"), "BNDL????")?;
+    fs::write(bundle.join("Contents/PkgInfo"), format!("{kind}????"))?;
     // Apple Silicon loads nothing unsigned, and a signature without an identity is enough.
     if cfg!(target_os = "macos") {
         run(Command::new("codesign").args(["--force", "--sign", "-"]).arg(bundle))?;

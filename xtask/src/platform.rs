@@ -52,12 +52,14 @@ impl Platform {
         format!("{system}-{}", self.architecture())
     }
 
-    /// Those of the plugin's library and of the command.
-    pub fn file_names(&self) -> [&'static str; 2] {
+    /// Those of the plugin's library, the command and the desktop app.
+    pub fn file_names(&self) -> [&'static str; 3] {
         match self.system() {
-            System::Linux => ["libtrackglean_plugin.so", "trackglean"],
-            System::Macos => ["libtrackglean_plugin.dylib", "trackglean"],
-            System::Windows => ["trackglean_plugin.dll", "trackglean.exe"],
+            System::Linux => ["libtrackglean_plugin.so", "trackglean", "trackglean-standalone"],
+            System::Macos => ["libtrackglean_plugin.dylib", "trackglean", "trackglean-standalone"],
+            System::Windows => {
+                ["trackglean_plugin.dll", "trackglean.exe", "trackglean-standalone.exe"]
+            }
         }
     }
 

@@ -35,14 +35,14 @@ pub fn show(ui: &Ui, mut rect: Rect, scene: &mut Scene) {
         return progress(ui, rect, scene);
     };
     let is_playing = scene.focus.transport.playing.is_some();
-    let text = if is_playing { "Stop" } else { "Play" };
+    let text = if is_playing { "Stop" } else { "Play file" };
     let help = match scene.is_app() {
         true => "Plays the selected bars, or from where you clicked (the space bar).",
         false => {
             "Plays the selected bars, or from where you clicked, while the DAW is stopped (P)."
         }
     };
-    if widgets::toggle(ui, take_left(&mut rect, 52.0), "Play the file", text, is_playing, help) {
+    if widgets::toggle(ui, take_left(&mut rect, 62.0), "Play the file", text, is_playing, help) {
         scene.play_or_stop();
     }
     let (transport, help) =

@@ -43,6 +43,8 @@ pub struct Handler {
     keys: Cell<Keys>,
     parts: RefCell<Parts>,
     opened: Instant,
+    /// On X11 it only ticks while this is held.
+    _timer: TimerHandle,
     _opening: Arc<()>,
 }
 
@@ -77,7 +79,7 @@ impl Handler {
         context
             .set_request_repaint_callback(move |request| waker.request_redraw_after(request.delay));
         context.options_mut(|options| options.zoom_with_keyboard = false);
-        window.create_timer(LOOK_EVERY)?;
+        let _timer = window.create_timer(LOOK_EVERY)?;
         let parts = RefCell::new(Parts {
             editor: Editor::new(&context, windows.link.clone()),
             owner,
@@ -87,7 +89,7 @@ impl Handler {
             cursor: MouseCursor::Default,
         });
         let (input, keys, opened) = (RefCell::default(), Cell::default(), Instant::now());
-        Ok(Self { window, windows, context, input, keys, parts, opened, _opening: opening })
+        Ok(Self { window, windows, context, input, keys, parts, opened, _timer, _opening: opening })
     }
 
     fn take_input(&self, parts: &mut Parts, size: WindowSize) -> RawInput {

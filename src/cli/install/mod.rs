@@ -1,10 +1,12 @@
 //! `trackglean install` and `trackglean uninstall`, with which a release archive needs no Rust.
 
+mod menu_entry;
 mod places;
 #[cfg(windows)]
 mod search_path;
 mod swap;
 
+use std::env::consts::EXE_SUFFIX;
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
@@ -28,6 +30,12 @@ pub fn install(arguments: &Install) -> Outcome {
         tell(&format!("warning: {error}"));
     }
     items.iter().try_for_each(|item| say(&format!("Installed {}", name(item))))?;
+    let (app, launcher) = (all[chosen].app(), all[chosen].launcher.as_ref());
+    if let Some(entry) = launcher.filter(|_| cfg!(target_os = "linux") && items.contains(&app))
+        && let Err(cause) = menu_entry::write(entry, &app)
+    {
+        tell(&format!("warning: {}: the app is not in your menu: {cause}", name(entry)));
+    }
     if chosen > 0 {
         tell(
             "note: it is installed for you alone, where some DAWs do not look. Run this as an \
@@ -50,7 +58,10 @@ fn sources(arguments: &Install) -> Result<Vec<PathBuf>> {
         let cause = "it is missing; unpack the whole release archive, and install from there";
         return Err(Error::File { path: missing.clone(), cause: cause.to_owned() });
     }
-    Ok(bundles.into_iter().chain((!arguments.plugin_only).then_some(command)).collect())
+    let app = [&format!("trackglean-standalone{EXE_SUFFIX}"), "Trackglean.app"];
+    let app = app.map(|name| folder.join(name)).into_iter().take_while(|it| it.exists());
+    let programs = std::iter::once(command.clone()).chain(app).filter(|_| !arguments.plugin_only);
+    Ok(bundles.into_iter().chain(programs).collect())
 }
 
 /// In the first of the places that may be written to, whose index it returns.

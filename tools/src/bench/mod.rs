@@ -92,7 +92,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
                 build_command()?;
                 opening::speed(&music()?, &stereo_minute(&music()?)?)?;
             }
-            Topic::Placing => opening::placing(&music()?)?,
+            Topic::Placing => opening::placing(&pieces(1 << 18)?)?,
             Topic::Files => {
                 build_command()?;
                 shell::run(

@@ -53,7 +53,8 @@ pub fn speed(music: &[PathBuf], stereo: &Stereo) -> Result<()> {
     let [first, whole, command] =
         [0, 1, 2].map(|it| quantile(rounds.iter().map(|all| all[it] as f32), 0.5));
     println!(
-        "A song of {:.0} s: the first bars in {first:.2} s, all in {whole:.2} s; the command takes {command:.2} s",
+        "A song of {:.0} s: the first bars in {first:.2} s, all in {whole:.2} s; the command \
+         takes {command:.2} s",
         length(&song).unwrap_or(0.0)
     );
     for opened in [None, Some(song)] {
@@ -62,7 +63,8 @@ pub fn speed(music: &[PathBuf], stereo: &Stereo) -> Result<()> {
         let late = shares.iter().filter(|share| **share > 1.0).count();
         let what = if opened.is_some() { "while files are opened" } else { "alone" };
         println!(
-            "The audio thread {what}: median block {middle:.2} %, 99.9th {high:.1} %, {late} of {} late",
+            "The audio thread {what}: median block {middle:.2} %, 99.9th {high:.1} %, \
+             {late} of {} late",
             shares.len()
         );
     }
@@ -128,7 +130,8 @@ pub fn placing(music: &[PathBuf]) -> Result<()> {
         errors_ms.push(error_ms);
     }
     println!(
-        "Of {} pieces, {} lie within 5 ms, and {guess_count} are still a guess. The median error is {:.1} ms",
+        "Of {} pieces, {} lie within 5 ms, and {guess_count} are still a guess. The median \
+         error is {:.1} ms",
         music.len(),
         errors_ms.iter().filter(|error| **error <= 5.0).count(),
         quantile(errors_ms.iter().copied(), 0.5),

@@ -8,10 +8,11 @@ use crate::shell::{cargo, output, root};
 
 /// Every crate that is linked in, with its licence, its source and its own licence files.
 pub fn of_dependencies(triples: &[&str]) -> Result<String> {
-    let tree = "tree --package trackglean --package trackglean-plugin --edges normal --prefix none";
+    let tree = "tree --package trackglean --package trackglean-plugin --edges normal --prefix none \
+        --features trackglean/standalone";
     let targets = triples.iter().flat_map(|triple| ["--target", triple]);
     let linked = output(cargo().args(tree.split(' ')).args(targets))?;
-    let metadata = output(cargo().args(["metadata", "--format-version", "1"]))?;
+    let metadata = output(cargo().args(["metadata", "--format-version", "1", "--all-features"]))?;
     let metadata: Value = serde_json::from_str(&metadata)?;
     let packages = metadata["packages"].as_array();
     let mut text = String::new();

@@ -45,17 +45,26 @@ pub fn dist(mut arguments: Arguments) -> Result<()> {
         flags.target = Some(UNIVERSAL.to_owned());
     }
     flags.profile.get_or_insert("release".to_owned());
+    flags.has_app = true;
     let built = bundle(&flags)?;
-    let Built { platform, bundles: [clap, vst3], library, command } = &built;
-    for program in [library, command] {
+    let Built { platform, bundles: [clap, vst3], library, command, app } = &built;
+    for program in [library, command, app] {
         let checked = needs::check(&fs::read(program)?, platform.system(), newest_glibc.as_deref());
         checked.map_err(|cause| Error::other(format!("{} {cause}", program.display())))?;
     }
 
     let folder = target().join(format!("dist/trackglean-{version}-{}", platform.label()));
     remove(&folder)?;
-    let programs = [clap, vst3, command].map(|it| folder.join(it.file_name().unwrap_or_default()));
-    [clap, vst3, command].iter().zip(&programs).try_for_each(|(from, to)| copy(from, to))?;
+    let originals = [clap, vst3, command, app];
+    let mut programs = originals.map(|it| folder.join(it.file_name().unwrap_or_default())).to_vec();
+    originals.iter().zip(&programs).try_for_each(|(from, to)| copy(from, to))?;
+    if platform.system() == System::Macos {
+        // The Finder would open a bare program in a terminal.
+        let (bundle, executable) = (folder.join("Trackglean.app"), platform.file_names()[2]);
+        copy(app, &bundle.join("Contents/MacOS").join(executable))?;
+        crate::macos::finish_bundle(&bundle, "Trackglean", executable)?;
+        programs.push(bundle);
+    }
     TEXTS.iter().try_for_each(|text| copy(&root().join(text), &folder.join(text)))?;
     copy(&root().join("docs/installing.md"), &folder.join("INSTALL.txt"))?;
     let licences = licences::of_dependencies(&platform.triples())?;

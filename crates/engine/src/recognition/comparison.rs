@@ -224,6 +224,15 @@ impl Passage<'_> {
         shift_seconds: f64,
         span: &Range<f64>,
     ) -> f64 {
+        self.lags(known, shift_seconds, span).map_or(0.0, |lags| quantile(lags, 0.5).into())
+    }
+
+    pub(super) fn lags(
+        &self,
+        known: &Transcription,
+        shift_seconds: f64,
+        span: &Range<f64>,
+    ) -> Option<Vec<f32>> {
         const FEWEST_HITS: usize = 4;
         let lag = |hit: &Hit| {
             let seconds = hit.seconds - shift_seconds;
@@ -232,8 +241,7 @@ impl Passage<'_> {
         };
         let sure =
             self.music.hits.starting_in(span).iter().filter(|it| it.odds.log_odds > SURE_LOG_ODDS);
-        let lags = Vec::from_iter(sure.filter_map(lag));
-        if lags.len() < FEWEST_HITS { 0.0 } else { quantile(lags, 0.5).into() }
+        Some(Vec::from_iter(sure.filter_map(lag))).filter(|lags| lags.len() >= FEWEST_HITS)
     }
 }
 

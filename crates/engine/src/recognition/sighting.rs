@@ -96,7 +96,8 @@ impl Passage<'_> {
         leads.sort_by(|a, b| b.2.total_cmp(&a.2));
         let fits = leads.into_iter().take(MOST_LEADS).map(|(index, first, _)| {
             let columns = &known[index].music.sonogram[first..][..column_count];
-            let shift_seconds = self.aligned(&known[index], first, column_count, start_seconds);
+            let shift_seconds =
+                self.aligned(&known[index], first..first + column_count, start_seconds, (4, 0.01));
             let balance = self.balance(columns, shift_seconds);
             let misfits =
                 columns.iter().map(|it| self.whole_misfit_db(it, shift_seconds, &balance));
@@ -119,6 +120,23 @@ impl Passage<'_> {
         sightings
     }
 
+    /// A sighting's shift to the millisecond. Hits have given that already, where there are any.
+    pub fn exact_shift_seconds(&self, known: &Known, sighting: &Sighting) -> f64 {
+        const MOST_COLUMNS: usize = 200;
+        let Sighting { span, shift_seconds, .. } = sighting;
+        let inner =
+            span.start + BLIND_SECONDS - shift_seconds..span.end - EDGE_SECONDS - shift_seconds;
+        let places = known.music.sonogram.places_in(&inner);
+        let column_count = places.len().min(MOST_COLUMNS);
+        if column_count < PROBE_COLUMNS.start
+            || self.lags(known.music, *shift_seconds, span).is_some()
+        {
+            return *shift_seconds;
+        }
+        let seconds = known.music.sonogram[places.start].seconds + shift_seconds;
+        self.aligned(known, places.start..places.start + column_count, seconds, (12, 0.001))
+    }
+
     /// The mean over all of a sighting, which tells the very same sound from a close repeat.
     pub fn mean_misfit_db(&self, known: &Transcription, sighting: &Sighting) -> f32 {
         let Sighting { span, shift_seconds, .. } = sighting;
@@ -134,10 +152,18 @@ impl Passage<'_> {
         flux((0..column_count).map(|index| column(index).unwrap_or([0.0; BAND_COUNT])))
     }
 
-    /// The shift, to 10 ms, that lays the columns from `first` on the sound at about this time.
-    fn aligned(&self, known: &Known, first: usize, column_count: usize, seconds: f64) -> f64 {
+    /// The shift that lays some columns on the sound at about this time. It tries so many steps of
+    /// this length to each side.
+    fn aligned(
+        &self,
+        known: &Known,
+        columns: Range<usize>,
+        seconds: f64,
+        steps: (i32, f64),
+    ) -> f64 {
+        let (first, column_count, (reach, step_seconds)) = (columns.start, columns.len(), steps);
         let own = &known.flux[first * FLUX_COUNT..][..(column_count - 1) * FLUX_COUNT];
-        let starts = (-4..=4).map(|step| seconds + 0.01 * f64::from(step));
+        let starts = (-reach..=reach).map(|step| seconds + step_seconds * f64::from(step));
         let fits = starts.map(|start| (cosine(own, &self.flux_from(start, column_count)), start));
         let start = fits.max_by(|a, b| a.0.total_cmp(&b.0)).map_or(seconds, |(_, start)| start);
         start - known.music.sonogram[first].seconds

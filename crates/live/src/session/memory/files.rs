@@ -241,5 +241,9 @@ fn best_sightings(passage: &Passage, known: &Transcription, probes: Vec<f64>) ->
     rivals.retain(|it| length(it) > longest_seconds - TIE_SECONDS);
     let misfits = Vec::from_iter(rivals.iter().map(|it| passage.mean_misfit_db(known, it)));
     let most_db = WORSE_RATIO * misfits.iter().copied().fold(f32::INFINITY, f32::min) + WORSE_DB;
-    rivals.into_iter().zip(misfits).filter(|(_, db)| *db <= most_db).map(|(it, _)| it).collect()
+    let exact = |(it, _): (Sighting, f32)| Sighting {
+        shift_seconds: passage.exact_shift_seconds(&searched[0], &it),
+        ..it
+    };
+    rivals.into_iter().zip(misfits).filter(|(_, db)| *db <= most_db).map(exact).collect()
 }
