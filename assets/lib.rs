@@ -12,6 +12,7 @@ pub static CALIBRATION_MODEL: &[u8] = include_bytes!("calibration.model");
 pub static CLOSE_MIC_MODEL: &[u8] = include_bytes!("close_mic.model");
 pub static DRUMS_MODEL: &[u8] = include_bytes!("drums.model");
 pub static FOLLOWER_MODEL: &[u8] = include_bytes!("follower.model");
+pub static FORM_MODEL: &[u8] = include_bytes!("form.model");
 pub static HARMONY_MODEL: &[u8] = include_bytes!("harmony.model");
 pub static INSTRUMENTS_MODEL: &[u8] = include_bytes!("instruments.model");
 pub static JUDGE_MODEL: &[u8] = include_bytes!("judge.model");

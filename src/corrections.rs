@@ -7,7 +7,9 @@ use serde_json::value::RawValue;
 use serde_json::{Map, Value};
 use trackglean_base::error;
 use trackglean_engine::spreading::{Corrector, Details, Statement};
-use trackglean_music::{Articulation, Bars, Chord, DrumClass, Key, Line, Metre, Score, catalog};
+use trackglean_music::{
+    Articulation, Bars, Chord, DrumClass, Key, Line, Metre, Role, Score, Section, catalog,
+};
 
 use crate::Result;
 
@@ -110,6 +112,13 @@ enum Written {
         to: Option<String>,
         length: Option<f64>,
     },
+    Section {
+        time: f64,
+        #[serde(deserialize_with = "Option::deserialize")]
+        to: Option<String>,
+        label: Option<String>,
+        length: Option<f64>,
+    },
     Tempo {
         to: f64,
     },
@@ -162,6 +171,12 @@ fn parse(raw: &RawValue) -> std::result::Result<(Statement, bool), String> {
             let to = to.as_deref().map(chord).transpose()?;
             Statement::Chord { seconds: time, to, details: checked(length, None)? }
         }
+        Written::Section { time, to, label, length } => Statement::Section {
+            seconds: time,
+            to: to.as_deref().map(role).transpose()?,
+            label: label.as_deref().and_then(Section::label_of),
+            details: checked(length, None)?,
+        },
         Written::Tempo { to } if Bars::BPM.contains(&to) => Statement::Tempo { bpm: to },
         Written::Tempo { to } => return Err(format!("a tempo of {to} is not from 20 to 400")),
         Written::Metre { to } => {
@@ -206,4 +221,11 @@ fn pitch(number: i64) -> std::result::Result<u8, String> {
 fn chord(text: &str) -> std::result::Result<Chord, String> {
     let chord = Chord::parse(text).or_else(|| Chord::parse_symbol(text));
     chord.ok_or_else(|| format!("\"{text}\" is not a known chord, such as \"G:7\" or \"F#m7/C#\""))
+}
+
+fn role(text: &str) -> std::result::Result<Role, String> {
+    Role::parse(text).ok_or_else(|| {
+        let roles = Role::ALL.map(|role| role.title().to_lowercase()).join(", ");
+        format!("\"{text}\" is not among the roles: {roles}; a name of your own is a `label`")
+    })
 }

@@ -39,6 +39,8 @@ pub enum Format {
     Html,
     /// The MIDI file in whole bars, for a DAW's grid. A marker says where the audio starts.
     MidiGrid,
+    /// A lead sheet, with staves for the bass line and the drums.
+    MusicXml,
 }
 
 impl Format {
@@ -55,6 +57,7 @@ impl Format {
             Self::Labels => inner::Format::Labels,
             Self::Jams => inner::Format::Jams,
             Self::Html => inner::Format::Html,
+            Self::MusicXml => inner::Format::MusicXml,
         }
     }
 }
@@ -113,7 +116,14 @@ impl Folder {
         self
     }
 
-    /// Writes one export of an input, and returns its path.
+    /// Says that [`Self::write_index`] will follow, so that the pages link to the index.
+    pub fn with_index(mut self) -> Self {
+        self.0.will_have_index = true;
+        self
+    }
+
+    /// Writes one export of an input, and returns its path. A page links to the MIDI files and the
+    /// sheet that were written before it.
     pub fn write(&self, input: &Input, analysis: &Analysis, format: Format) -> Result<PathBuf> {
         let mut score = analysis.score.clone();
         score.refinement.bend_range = self.1;

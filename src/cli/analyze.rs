@@ -42,6 +42,8 @@ pub fn run(arguments: &Analyze) -> Outcome {
         arguments.out.as_ref().map(|out| Folder::create(out, &found.inputs)).transpose()?;
     let folder = folder.map(|folder| folder.pitch_bend(arguments.pitch_bend.unwrap_or(0)));
     let has_folder = arguments.paths.iter().any(|path| path.is_dir()) && !found.inputs.is_empty();
+    let has_index = has_folder && arguments.format.contains(&arguments::Format::Html);
+    let folder = folder.map(|folder| if has_index { folder.with_index() } else { folder });
     let style = match arguments.json {
         true => Style::Json,
         false if has_folder => say(&listing::heading()).map(|()| Style::Table)?,
@@ -102,8 +104,10 @@ fn deliver(
     arguments: &Analyze,
     out: Option<&Folder>,
 ) -> Result<Done> {
-    let formats = arguments.format.iter().filter_map(|&format| file_format(format));
-    let written = formats
+    let mut formats = Vec::from_iter(arguments.format.iter().filter_map(|&it| file_format(it)));
+    // The page links to the others.
+    formats.sort_by_key(|format| *format == Format::Html);
+    let written = (formats.into_iter())
         .filter_map(|format| Some(out?.write(input, &analysis, format).map(|path| (format, path))));
     let exports = written.collect::<Result<_>>()?;
     let policy = Policy::default().overwrite(arguments.overwrite).dry_run(arguments.dry_run);
@@ -175,10 +179,11 @@ pub fn demo(arguments: &Demo) -> Outcome {
     say(&summary::of_report(analysis.report()))?;
     say("\nReports:")?;
     for (format, purpose) in [
-        (Format::Html, "to look at"),
-        (Format::MidiGrid, "for a DAW"),
-        (Format::Midi, "for scripts"),
         (Format::Json, "for scripts"),
+        (Format::Midi, "for scripts"),
+        (Format::MidiGrid, "for a DAW"),
+        (Format::MusicXml, "lead sheet"),
+        (Format::Html, "to look at"),
     ] {
         say(&format!("  {purpose:<12} {}", name(&folder.write(&song, &analysis, format)?)))?;
     }
@@ -193,6 +198,7 @@ fn file_format(format: arguments::Format) -> Option<Format> {
         arguments::Format::Labels => Some(Format::Labels),
         arguments::Format::Jams => Some(Format::Jams),
         arguments::Format::Html => Some(Format::Html),
+        arguments::Format::Musicxml => Some(Format::MusicXml),
         arguments::Format::Csv => None,
     }
 }

@@ -296,6 +296,8 @@ pub enum Format {
     Midi,
     /// MIDI in whole bars, to drop on a DAW's grid
     MidiGrid,
+    /// A lead sheet, with the bass line and the drums
+    Musicxml,
     /// Audacity's labels
     Labels,
     /// Annotations for music research

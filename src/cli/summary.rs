@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use trackglean::Report;
-use trackglean::report::{Chord, Instrument, Kind, Span};
+use trackglean::report::{Chord, Instrument, Kind, Section, Span};
 use trackglean::tags::Edit;
 
 use crate::text::{clock, printable};
@@ -49,6 +49,7 @@ pub fn of_report(report: &Report) -> String {
         ),
         ("drums", list(drums.collect())),
         ("notes", (!report.notes.is_empty()).then(|| report.notes.len().to_string())),
+        ("form", list(report.sections.iter().map(Section::title).collect())),
         ("refrains", list(report.refrains.iter().map(span).collect())),
     ];
     let found: String = rows

@@ -18,7 +18,7 @@ fn the_demo_prints_a_summary_and_says_where_its_reports_are() {
     );
     assert_eq!(
         shell.files("home/demo"),
-        ["demo.grid.mid", "demo.html", "demo.json", "demo.mid", "demo.ogg"]
+        ["demo.grid.mid", "demo.html", "demo.json", "demo.mid", "demo.musicxml", "demo.ogg"]
     );
 }
 

@@ -287,7 +287,7 @@ fn a_sound_is_shortlisted_taught_and_forgotten_and_typing_takes_all_keys() {
 #[test]
 fn empty_and_broken_states_say_so_and_a_silent_editor_rests() {
     let mut desk = Desk::after(&[0.0; 32_000]);
-    assert!(desk.shows("Press play") && desk.shows("An export of the project fills the memory"));
+    assert!(desk.shows("Press play") && desk.shows("drop its audio file here"));
     desk.rig.play(&noise(1, 1.0, 0.1));
     desk.settle();
     assert!(desk.shows("Listening…") && !desk.shows("Press play"));

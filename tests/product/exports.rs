@@ -86,7 +86,7 @@ fn the_demo_leaves_the_user_s_own_demo_alone() {
     let shell = Shell::new();
     fs::write(shell.path("demo.ogg"), "my band").unwrap();
     shell.succeed("demo --out .");
-    assert_eq!((text(&shell, "demo.ogg").as_str(), shell.files(".").len()), ("my band", 6));
+    assert_eq!((text(&shell, "demo.ogg").as_str(), shell.files(".").len()), ("my band", 7));
 }
 
 #[test]

@@ -56,6 +56,13 @@ fn the_original_is_played_to_the_sample_loops_and_ends() {
 }
 
 #[test]
+fn a_loud_master_is_blended_without_clipping() {
+    let loud = Vec::from_iter(song(13.0, 6.0).iter().map(|it| 0.99 * (8.0 * it).tanh()));
+    let heard = listen(&mut with_file(&loud), cue(0.0..6.0, 50.0), samples(6.0));
+    assert!((0.5..1.0).contains(&trackglean_dsp::peak(&heard)));
+}
+
+#[test]
 fn it_keeps_its_time_and_pitch_at_another_rate() {
     let tone = tones(&[(0.2, 2.0, 57.0)], 0.0);
     let mut rig = with_file(&tone);
@@ -84,8 +91,8 @@ fn the_findings_are_played_on_their_times_at_any_speed() {
         rig.processor.activate(RATE.into(), 1, Timing::Trigger).unwrap();
         listen(&mut rig, cue(0.0..2.0, blend), samples(2.0))
     });
-    let sum = Vec::from_iter(original.iter().zip(&found).map(|(a, b)| a + b));
-    assert!(greatest_error(&both, &sum) < 1e-3 && greatest_error(&both, &original) > 0.05);
+    let mean = Vec::from_iter(original.iter().zip(&found).map(|(a, b)| a.midpoint(*b)));
+    assert!(greatest_error(&both, &mean) < 1e-3 && greatest_error(&both, &original) > 0.05);
 }
 
 #[test]

@@ -266,7 +266,8 @@ fn the_editor_has_keys_from_a_click_until_escape_and_never_the_space_bar() {
     assert!(desk.taken_keys() == Keys::None && desk.rig.strokes() == heard);
     desk.click("Choose Drums");
     desk.keys(NONE, &[ArrowRight, Escape]);
-    assert_eq!(desk.taken_keys(), Keys::Shortcuts);
+    // Without a file to loop, L stays the host's.
+    assert_eq!([N, L].map(|key| desk.taken_keys().include(Some(key), false)), [true, false]);
     desk.keys(NONE, &[Escape]);
     assert_eq!(desk.taken_keys(), Keys::None);
     assert!([true, false].into_iter().all(|it| !trackglean_editor::shortcuts(it).contains(&Space)));

@@ -217,8 +217,8 @@ fn usual_query(scene: &Scene) -> Option<Range<f64>> {
 fn find_similar(ui: &Ui, rect: Rect, scene: &mut Scene) {
     let excerpt = scene.excerpt(scene.focus.selection.clone().or_else(|| usual_query(scene)));
     let ready = excerpt.is_some() && scene.notices.search != Progress::Working;
-    let help =
-        "Searches the library for the selected bars, or else for 15 seconds at the playhead.";
+    let help = "Searches this song and the library for the selected bars, or else for 15 \
+        seconds at the playhead.";
     let is_clicked = widgets::button(ui, rect, "Find similar", "Find similar", ready, help);
     if let Some(excerpt) = excerpt.filter(|_| is_clicked) {
         let [start, end] = [excerpt.span.start, excerpt.span.end].map(|it| clock(it + 0.01));

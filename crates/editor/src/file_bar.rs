@@ -117,7 +117,7 @@ impl Scene<'_> {
         self.focus.transport.playing.as_ref().or(near).cloned()
     }
 
-    fn place_seconds(&self) -> Option<f64> {
+    pub fn place_seconds(&self) -> Option<f64> {
         let selected = self.focus.selection.as_ref().map(|span| span.start);
         selected.or(self.focus.cursor.map(|it| it.seconds))
     }

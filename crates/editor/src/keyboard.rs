@@ -18,9 +18,21 @@ pub enum Keys {
     #[default]
     None,
     /// Those that [`shortcuts`] lists.
-    Shortcuts,
+    Shortcuts { has_file: bool },
     /// Text is being typed.
     All,
+}
+
+impl Keys {
+    /// `None` is a key that egui has no name for.
+    pub fn include(self, key: Option<Key>, with_command: bool) -> bool {
+        match (self, key) {
+            // Hosts play and loop with these too.
+            (Self::Shortcuts { has_file }, Some(Key::P | Key::L)) => has_file && !with_command,
+            (Self::Shortcuts { .. }, Some(key)) => shortcuts(with_command).contains(&key),
+            _ => self == Self::All,
+        }
+    }
 }
 
 /// With Ctrl or Cmd held, or without.
@@ -74,7 +86,7 @@ pub fn take_presses(ui: &Ui, focus: &mut Focus, is_app: bool) -> Vec<(Key, Modif
 }
 
 /// At the end of a frame.
-pub fn claim(ui: &Ui, focus: &mut Focus) -> Keys {
+pub fn claim(ui: &Ui, focus: &mut Focus, has_file: bool) -> Keys {
     if let Some(name) = focus.wanted_field.take() {
         ui.memory_mut(|memory| memory.request_focus(Id::unique(name)));
     }
@@ -93,7 +105,7 @@ pub fn claim(ui: &Ui, focus: &mut Focus) -> Keys {
     });
     match (is_typing, focus.has_keys) {
         (true, _) => Keys::All,
-        (false, true) => Keys::Shortcuts,
+        (false, true) => Keys::Shortcuts { has_file },
         (false, false) => Keys::None,
     }
 }

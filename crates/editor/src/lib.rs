@@ -1,6 +1,7 @@
 //! The editor. It draws the worker's view, and sends commands and corrections. It analyses nothing.
 
 mod alike;
+mod chart;
 mod chroma_wheel;
 mod drag_handles;
 mod edit_bar;
@@ -134,7 +135,7 @@ impl Editor {
             question::show(ui, scene);
         });
         sizing::resize_corner(ui);
-        self.keys = keyboard::claim(ui, focus);
+        self.keys = keyboard::claim(ui, focus, !link.view().files.is_empty());
     }
 }
 
@@ -149,15 +150,19 @@ fn lay_out(ui: &mut Ui, window: Rect, scene: &mut Scene) {
     if file_bar::is_shown(scene) {
         file_bar::show(ui, take_top(&mut body, HEIGHT, GAP), scene);
     }
-    let strip = take_bottom(&mut body, timeline::STRIP_HEIGHT, 6.0);
+    let strip = take_bottom(&mut body, timeline::strip::HEIGHT, 6.0);
     track_list::show(ui, take_left(&mut body, LIST_WIDTH), scene);
     if scene.layout.panel != Panel::Closed {
         let panel = take_right(&mut body, PANEL_WIDTH);
         ui.painter().vline(panel.left() + 2.0, panel.y_range(), (1.0, theme::RAISED));
         panels::show(ui, panel.with_min_x(panel.left() + 12.0), scene);
     }
-    timeline::show(ui, body, scene);
-    timeline::strip(ui, strip, LIST_WIDTH, scene);
+    if scene.layout.shows_chart {
+        chart::show(ui, body, scene);
+    } else {
+        timeline::show(ui, body, scene);
+    }
+    timeline::strip::show(ui, strip, LIST_WIDTH, scene);
     edit_bar::show(ui, take_top(&mut footer, HEIGHT, 5.0), scene);
     status::show(ui, footer.shrink2(vec2(0.0, -1.0)), scene);
     toolbar::flag_output(ui, window, scene);

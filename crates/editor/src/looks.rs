@@ -3,7 +3,9 @@
 use std::f32::consts::TAU;
 
 use egui::{Color32, Mesh, Pos2, Vec2};
-use trackglean_music::{Articulation, DrumClass, Key, Line, PitchClass, Score, Track};
+use trackglean_music::{
+    Articulation, DrumClass, Key, Line, PitchClass, Role, Score, Section, Track,
+};
 
 use super::theme::{AMBER, MUTED, TEXT, instrument_colour, title, with_signs};
 
@@ -84,4 +86,19 @@ pub fn stroke_name(class: DrumClass, articulation: Option<Articulation>) -> Stri
 pub fn note_name(midi: u8, key: Option<Key>) -> String {
     let class = with_signs(&Key::spell(key, PitchClass::new(midi.into())));
     format!("{class}{}", i32::from(midi / 12) - 1).replace('-', "−")
+}
+
+/// The same music has the same, and a chorus stands out.
+pub fn section_colour(section: &Section) -> Color32 {
+    const COLOURS: [Color32; 5] = [
+        Color32::from_rgb(0x6f, 0xb8, 0xe6),
+        Color32::from_rgb(0x5c, 0xc9, 0xa7),
+        Color32::from_rgb(0xb0, 0x9f, 0xf5),
+        Color32::from_rgb(0xe5, 0x8f, 0xc0),
+        Color32::from_rgb(0xa9, 0xb4, 0xc6),
+    ];
+    match section.role {
+        Some(Role::Chorus) => AMBER,
+        _ => COLOURS[section.label.bytes().map(usize::from).sum::<usize>() % COLOURS.len()],
+    }
 }

@@ -8,6 +8,7 @@ use trackglean_live::{
 use trackglean_music::{Change, DrumClass, Event, Score, Track, TrackSettings};
 
 use super::alike::Spread;
+use super::chart::ChartView;
 use super::file_bar::FileTransport;
 use super::timeline::{Grab, Picture};
 use super::{Gesture, Host, editing, song_grid};
@@ -65,6 +66,7 @@ pub struct Focus {
     /// As they lay in the last frame.
     pub files: Option<std::sync::Arc<[OpenedFile]>>,
     pub transport: FileTransport,
+    pub chart: ChartView,
 }
 
 impl Focus {

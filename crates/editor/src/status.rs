@@ -83,7 +83,15 @@ fn most_pressing(ui: &Ui, rect: &mut Rect, scene: &mut Scene) -> (String, Color3
 fn saved(ui: &Ui, rect: &mut Rect, report: &Path, scene: &Scene) -> String {
     let midi = report.with_extension("mid").display().to_string();
     if button(ui, rect, "Open folder", "Shows the saved files.") {
-        open_folder(&scene.link.home.reports());
+        open(&scene.link.home.reports());
+    }
+    // Only what the user has saved has a sheet.
+    let help = "Opens the lead sheet in your notation program, such as MuseScore.";
+    if scene.focus.has_asked_to_save && button(ui, rect, "Open sheet", help) {
+        open(&report.with_extension("musicxml"));
+    }
+    if button(ui, rect, "Open page", "Opens the chord chart and the timeline in your browser.") {
+        open(&report.with_extension("html"));
     }
     if button(ui, rect, "Copy path", "Copies the MIDI file's path.") {
         ui.ctx().copy_text(midi.clone());
@@ -95,6 +103,9 @@ fn saved(ui: &Ui, rect: &mut Rect, report: &Path, scene: &Scene) -> String {
 fn hint(scene: &Scene) -> &'static str {
     match (scene.score.music().is_empty(), scene.focus.picks.is_empty()) {
         (true, _) => "",
+        _ if scene.layout.shows_chart => {
+            "Click a bar to go there, and double-click a chord to type another."
+        }
         (_, true) => {
             "Click a note to hear it, drag it to move it, and double-click to add one. Drag \
              in the ruler to select bars."
@@ -130,8 +141,8 @@ fn shortened(ui: &Ui, text: &str, room: f32) -> String {
         .collect()
 }
 
-/// The shell leaves the file manager running and returns at once, so nothing is left to wait for.
-fn open_folder(folder: &Path) {
+/// The shell leaves the user's program running and returns at once, so nothing is left to wait for.
+fn open(path: &Path) {
     let mut command = std::process::Command::new(if cfg!(windows) { "explorer" } else { "sh" });
     if !cfg!(windows) {
         command.args([
@@ -140,12 +151,8 @@ fn open_folder(folder: &Path) {
             if cfg!(target_os = "macos") { "open" } else { "xdg-open" },
         ]);
     }
-    let started = command
-        .arg(folder)
-        .stdin(Stdio::null())
-        .stdout(Stdio::null())
-        .stderr(Stdio::null())
-        .spawn();
+    let started =
+        command.arg(path).stdin(Stdio::null()).stdout(Stdio::null()).stderr(Stdio::null()).spawn();
     if let Some(mut shell) = started.ok().filter(|_| !cfg!(windows)) {
         let _ = shell.wait();
     }

@@ -4,6 +4,7 @@
 pub mod drums;
 #[cfg(test)]
 mod fixtures;
+pub mod form;
 pub mod harmony;
 pub mod instruments;
 pub mod melody;
@@ -12,7 +13,6 @@ mod parts;
 mod picture;
 mod pipeline;
 pub mod recognition;
-mod refrains;
 pub mod rhythm;
 pub mod similarity;
 pub mod spreading;
@@ -24,4 +24,4 @@ pub use timing::{ALIGNED_LATENCY_SECONDS, Timing};
 /// Raised with every change to the code or the models that changes a report, so that a library
 /// knows what to analyse again. The test `golden` fails until it is. A new
 /// fingerprint counts as such a change.
-pub const ANALYSIS_VERSION: u32 = 2;
+pub const ANALYSIS_VERSION: u32 = 3;

@@ -3,14 +3,14 @@
 use std::collections::{BTreeMap, HashMap, HashSet};
 use std::io;
 use std::path::{Path, PathBuf};
-use std::sync::Mutex;
+use std::sync::{Mutex, OnceLock};
 
 use trackglean_base::error::{self, Error, Result};
 use trackglean_base::{lock, paths, store};
 use trackglean_music::Score;
 
 use super::ledger::{Entry, Ledger, Locked, SourceId, hash_of_content, hash_of_path};
-use super::{Format, Row, file_name, html, index, report_of, table};
+use super::{Format, Links, Row, file_name, html, index, report_of, table};
 
 const TABLE_NAME: &str = "trackglean.csv";
 const INDEX_NAME: &str = "index.html";
@@ -21,6 +21,9 @@ pub struct Folder {
     /// By each source's path as a report gives it.
     sources: Mutex<HashMap<String, Source>>,
     ledger: Mutex<Ledger>,
+    /// Pages link to the index before it is written.
+    pub will_have_index: bool,
+    index_name: OnceLock<String>,
 }
 
 #[derive(Clone)]
@@ -31,6 +34,15 @@ struct Source {
     /// Its path under the folder that was named.
     shown: String,
     id: SourceId,
+}
+
+impl Source {
+    /// Those that an export may have, the best first.
+    fn names(&self, format: Format) -> impl Iterator<Item = String> + Clone + use<> {
+        let spare = format!("{}-{:08x}", self.stem, self.id.absolute as u32);
+        let stems = [self.stem.clone()].into_iter().chain(numbered(&spare));
+        stems.map(move |stem| stem + format.extension())
+    }
 }
 
 impl Folder {
@@ -46,6 +58,8 @@ impl Folder {
             real_root: paths::real(root).map_err(|cause| error::file(root, cause))?,
             sources: Mutex::default(),
             ledger: Ledger::of(root).into(),
+            will_have_index: false,
+            index_name: OnceLock::new(),
         };
         folder.with_ledger(|locked| {
             sources.try_for_each(|(path, relative)| folder.source(locked, path, relative).map(drop))
@@ -63,16 +77,12 @@ impl Folder {
         let source = self.with_ledger(|locked| self.source(locked, path, relative))?;
         let content = match format {
             Format::Html => {
-                let page = self.root.join(&source.stem);
-                html::render(score, html::url_from(store::make_parent(&page)?, &source.real)).into()
+                html::render(score, &self.with_ledger(|it| self.links(it.ledger, &source))?).into()
             }
             _ => format.render(score),
         };
-        let spare = format!("{}-{:08x}", source.stem, source.id.absolute as u32);
-        let stems = [source.stem.clone()].into_iter().chain(numbered(&spare));
-        let names = stems.map(|stem| stem + format.extension());
         self.with_ledger(|locked| {
-            let written = self.place(locked, names, Some(&source.stem), &content)?;
+            let written = self.place(locked, source.names(format), Some(&source.stem), &content)?;
             self.note_row(locked, &source, &Row::of(&report_of(score))).map(|()| written)
         })
     }
@@ -102,6 +112,29 @@ impl Folder {
 
     pub fn write_other(&self, name: &str, content: &[u8]) -> Result<PathBuf> {
         self.with_ledger(|locked| self.place(locked, names_for(&file_name(name)), None, content))
+    }
+
+    /// To the audio, to its exports that are there by now, and to the index.
+    fn links(&self, ledger: &Ledger, source: &Source) -> Result<Links> {
+        let newest = |format: Format| {
+            // The first name may be the user's own file's.
+            let names = source.names(format).take(3).filter(|name| self.root.join(name).exists());
+            let own = names.filter_map(|name| ledger.files.get_key_value(&name));
+            let own = own.filter(|(_, written)| written.stem.as_ref() == Some(&source.stem));
+            Some((format, Path::new(own.max_by_key(|(_, written)| written.turn)?.0)))
+        };
+        let files =
+            [Format::MidiGrid, Format::Midi, Format::MusicXml].into_iter().filter_map(newest);
+        let page = self.root.join(&source.stem);
+        let mut links = Links::beside(files);
+        links.audio = html::url_from(store::make_parent(&page)?, &source.real);
+        if self.will_have_index || self.has_listing(ledger, INDEX_NAME) {
+            let up = "../".repeat(source.stem.matches('/').count());
+            let name =
+                self.index_name.get_or_init(|| self.name_for(ledger, names_for(INDEX_NAME), None));
+            links.others.push(("All files", up + name));
+        }
+        Ok(links)
     }
 
     fn with_ledger<T>(&self, work: impl FnOnce(&mut Locked) -> Result<T>) -> Result<T> {
@@ -141,8 +174,13 @@ impl Folder {
         Ok(source)
     }
 
+    fn row_of(&self, source: &Source, row: &Row) -> Row {
+        let audio = html::url_from(&self.root, &source.real).filter(|_| row.is_analysed());
+        Row { name: source.shown.clone(), audio, ..row.clone() }
+    }
+
     fn note_row(&self, locked: &mut Locked, source: &Source, row: &Row) -> Result<()> {
-        let row = Box::new(Row { name: source.shown.clone(), page: None, ..row.clone() });
+        let row = Box::new(Row { page: None, ..self.row_of(source, row) });
         let entry = Entry::Row { stem: source.stem.clone(), row };
         locked.note(entry).map_err(|cause| self.failure(cause))
     }
@@ -160,7 +198,7 @@ impl Folder {
                 self.note_row(locked, &source, row)?;
             }
             stems.insert(source.stem.clone());
-            current.push((source.stem, Row { name: source.shown, ..row.clone() }));
+            current.push((source.stem.clone(), self.row_of(&source, row)));
         }
         let ledger = &*locked.ledger;
         let mut exports: BTreeMap<&str, Vec<&String>> = BTreeMap::new();
@@ -188,25 +226,39 @@ impl Folder {
         written.into_iter().any(|name| self.root.join(name).exists())
     }
 
-    /// Writes under the first of `names` that holds an unedited file of this stem's, or else under
-    /// the first that is free.
-    fn place(
+    /// The first of `names` that holds an unedited file of this stem's, or else the first that is
+    /// free.
+    fn name_for(
         &self,
-        locked: &mut Locked,
+        ledger: &Ledger,
         mut names: impl Iterator<Item = String> + Clone,
         stem: Option<&str>,
-        content: &[u8],
-    ) -> Result<PathBuf> {
-        let files = &locked.ledger.files;
+    ) -> String {
+        let files = &ledger.files;
         let is_ours = |name: &String| {
             let written = files.get(name).filter(|written| written.stem.as_deref() == stem);
             let path = self.root.join(name);
             written.is_some_and(|it| std::fs::read(path).is_ok_and(|old| it.has_held(&old)))
         };
-        let is_free = |name: &String| self.root.join(name).symlink_metadata().is_err();
+        // A song that is called "index" may have yet to write its page.
+        let is_promised = |name: &str| {
+            let page = name.strip_suffix(Format::Html.extension()).filter(|_| stem.is_none());
+            page.is_some_and(|stem| ledger.owner(stem).is_some())
+        };
+        let is_free =
+            |name: &String| self.root.join(name).symlink_metadata().is_err() && !is_promised(name);
         let mut used = names.clone().take_while(|name| files.contains_key(name) || !is_free(name));
-        let name = used.find(is_ours).or_else(|| names.find(is_free));
-        let name = name.expect("some number is free");
+        used.find(is_ours).or_else(|| names.find(is_free)).expect("some number is free")
+    }
+
+    fn place(
+        &self,
+        locked: &mut Locked,
+        names: impl Iterator<Item = String> + Clone,
+        stem: Option<&str>,
+        content: &[u8],
+    ) -> Result<PathBuf> {
+        let name = self.name_for(locked.ledger, names, stem);
         let path = self.root.join(&name);
         let entry =
             Entry::File { name, stem: stem.map(str::to_owned), content: hash_of_content(content) };
@@ -221,8 +273,9 @@ fn joined(path: &Path, written: impl Fn(&str) -> String) -> String {
 }
 
 /// `stem`, `stem-2`, `stem-3` and so on.
-fn numbered(stem: &str) -> impl Iterator<Item = String> + Clone {
-    (1..).map(move |number| if number == 1 { stem.to_owned() } else { format!("{stem}-{number}") })
+fn numbered(stem: &str) -> impl Iterator<Item = String> + Clone + use<> {
+    let stem = stem.to_owned();
+    (1..).map(move |number| if number == 1 { stem.clone() } else { format!("{stem}-{number}") })
 }
 
 fn names_for(name: &str) -> impl Iterator<Item = String> + Clone {

@@ -31,6 +31,7 @@ pub fn render(report: &Report) -> String {
     let drums = drums.iter().map(|it| observation(it.time, it.time, it.class.name(), None));
     let instruments = instruments.iter().map(|it| whole(json!(it.name), Some(it.confidence)));
     let refrains = refrains.iter().map(|it| observation(it.start, it.end, "refrain", None));
+    let sections = report.sections.iter().map(|it| observation(it.start, it.end, it.title(), None));
     let annotations = [
         annotation("beat", "beats", beats.collect()),
         annotation("tempo", "tempo", tempos.collect()),
@@ -40,6 +41,7 @@ pub fn render(report: &Report) -> String {
         annotation("tag_open", "drums", drums.collect()),
         annotation("tag_open", "instruments", instruments.collect()),
         annotation("segment_open", "refrains", refrains.collect()),
+        annotation("segment_open", "sections", sections.collect()),
     ];
     let title = super::public_name(report);
     let metadata = json!({ "title": title, "duration": report.duration, "jams_version": "0.3.4" });

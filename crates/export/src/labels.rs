@@ -12,6 +12,9 @@ pub fn render(report: &Report) -> String {
     ];
     let mut labels = Vec::new();
     let mut add = |start: f64, end: f64, text: &str| labels.push((start, end, one_line(text)));
+    for section in &report.sections {
+        add(section.start, section.end, &format!("section: {}", section.title()));
+    }
     for (spans, text) in marked {
         spans.iter().for_each(|span| add(span.start, span.end, text));
     }

@@ -10,6 +10,7 @@ mod ledger;
 mod midi;
 pub mod report;
 mod reporting;
+mod sheet;
 mod table;
 mod tempo_fit;
 mod tempo_map;
@@ -18,6 +19,7 @@ use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
 pub use folder::Folder;
+pub use html::{Links, render as render_page};
 pub use ledger::LEDGER_NAME;
 pub use midi::{
     CHORD_CHANNEL, DRUM_CHANNEL, DRUM_NOTE_SECONDS, TempoTrack, render_clip, render_midi,
@@ -26,7 +28,7 @@ use report::Report;
 pub use reporting::report_of;
 pub use table::Row;
 pub use tempo_map::Start;
-use trackglean_music::Score;
+use trackglean_music::{Origin, Score};
 
 /// The forms that have one file for each report.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -38,6 +40,7 @@ pub enum Format {
     Html,
     /// As `Midi`, but in whole bars, and so later than the audio.
     MidiGrid,
+    MusicXml,
 }
 
 impl Format {
@@ -49,7 +52,7 @@ impl Format {
     }
 
     fn extension(self) -> &'static str {
-        [".json", ".mid", ".txt", ".jams", ".html", ".grid.mid"][self as usize]
+        [".json", ".mid", ".txt", ".jams", ".html", ".grid.mid", ".musicxml"][self as usize]
     }
 
     pub fn render(self, score: &Score) -> Vec<u8> {
@@ -59,7 +62,8 @@ impl Format {
             Self::MidiGrid => render_midi(score, Start::BarLine),
             Self::Labels => labels::render(&report_of(score)).into(),
             Self::Jams => jams::render(&report_of(score)).into(),
-            Self::Html => html::render(score, None).into(),
+            Self::Html => html::render(score, &Links::default()).into(),
+            Self::MusicXml => sheet::render(score).into(),
         }
     }
 }
@@ -69,6 +73,12 @@ impl Format {
 fn public_name(report: &Report) -> &str {
     let name = Path::new(&report.source).file_name().filter(|_| report.host.is_none());
     name.and_then(|name| name.to_str()).unwrap_or(&report.source)
+}
+
+/// The same, without an extension and on one line.
+fn title(Origin { source, host, .. }: &Origin) -> String {
+    let stem = Path::new(source).file_stem().filter(|_| host.is_none());
+    trackglean_base::error::one_line(stem.and_then(|stem| stem.to_str()).unwrap_or(source))
 }
 
 /// Makes any text safe as one part of a file name.

@@ -2,13 +2,12 @@
 //! one for the other notes, and the chords.
 
 use std::ops::Range;
-use std::path::Path;
 
 use midly::{
     Format, Header, MetaMessage, MidiMessage, PitchBend, Smf, Timing, TrackEvent, TrackEventKind,
 };
 use trackglean_base::span::EVERYTHING;
-use trackglean_music::{Articulation, BendRange, Chord, Note, Origin, Over, Score, catalog};
+use trackglean_music::{Articulation, BendRange, Chord, Note, Over, Score, Transcription, catalog};
 
 use super::bends;
 use super::tempo_map::{Start, TICKS_PER_BEAT, TempoMap};
@@ -50,8 +49,9 @@ impl TempoTrack {
                 velocity,
             )
         });
+        let markers = markers(score);
         let tracks = vec![
-            track("Tempo map", conductor(score, map, None)),
+            track("Tempo map", conductor(score, map, &markers)),
             track("Click", played(clicks, DRUM_CHANNEL, map)),
         ];
         let bpm = 60e6 / f64::from(map.changes[0].beat_microseconds);
@@ -62,15 +62,16 @@ impl TempoTrack {
 
 fn render(score: &Score, start: Start, is_clip: bool) -> Vec<u8> {
     let map = &TempoMap::new(score, start);
-    let audio_start =
-        (start == Start::BarLine).then(|| format!("Audio starts ({:.3} s)", map.offset_seconds));
-    let title = title(&score.origin);
+    let audio_start = (0.0, format!("Audio starts ({:.3} s)", map.offset_seconds));
+    let audio_start = (start == Start::BarLine).then_some(audio_start);
+    let markers = Vec::from_iter(audio_start.into_iter().chain(markers(score)));
+    let title = super::title(&score.origin);
     let chord_names =
         score.chords(EVERYTHING).filter(|_| is_clip).filter_map(|Over { span, what }| {
             Some((map.tick(span.start), what?.symbol(score.key_of(&span))))
         });
     let chord_names = Vec::from_iter(chord_names);
-    let mut tracks = vec![track(&title, conductor(score, map, audio_start.as_deref()))];
+    let mut tracks = vec![track(&title, conductor(score, map, &markers))];
 
     let hits = score.hits(EVERYTHING).map(|hit| {
         let key = score.refinement.drum_keys.key(hit.class, hit.articulation);
@@ -127,13 +128,20 @@ fn file(tracks: Vec<Vec<TrackEvent>>) -> Vec<u8> {
     bytes
 }
 
-/// A take's track, or a file's bare name: MIDI files are passed on, and folders are private.
-fn title(Origin { source, host, .. }: &Origin) -> String {
-    let stem = Path::new(source).file_stem().filter(|_| host.is_none());
-    trackglean_base::error::one_line(stem.and_then(|stem| stem.to_str()).unwrap_or(source))
+/// Each with its time in seconds.
+fn markers(score: &Score) -> Vec<(f64, String)> {
+    let Transcription { form, gaps, .. } = score.music();
+    let sections = form.sections.iter().map(|it| (it.span.start, it.what.title()));
+    let gaps = Vec::from_iter(gaps.iter().cloned());
+    let marked =
+        [(&form.refrains[..], "Refrain"), (form.preview.as_slice(), "Preview"), (&gaps, "Gap")];
+    let others = marked
+        .into_iter()
+        .flat_map(|(spans, text)| spans.iter().map(|it| (it.start, text.to_owned())));
+    sections.chain(others).collect()
 }
 
-fn conductor<'a>(score: &Score, map: &TempoMap, audio_start: Option<&'a str>) -> Events<'a> {
+fn conductor<'a>(score: &Score, map: &TempoMap, markers: &'a [(f64, String)]) -> Events<'a> {
     let music = score.music();
     let tempos = map
         .changes
@@ -146,19 +154,12 @@ fn conductor<'a>(score: &Score, map: &TempoMap, audio_start: Option<&'a str>) ->
     let keys = music.keys.iter().map(|Over { span, what: key }| {
         (map.tick(span.start), MetaMessage::KeySignature(key.sharps() as i8, key.minor))
     });
-    let gaps = Vec::from_iter(music.gaps.iter().cloned());
-    let marked = [
-        (&music.form.refrains[..], &b"Refrain"[..]),
-        (music.form.preview.as_slice(), b"Preview"),
-        (&gaps, b"Gap"),
-    ];
-    let markers = marked.into_iter().flat_map(|(spans, text)| {
-        spans.iter().map(move |span| (map.tick(span.start), MetaMessage::Marker(text)))
-    });
+    let markers = markers
+        .iter()
+        .map(|(seconds, text)| (map.tick(*seconds), MetaMessage::Marker(text.as_bytes())));
     tempos
         .chain(metres)
         .chain(keys)
-        .chain(audio_start.map(|text| (map.tick(0.0), MetaMessage::Marker(text.as_bytes()))))
         .chain(markers)
         .map(|(tick, message)| (tick, TrackEventKind::Meta(message)))
         .collect()

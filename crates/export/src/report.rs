@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 pub use trackglean_music::{
-    Articulation, Beat, DrumClass, HostStart, Instrument, Kind, Line, Status,
+    Articulation, Beat, DrumClass, HostStart, Instrument, Kind, Line, Role, Status,
 };
 
 /// The version of the report's format. Fields may be added without a new one.
@@ -55,6 +55,8 @@ pub struct Report {
     pub instrument_timeline: Vec<InstrumentSpan>,
     /// Figures that recur, the most telling first.
     pub motifs: Vec<Motif>,
+    /// The whole piece, end to end. A one-shot has none.
+    pub sections: Vec<Section>,
     /// Each time the refrain is heard.
     pub refrains: Vec<Span>,
     /// The best fifteen seconds to play to someone.
@@ -116,6 +118,27 @@ pub struct Span {
     pub start: f64,
     /// In seconds.
     pub end: f64,
+}
+
+/// A part of the piece, such as a verse.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Section {
+    /// In seconds.
+    pub start: f64,
+    /// In seconds.
+    pub end: f64,
+    /// A letter, or the user's name for it. Sections with the same music have the same.
+    pub label: String,
+    /// `None` where it is not clear.
+    pub role: Option<Role>,
+}
+
+impl Section {
+    /// Such as `B Chorus`.
+    pub fn title(&self) -> String {
+        trackglean_music::Section::title_of(&self.label, self.role)
+    }
 }
 
 /// A stretch in one key.

@@ -6,7 +6,9 @@ use trackglean_base::rounded;
 use trackglean_base::span::EVERYTHING;
 use trackglean_music::{Beat, Key, Over, Score};
 
-use super::report::{Chord, Hit, InstrumentSpan, KeySpan, Motif, Note, Report, SCHEMA, Span};
+use super::report::{
+    Chord, Hit, InstrumentSpan, KeySpan, Motif, Note, Report, SCHEMA, Section, Span,
+};
 
 /// What the analysis runs at, for music that an earlier release remembered without its rate.
 const USUAL_RATE_HZ: u32 = 32_000;
@@ -53,6 +55,12 @@ pub fn report_of(score: &Score) -> Report {
         notes: motif.notes.iter().map(|&class| Key::spell(summary.key, class)).collect(),
         occurrences: motif.occurrences.iter().map(span).collect(),
     });
+    let sections = music.form.sections.iter().map(|Over { span, what }| Section {
+        start: time(span.start),
+        end: time(span.end),
+        label: what.label.to_string(),
+        role: what.role,
+    });
     Report {
         schema: SCHEMA,
         source: score.origin.source.clone(),
@@ -75,6 +83,7 @@ pub fn report_of(score: &Score) -> Report {
         instruments: summary.instruments.to_vec(),
         instrument_timeline: leaders.collect(),
         motifs: motifs.collect(),
+        sections: sections.collect(),
         refrains: music.form.refrains.iter().map(span).collect(),
         preview: music.form.preview.as_ref().map(span),
         gaps: music.gaps.iter().map(span).collect(),

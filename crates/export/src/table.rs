@@ -56,6 +56,8 @@ pub struct Row {
     pub(super) key_sure: Option<bool>,
     /// The file's path under the folder that was named.
     pub(super) name: String,
+    /// The URL that leads from the index to the file.
+    pub(super) audio: Option<String>,
     /// The name of its exports, without an extension.
     #[serde(skip)]
     pub(super) stem: String,

@@ -88,6 +88,10 @@ impl Chord {
         self.root
     }
 
+    pub fn bass(self) -> PitchClass {
+        self.bass
+    }
+
     /// In Harte's syntax.
     pub fn quality(self) -> &'static str {
         QUALITIES[usize::from(self.quality)].0
@@ -131,6 +135,37 @@ impl Chord {
             Some(bass) => format!("{root}{quality}/{bass}"),
             None => format!("{root}{quality}"),
         }
+    }
+
+    /// Where one of its notes lies on the line of fifths, as its symbol spells that.
+    pub fn fifths_of(self, class: PitchClass, key: Option<Key>) -> Option<i32> {
+        const FIFTHS: [i32; 12] = [0, -5, 2, -3, 4, -1, -6, 1, 8, 3, -2, 5];
+        let interval = class.above(self.root);
+        let is_own = class == self.bass || self.intervals().contains(&interval);
+        is_own.then(|| without_double_signs(Key::fifths_of(key, self.root) + FIFTHS[interval]))
+    }
+
+    /// Such as `ii7` or `bVII`, by the key's own scale. Another bass is a degree of it: `I/3`.
+    pub fn numeral(self, key: Key) -> String {
+        let degrees = match key.minor {
+            true => ["1", "b2", "2", "3", "#3", "4", "#4", "5", "6", "#6", "7", "#7"],
+            false => ["1", "b2", "2", "b3", "3", "4", "#4", "5", "b6", "6", "b7", "7"],
+        };
+        let degree = degrees[self.root.above(key.tonic)];
+        let (sign, step) = degree.split_at(degree.len() - 1);
+        let numeral =
+            ["I", "II", "III", "IV", "V", "VI", "VII"][usize::from(step.as_bytes()[0] - b'1')];
+        let numeral =
+            if self.intervals()[1] == 3 { numeral.to_lowercase() } else { numeral.into() };
+        let kind = ["", "", "7", "maj7", "7", "°", "+", "sus2", "sus4", "ø7", "°7", "5"];
+        let bass =
+            (self.bass != self.root).then(|| format!("/{}", degrees[self.bass.above(key.tonic)]));
+        let text = format!(
+            "{sign}{numeral}{}{}",
+            kind[usize::from(self.quality)],
+            bass.unwrap_or_default()
+        );
+        text.replace('b', "♭").replace('#', "♯")
     }
 
     /// Its MIDI notes, the bass first. It allocates nothing.
@@ -179,18 +214,34 @@ fn note_at(root: &str, degree: &str) -> Option<String> {
         |text: &str| 7 * (text.matches('#').count() as i32 - text.matches('b').count() as i32);
     let step = degree.trim_start_matches(['b', '#']).parse::<usize>().ok()?.checked_sub(1)?;
     let letter = LETTERS.find(root.chars().next()?)? as i32;
-    let mut fifths = letter + signs(root) + DEGREE_FIFTHS[step % 7] + signs(degree);
-    // Double sharps and flats are hard to read, so they take their other name.
-    while !(-7..14).contains(&fifths) {
-        fifths -= 12 * fifths.signum();
-    }
+    let fifths = 1 + without_double_signs(
+        letter - 1 + signs(root) + DEGREE_FIFTHS[step % 7] + signs(degree),
+    );
     let sign = ["b", "", "#"][(fifths.div_euclid(7) + 1) as usize];
     Some(format!("{}{sign}", &LETTERS[fifths.rem_euclid(7) as usize..][..1]))
+}
+
+/// Double sharps and flats are hard to read, so they take their other name.
+fn without_double_signs(mut fifths: i32) -> i32 {
+    while !(-8..13).contains(&fifths) {
+        fifths -= 12 * fifths.signum();
+    }
+    fifths
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_numeral_counts_in_its_key_s_scale() {
+        let numerals = |key: &str, symbols: &str| {
+            let chords = symbols.split(' ').map(|it| Chord::parse_symbol(it).unwrap());
+            Vec::from_iter(chords.map(|it| it.numeral(Key::parse(key).unwrap()))).join(" ")
+        };
+        assert_eq!(numerals("G", "G Am7 G/B D7 F F#m7b5"), "I ii7 I/3 V7 ♭VII viiø7");
+        assert_eq!(numerals("Am", "Am C Fmaj7 E G#dim Dsus4"), "i III VImaj7 V ♯vii° IVsus4");
+    }
 
     #[test]
     fn chords_are_voiced_over_their_bass() {

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::naming::{make_sure_of, rename_part, renamed};
 use super::{
     Articulation, Bars, Bend, Chord, DrumClass, Event, Example, Hit, Instrument, Key, Lane, Line,
-    Note, Over, Timed, Transcription,
+    Note, Over, Section, Timed, Transcription,
 };
 
 /// As far as another hearing may place the same event, and short of where a second can be.
@@ -72,6 +72,11 @@ pub enum Change {
         length_seconds: f64,
         chord: Option<Chord>,
     },
+    SetSection {
+        seconds: f64,
+        length_seconds: f64,
+        section: Section,
+    },
     /// `None` is as heard, as it is for the key.
     Bars(Option<Bars>),
     /// Another bar begins here, however long the one before is.
@@ -98,6 +103,7 @@ impl Change {
             | Self::SetHit { seconds, .. }
             | Self::SetNote { seconds, .. }
             | Self::SetChord { seconds, .. }
+            | Self::SetSection { seconds, .. }
             | Self::BarLine { seconds }
             | Self::Alike(Example { seconds, .. })
             | Self::Bars(Some(Bars { first_seconds: seconds, .. })) => Some(seconds),
@@ -202,6 +208,7 @@ impl Change {
                 notes.retain(|it| it.standing != Standing::Set || stays(Event::Note(it.clone())));
             }
             Self::Alike(_)
+            | Self::SetSection { .. }
             | Self::Bars(_)
             | Self::BarLine { .. }
             | Self::Key(_)
@@ -251,6 +258,7 @@ impl Corrections {
         }
         self.bars().inspect(|bars| bars.apply(&mut music));
         self.bar_lines().into_iter().for_each(|seconds| Bars::begin_at(seconds, &mut music));
+        self.set_sections(&mut music);
         if let Some((what, span)) = self.key().zip(music.extent()) {
             music.keys = Lane::from_iter([Over { span, what }]);
             music.summaries.change_each(|summary| {
@@ -258,6 +266,19 @@ impl Corrections {
             });
         }
         music
+    }
+
+    fn set_sections(&self, music: &mut Transcription) {
+        for change in &self.0 {
+            if let Change::SetSection { seconds, length_seconds: length @ 0.01.., section } = change
+            {
+                music.form.set(Over { span: *seconds..seconds + length, what: section.clone() });
+            }
+        }
+        if self.0.iter().any(|it| matches!(it, Change::Bars(Some(_)) | Change::BarLine { .. })) {
+            let downbeats = music.beats.iter().filter(|beat| beat.position == 1);
+            music.form.snap(&Vec::from_iter(downbeats.map(|beat| beat.time)));
+        }
     }
 
     /// For instruments that are being heard, and are in no transcription yet.

@@ -3,7 +3,7 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 use trackglean_dsp::statistics::runs;
 
-use super::{Lane, Timed};
+use super::{Lane, Signature, Timed};
 
 /// One beat.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -79,14 +79,29 @@ impl Metre {
         let simple = (2..=7).map(|beats_per_bar| Self { beats_per_bar, is_compound: false });
         simple.chain([2, 3].map(|beats_per_bar| Self { beats_per_bar, is_compound: true }))
     }
+
+    pub fn signature(self) -> Signature {
+        self.signature_of(self.beats_per_bar)
+    }
+
+    /// Of one bar in it, which may be short or long.
+    pub fn signature_of(self, beat_count: u8) -> Signature {
+        match (self.beats_per_bar, self.is_compound) {
+            (2 | 3, true) => Signature { count: beat_count.saturating_mul(3), unit: 8 },
+            _ => Signature { count: beat_count, unit: 4 },
+        }
+    }
 }
 
 impl fmt::Display for Metre {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        match (self.beats_per_bar, self.is_compound) {
-            (beats @ (2 | 3), true) => write!(out, "{}/8", 3 * beats),
-            (beats, _) => write!(out, "{beats}/4"),
-        }
+        self.signature().fmt(out)
+    }
+}
+
+impl fmt::Display for Signature {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        write!(out, "{}/{}", self.count, self.unit)
     }
 }
 

@@ -61,6 +61,15 @@ impl Key {
         class.name(Self::first_fifth(key))
     }
 
+    /// Where [`Self::spell`] has it on the line of fifths.
+    pub fn fifths_of(key: Option<Self>, class: PitchClass) -> i32 {
+        class.fifths_from(Self::first_fifth(key).clamp(-8, 1))
+    }
+
+    pub fn transposed(self, semitones: i32) -> Self {
+        Self { tonic: self.tonic.up(semitones.rem_euclid(12) as usize), ..self }
+    }
+
     pub fn camelot(self) -> String {
         format!("{}{}", (self.sharps() + 7).rem_euclid(12) + 1, if self.minor { 'A' } else { 'B' })
     }

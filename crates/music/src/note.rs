@@ -4,6 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
+use trackglean_base::span::{around, within};
 
 use super::{Bend, Lane, Standing, Timed};
 
@@ -83,6 +84,29 @@ impl Note {
     pub fn counts(&self) -> bool {
         self.log_odds > 0.0 && self.standing != Standing::Deleted
     }
+}
+
+/// Where no melody was told apart, as on a solo piano, it is taken to be the notes on top.
+/// They are in order of time, and so are those that it returns.
+pub fn melody_of<'a>(notes: &[&'a Note]) -> Vec<&'a Note> {
+    const LEAST_LEAD_SHARE: f64 = 0.02;
+    const NEAR_SECONDS: f64 = 0.75;
+    /// A note this far under another nearby only accompanies it.
+    const UNDER_SEMITONES: u8 = 7;
+    let lead = Vec::from_iter(notes.iter().copied().filter(|it| it.line == Some(Line::Lead)));
+    if lead.len() as f64 > LEAST_LEAD_SHARE * notes.len() as f64 {
+        return lead;
+    }
+    let is_on_top = |note: &&Note| {
+        let highest = |reach_seconds: f64| {
+            let near = within(notes, &around(note.span.start, reach_seconds), |it| it.span.start);
+            near.iter().map(|it| it.midi).max().unwrap_or(0)
+        };
+        note.line != Some(Line::Bass)
+            && highest(Note::SAME_SECONDS) == note.midi
+            && highest(NEAR_SECONDS) <= note.midi + UNDER_SEMITONES
+    };
+    notes.iter().copied().filter(is_on_top).collect()
 }
 
 impl Timed for Note {

@@ -84,7 +84,6 @@ impl Transcription {
         // Nothing lies beyond the ends for a first or last event to belong to.
         let extent = self.extent().unwrap_or(EVERYTHING);
         let spans = &spans.opened_at(&extent);
-        let is_inside = |span: &Range<f64>| spans.contains(span.start.midpoint(span.end));
         Self {
             heard: spans.intersection(&self.heard),
             sounded: spans.intersection(&self.sounded),
@@ -100,7 +99,7 @@ impl Transcription {
             pulses: self.pulses.excerpt(spans),
             leaders: self.leaders.excerpt(spans),
             summaries: self.summaries.excerpt(spans),
-            form: self.form.mapped(|span| is_inside(span).then(|| span.clone())),
+            form: self.form.excerpt(spans),
             sounds: self.sounds.excerpt(spans),
             words: self.words.excerpt(spans),
             codes: self.codes.excerpt(spans),
@@ -126,7 +125,7 @@ impl Transcription {
             pulses: self.pulses.moved(to),
             leaders: self.leaders.moved(to),
             summaries: self.summaries.moved(to),
-            form: self.form.mapped(|span| Some(to(span.start)..to(span.end))),
+            form: self.form.moved(to),
             sounds: self.sounds.moved(to),
             words: self.words.moved(to),
             codes: self.codes.moved(to),
@@ -138,11 +137,6 @@ impl Transcription {
     /// With `new` in place of all that it has heard. Only one that has a form replaces the old.
     pub fn overlaid(&self, new: &Self) -> Self {
         let (spans, heard) = (&new.heard, self.heard.union(&new.heard));
-        let has_form = new.form != Form::default();
-        let is_kept =
-            |span: &Range<f64>| !(has_form && spans.contains(span.start.midpoint(span.end)));
-        let mut form = self.form.mapped(|span| is_kept(span).then(|| span.clone()));
-        form.merge(&new.form);
         Self {
             sounded: self.sounded.without(spans).union(&new.sounded),
             gaps: self.gaps.union(&new.gaps).without(&heard),
@@ -158,7 +152,7 @@ impl Transcription {
             pulses: self.pulses.replaced(spans, &new.pulses),
             leaders: self.leaders.replaced(spans, &new.leaders),
             summaries: self.summaries.replaced(spans, &new.summaries),
-            form,
+            form: self.form.overlaid(spans, &new.form),
             sounds: self.sounds.replaced(spans, &new.sounds),
             words: self.words.replaced(spans, &new.words),
             codes: self.codes.replaced(spans, &new.codes),
@@ -173,6 +167,7 @@ impl Transcription {
         self.chords.join();
         self.keys.join();
         self.summaries.join();
+        self.form.join(&self.heard);
         self
     }
 }

@@ -14,7 +14,7 @@ use baseview::{
 use copypasta::{ClipboardContext, ClipboardProvider};
 use egui::{CursorIcon, FullOutput, OutputCommand, RawInput, Rect, ViewportCommand, ViewportId};
 use trackglean_base::lock;
-use trackglean_editor::{Editor, Gesture, Host, Keys, shortcuts};
+use trackglean_editor::{Editor, Gesture, Host, Keys};
 use trackglean_live::{Control, Controls};
 
 use super::canvas::Canvas;
@@ -198,11 +198,8 @@ impl WindowHandler for Handler {
             }
             Event::Keyboard(event) => {
                 let (key, with_command) = self.input.borrow_mut().key(&event);
-                let is_shortcut = key.is_some_and(|key| shortcuts(with_command).contains(&key));
-                match self.keys.get() {
-                    Keys::All => {}
-                    Keys::Shortcuts if is_shortcut => {}
-                    _ => return EventStatus::Ignored,
+                if !self.keys.get().include(key, with_command) {
+                    return EventStatus::Ignored;
                 }
             }
             Event::Window(event @ (WindowEvent::Focused | WindowEvent::Unfocused)) => {

@@ -108,6 +108,12 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     }
     album.shoot(&stage, "file", usual(Panel::Closed), &[])?;
     album.shoot(&stage, "file-smallest", smallest(Panel::Track), &[])?;
+    album.shoot(&stage, "form", usual(Panel::Song), &[Key::F])?;
+    let chart = |(layout, scale), shows_numerals| {
+        (Layout { shows_chart: true, shows_numerals, ..layout }, scale)
+    };
+    album.shoot(&stage, "chart", chart(usual(Panel::Closed), false), &[])?;
+    album.shoot(&stage, "chart-smallest", chart(smallest(Panel::Song), true), &[])?;
 
     let mut stage = Stage::new()?;
     stage.start(4.0, 120.0);

@@ -7,6 +7,7 @@ mod calibration_data;
 mod close_mic_data;
 pub mod corpus;
 pub mod drum_data;
+mod form;
 mod instrument_data;
 mod judge_data;
 mod melody;
@@ -40,7 +41,7 @@ pub struct Arguments {
         value_delimiter = ',',
         default_value = "material,references,drums,judge,shots,close-mic,notes,instruments,svm,\
             players,melody,harmony,follower,beats,bars,calibration,alike-hits,alike-players,\
-            alike-chords"
+            alike-chords,form"
     )]
     only: Vec<Asset>,
     /// Multiplies the amount of data and the training time
@@ -79,6 +80,7 @@ enum Asset {
     AlikeHits,
     AlikePlayers,
     AlikeChords,
+    Form,
 }
 
 impl Asset {
@@ -128,6 +130,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
             Asset::Harmony | Asset::Follower | Asset::Beats | Asset::Bars => {
                 songs::train(asset, arguments)?
             }
+            Asset::Form => form::train(arguments)?,
             Asset::Melody => melody::train(arguments)?,
             _ => pitched::train(asset, arguments)?,
         }

@@ -4,6 +4,7 @@
 mod close_mic;
 mod corrections;
 mod drums;
+mod form;
 mod instruments;
 mod melody;
 mod songs;
@@ -42,6 +43,7 @@ enum Topic {
     Songs,
     Instruments,
     Melody,
+    Form,
     Teaching,
     Corrections,
     TenInstruments,
@@ -60,6 +62,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
             let records = records(&arguments.sources, Split::LeftOut)?;
             melody::run(&studio(10.0)?, &records, arguments.clips)
         }
+        Topic::Form => form::run(arguments.clips),
         Topic::Corrections => corrections::run(&kits(30.0)?, &kits(75.0)?, arguments.clips),
         Topic::TenInstruments => ten_instruments::run(&arguments.sources),
         Topic::Teaching => teaching::run(&studio(20.0)?, arguments.clips),

@@ -13,6 +13,7 @@ pub enum Activation {
 
 /// A fully connected layer, applied to many rows at once. Rows may overlap in the input, and each
 /// may lie in several runs, which makes it a convolution too.
+#[derive(Clone)]
 pub struct Dense {
     runs: Runs,
     /// For each vector of outputs, its weights for each input.

@@ -1,6 +1,7 @@
 //! Where a layer finds its inputs.
 
 /// A row of inputs lies in equal runs, and is read in groups. Places are counted in groups too.
+#[derive(Clone)]
 pub struct Runs {
     pub inputs: usize,
     /// Of each group, from the start of the row.

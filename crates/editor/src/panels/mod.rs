@@ -2,6 +2,7 @@
 
 mod drums;
 pub mod rows;
+mod section;
 mod settings;
 mod similar;
 mod song;
@@ -9,6 +10,7 @@ mod sounds;
 mod track;
 
 use egui::{Rect, Ui, UiBuilder};
+pub use section::NAME_FIELD as SECTION_FIELD;
 pub use song::TEMPO_FIELD;
 use trackglean_live::Panel;
 

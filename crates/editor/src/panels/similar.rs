@@ -1,21 +1,27 @@
-//! The library's matches for a passage.
+//! A passage's repeats in its own song, and its matches in the library.
 
 use std::path::Path;
 
 use egui::{Align2, Sense, Ui, vec2};
+use trackglean_base::span::clock;
+use trackglean_engine::form::Repeat;
 use trackglean_engine::similarity::Match;
 use trackglean_live::Progress;
 
-use crate::Scene;
 use crate::theme::{self, MUTED, SKY, TEXT, VERMILION, WELL, regular, strong};
 use crate::widgets::{self, left_in, paragraph, take_left, take_right, take_top};
+use crate::{Scene, timeline};
 
 pub fn show(ui: &mut Ui, scene: &mut Scene) {
+    if matches!(scene.notices.search, Progress::Done(_) | Progress::Failed(_)) {
+        repeats(ui, scene);
+        widgets::heading(ui, "In the library");
+    }
     match &scene.notices.search {
         Progress::Idle => paragraph(
             ui,
-            "Drag over some bars in the ruler and press Find similar, to see what else in \
-             your library sounds like it.",
+            "Drag over some bars in the ruler and press Find similar, to see where they come \
+             again, and what else in your library sounds like them.",
             MUTED,
         ),
         Progress::Working => paragraph(ui, "Searching…", MUTED),
@@ -34,6 +40,31 @@ pub fn show(ui: &mut Ui, scene: &mut Scene) {
         }
         Progress::Done(found) => found.matches.iter().for_each(|found| entry(ui, found)),
     }
+}
+
+fn repeats(ui: &mut Ui, scene: &mut Scene) {
+    widgets::heading(ui, "In this song");
+    if scene.notices.repeats.is_empty() {
+        paragraph(ui, "Its harmony does not come again.", MUTED);
+    }
+    for Repeat { span, semitones, likeness } in scene.notices.repeats.iter() {
+        let section = scene.score.section_at(span.start.midpoint(span.end));
+        let facts = [
+            Some(format!("{}–{}", clock(span.start + 0.01), clock(span.end + 0.01))),
+            section.map(|it| it.what.title()),
+            (*semitones != 0).then(|| format!("{semitones:+} semitones")),
+        ];
+        let text = Vec::from_iter(facts.into_iter().flatten()).join(" · ");
+        let help = format!("Its harmony is {:.0} % alike. Click to select it.", 100.0 * likeness);
+        let rect = widgets::row(ui, 22.0);
+        if widgets::button(ui, rect, &format!("Repeat at {text}"), &text, true, &help) {
+            let on_beat =
+                |seconds| scene.score.grid_line(seconds, 1, 0).unwrap_or(seconds).max(0.0);
+            timeline::select(on_beat(span.start)..on_beat(span.end), scene);
+            timeline::sight::hold_at(span.start - 0.1 * scene.layout.visible_seconds, scene);
+        }
+    }
+    ui.add_space(4.0);
 }
 
 fn entry(ui: &mut Ui, found: &Match) {

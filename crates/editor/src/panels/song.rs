@@ -12,9 +12,13 @@ use crate::{Scene, song_grid};
 
 pub const TEMPO_FIELD: &str = "Song tempo";
 const AS_HEARD: &str = "As heard";
-const ROW_HEIGHT: f32 = HEIGHT - 4.0;
+pub const ROW_HEIGHT: f32 = HEIGHT - 4.0;
 
 pub fn show(ui: &mut Ui, scene: &mut Scene) {
+    // It goes with the Form lane.
+    if scene.focus.track.is_none() {
+        super::section::show(ui, scene);
+    }
     widgets::heading(ui, "Bars");
     bars(ui, scene);
     ui.add_space(4.0);

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use egui::{Align2, Color32, Painter, Pos2, Rect, vec2};
-use trackglean_music::{Event, Score, Track, Transcription};
+use trackglean_music::{Event, Over, Score, Section, Track, Transcription};
 
 use crate::editing;
 use crate::theme::regular;
@@ -56,6 +56,7 @@ pub enum Part {
 pub struct Found {
     pub hovered: Option<(Event, Part)>,
     distance: f32,
+    pub section: Option<(Over<Section>, Part)>,
     pub boxed: Vec<Event>,
     /// Where the picks were drawn.
     pub picked: Vec<Rect>,

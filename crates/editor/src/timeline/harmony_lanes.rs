@@ -2,11 +2,12 @@
 
 use egui::ecolor::Hsva;
 use egui::{Color32, Mesh, Painter, Rect, vec2};
+use trackglean_base::span::clock;
 use trackglean_music::{Event, Key, Timed, Track};
 
-use super::canvas::{Canvas, Found, time};
-use crate::theme::{AMBER, FAINT, MUTED, RAISED, TEXT, strong, with_signs};
-use crate::widgets;
+use super::canvas::{Canvas, Found, Part};
+use crate::theme::{FAINT, MUTED, RAISED, TEXT, strong, with_signs};
+use crate::{looks, widgets};
 
 /// If there is room for all of it.
 fn name_block(painter: &Painter, rect: Rect, name: &str, size: f32, ink: Color32) {
@@ -17,17 +18,34 @@ fn name_block(painter: &Painter, rect: Rect, name: &str, size: f32, ink: Color32
 }
 
 /// Returns what there is to say of the place under the pointer.
-pub fn form(canvas: Canvas, lane: Rect) -> Option<String> {
+pub fn form(canvas: Canvas, lane: Rect, found: &mut Found) -> Option<String> {
     let (axis, form) = (canvas.axis, &canvas.score.music().form);
     let is_hovered = |rect: Rect| canvas.pointer.is_some_and(|pointer| rect.contains(pointer));
     canvas.name_lane(lane, "Form", MUTED);
     let (upper, lower) = lane.split_top_bottom_at_y(lane.bottom() - 4.0);
     let (mut detail, mut mesh) = (None, Mesh::default());
-    for (rect, span) in form.refrains.iter().filter_map(|it| Some((axis.within(upper, it)?, it))) {
-        canvas.painter.rect_filled(rect.shrink2(vec2(0.5, 0.0)), 3.0, AMBER.gamma_multiply(0.22));
-        name_block(canvas.painter, rect, "Refrain", 10.0, AMBER);
-        if is_hovered(rect) {
-            detail = Some(format!("Refrain, {} to {}", time(span.start), time(span.end)));
+    for section in form.sections.touching(&axis.span) {
+        let Some(rect) = axis.within(upper, &section.span) else { continue };
+        let (title, colour) = (section.what.title(), looks::section_colour(&section.what));
+        canvas.painter.rect_filled(rect.shrink2(vec2(0.5, 0.0)), 3.0, colour.gamma_multiply(0.22));
+        let fits = widgets::width_of(canvas.painter, &title, strong(10.0)) + 8.0 < rect.width();
+        name_block(
+            canvas.painter,
+            rect,
+            if fits { &title } else { &section.what.label },
+            10.0,
+            colour,
+        );
+        let (border, is_first) =
+            (axis.x(section.span.start), Some(section) == form.sections.first());
+        let border = Rect::from_x_y_ranges(border - 5.0..=border + 5.0, upper.y_range());
+        if is_hovered(border) && !is_first || is_hovered(rect) {
+            let part = if is_hovered(border) && !is_first { Part::Start } else { Part::Body };
+            let [start, end] = [section.span.start, section.span.end].map(clock);
+            detail = Some(format!(
+                "{title}, {start} to {end}\nDouble-click to rename it. Drag its start to move that"
+            ));
+            found.section = Some((section.clone(), part));
         }
     }
     for (index, motif) in form.motifs.iter().enumerate().rev() {

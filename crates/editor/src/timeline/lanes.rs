@@ -38,9 +38,8 @@ impl Lanes {
         let is_pitched =
             classes.is_empty() || (has_notes && !score.summary().instruments.is_empty());
         let is_for_drums = is_chosen(Track::has_hits) || (chosen.is_none() && !is_pitched);
-        let has_form = chosen.is_none()
-            && is_pitched
-            && !(music.form.refrains.is_empty() && music.form.motifs.is_empty());
+        let has_motifs = is_pitched && !music.form.motifs.is_empty();
+        let has_form = chosen.is_none() && (has_motifs || music.form.sections.len() > 1);
 
         let form = has_form.then(|| take_top(&mut room, 17.0, SPACING));
         let chords_height = if chosen == Some(Track::Chords) { 40.0 } else { 20.0 };

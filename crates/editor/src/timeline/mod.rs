@@ -11,6 +11,7 @@ mod picture;
 mod pointer;
 mod ruler;
 pub mod sight;
+pub mod strip;
 mod veils;
 
 use canvas::{Axis, Canvas, Found};
@@ -18,15 +19,13 @@ use egui::accesskit::Role;
 use egui::{Mesh, Rect, Sense, StrokeKind, Ui, WidgetInfo, vec2};
 use lanes::Lanes;
 pub use picture::Picture;
-pub use pointer::Grab;
 use pointer::Pointer;
+pub use pointer::{Grab, select};
 use trackglean_music::Transcription;
 
-use super::theme::{FAINT, MUTED, SKY, VERMILION, WELL, regular};
-use super::widgets::{self, take_left, take_right};
+use super::theme::{FAINT, SKY, VERMILION, WELL};
 use super::{Scene, keyboard};
 
-pub const STRIP_HEIGHT: f32 = 22.0;
 const GUTTER: f32 = 48.0;
 
 pub fn show(ui: &mut Ui, whole: Rect, scene: &mut Scene) {
@@ -71,7 +70,7 @@ pub fn show(ui: &mut Ui, whole: Rect, scene: &mut Scene) {
     ruler::show(canvas, ruler, &lines, &lanes.ruled());
     crate::alike::mark(&painter, ruler, &axis, scene);
     let (mut found, running_seconds) = (Found::default(), view.running().map(|it| it.seconds));
-    let detail = lanes.form.and_then(|lane| harmony_lanes::form(canvas, lane));
+    let detail = lanes.form.and_then(|lane| harmony_lanes::form(canvas, lane, &mut found));
     lanes.chords.inspect(|lane| harmony_lanes::chords(canvas, *lane, &mut found));
     lanes.roll.as_ref().inspect(|roll| piano_roll::show(canvas, roll, running_seconds, &mut found));
     lanes.kit.as_ref().inspect(|kit| drum_lanes::show(canvas, kit, &mut found));
@@ -121,68 +120,10 @@ fn marks(canvas: Canvas, rect: Rect, lanes: &Lanes, found: &Found, scene: &Scene
         painter.vline(x, lower.y_range(), (1.0, SKY.gamma_multiply(0.6)));
         lanes.rect_of_row(cursor.row).map(|row| painter.vline(x, row.y_range(), (3.0, SKY)));
     }
+    if let Some(Grab::Border { seconds, .. }) = focus.grab {
+        painter.vline(axis.x(seconds), lower.y_range(), (2.0, SKY));
+    }
     if let Some(seconds) = scene.view.playhead_seconds() {
         painter.vline(axis.x(seconds), lower.y_range(), (1.5, VERMILION));
-    }
-}
-
-/// Under the timeline: zooming, and all that has been heard.
-pub fn strip(ui: &Ui, mut rect: Rect, list_width: f32, scene: &mut Scene) {
-    let mut zooms = take_left(&mut rect, list_width);
-    let help = "Shows the selected bars, or the whole song (F).";
-    if widgets::button(ui, take_right(&mut zooms, 28.0), "Fit", "Fit", true, help) {
-        sight::fit(scene);
-    }
-    for (way, help) in [
-        ("Time", "Ctrl and the wheel zoom too, and so do I and O."),
-        ("Pitch", "Over the keyboard, the wheel scrolls the pitches, and with Ctrl zooms them."),
-    ] {
-        widgets::left_in(ui.painter(), take_left(&mut zooms, 28.0), way, regular(10.5), MUTED);
-        for (name, text, factor) in
-            [("out", "−", 1.0 / sight::ZOOM_STEP), ("in", "+", sight::ZOOM_STEP)]
-        {
-            zooms.min.x -= 4.0;
-            if widgets::button(
-                ui,
-                take_left(&mut zooms, 21.0),
-                &format!("{way}: zoom {name}"),
-                text,
-                true,
-                help,
-            ) {
-                match way {
-                    "Time" => sight::zoom(factor, None, scene),
-                    _ => sight::move_keys(0.0, factor as f32, 0.5, scene),
-                }
-            }
-        }
-    }
-    let help = "Selects the doubtful hit or note whose correction would mend most (D).";
-    let can_doubt = !scene.score.music().is_empty();
-    if widgets::button(ui, take_right(&mut rect, 76.0), "Next doubt", "Next doubt", can_doubt, help)
-    {
-        scene.next_doubt();
-    }
-    let help = "A correction of one hit, note or chord also changes those that are like it.";
-    let (place, is_on) = (take_right(&mut rect, 90.0), scene.layout.corrects_alike);
-    scene.layout.corrects_alike ^=
-        widgets::toggle(ui, place, "Correct alike", "Correct alike", is_on, help);
-    let help = "Marks the hits that the pattern added or removed, and all that you have deleted.";
-    let (place, is_on) = (take_right(&mut rect, 66.0), scene.layout.shows_removed);
-    scene.layout.shows_removed ^= widgets::toggle(ui, place, "Removed", "Removed", is_on, help);
-    let help = "Keep the playhead in sight. Scrolling switches this off until the next start.";
-    if widgets::toggle(
-        ui,
-        take_right(&mut rect, 52.0),
-        "Follow",
-        "Follow",
-        !scene.focus.is_held,
-        help,
-    ) {
-        (scene.focus.is_held, scene.focus.playhead.0) = (!scene.focus.is_held, None);
-    }
-    let rect = rect.with_min_x(rect.left() + GUTTER);
-    if let Some(middle) = overview::show(ui, rect, &sight::visible(scene), scene) {
-        sight::hold_at(middle - 0.5 * scene.layout.visible_seconds, scene);
     }
 }

@@ -2,7 +2,8 @@
 
 use egui::{CursorIcon, Modifiers, PointerButton, Pos2, Rect, Response, Ui};
 use trackglean_base::span::clock;
-use trackglean_music::{Action, Event, Standing, Status};
+use trackglean_live::Panel;
+use trackglean_music::{Action, Event, Over, Section, Standing, Status};
 
 use super::canvas::{Axis, Found, Part, time};
 use super::lanes::Lanes;
@@ -10,7 +11,7 @@ use super::{ruler, sight};
 use crate::editing::{self, GRID_STEPS};
 use crate::scene::{Cursor, Row};
 use crate::theme::with_signs;
-use crate::{Scene, edit_bar, looks};
+use crate::{Scene, edit_bar, looks, panels};
 
 /// A drag up or down does not move anything in time until it has gone this far sideways.
 const SIDEWAYS_POINTS: f32 = 8.0;
@@ -21,6 +22,11 @@ pub enum Grab {
     /// From this time, in the ruler.
     Passage(f64),
     Marquee(Rect),
+    /// A section's start, and the bar line that it would go to.
+    Border {
+        section: Over<Section>,
+        seconds: f64,
+    },
     /// The picks, by one of them, from this place.
     Picks {
         event: Event,
@@ -60,6 +66,11 @@ impl Pointer<'_> {
             Some(Grab::Picks { action, .. }) => scene.act(&action),
             Some(Grab::Marquee(_)) => scene.focus.picks.extend(found.boxed),
             Some(Grab::Passage(_)) => scene.play_from_the_cursor(),
+            Some(Grab::Border { section, seconds }) => scene
+                .score
+                .moving_start(&section, seconds)
+                .into_iter()
+                .for_each(|it| scene.correct(it)),
             None => {}
         }
         if scene.focus.grab.is_some() {
@@ -69,6 +80,7 @@ impl Pointer<'_> {
             Some((Event::Note(_), Part::Start | Part::End) | (Event::Chord(_), Part::Start)) => {
                 CursorIcon::ResizeHorizontal
             }
+            _ if matches!(found.section, Some((_, Part::Start))) => CursorIcon::ResizeHorizontal,
             _ => CursorIcon::Default,
         };
         if let Some(text) = found.hovered.map(|(event, _)| describe(&event, scene)).or(detail) {
@@ -118,6 +130,15 @@ impl Pointer<'_> {
             scene.play_from_the_cursor();
             return scene.focus.picks.clear();
         }
+        if let Some((section, _)) = &found.section {
+            select(section.span.clone(), scene);
+            scene.focus.cursor = Some(Cursor { seconds, row: Row::Chords });
+            if self.response.double_clicked() {
+                (scene.layout.panel, scene.focus.wanted_field) =
+                    (Panel::Song, Some(panels::SECTION_FIELD));
+            }
+            return scene.play_from_the_cursor();
+        }
         match &found.hovered {
             Some((event, _))
                 if self.adds_to_picks() && editing::is_picked(&scene.focus.picks, event) =>
@@ -150,6 +171,9 @@ impl Pointer<'_> {
         (scene.focus.has_seen_saving, scene.focus.has_asked_to_save) = (true, false);
         scene.focus.grab = Some(match found.hovered.clone() {
             _ if self.is_in_ruler(origin) => Grab::Passage(self.on_line(origin.x)),
+            _ if let Some((section, Part::Start)) = found.section.clone() => {
+                Grab::Border { seconds: section.span.start, section }
+            }
             Some((event, part)) => {
                 if !editing::is_picked(&scene.focus.picks, &event) {
                     scene.pick(event.clone(), self.adds_to_picks());
@@ -171,6 +195,9 @@ impl Pointer<'_> {
             }
             // Its corners are kept as they were drawn, and put in order for use.
             Grab::Marquee(corners) => corners.max = place,
+            Grab::Border { seconds, .. } => {
+                *seconds = scene.score.nearest_bar_line(self.axis.seconds(place.x))
+            }
             Grab::Picks { event, part, from, action } => {
                 let next = self.action(event, *part, *from, place, scene);
                 let steps =
@@ -215,7 +242,7 @@ impl Pointer<'_> {
     }
 }
 
-fn select(span: std::ops::Range<f64>, scene: &mut Scene) {
+pub fn select(span: std::ops::Range<f64>, scene: &mut Scene) {
     scene.focus.selection = Some(span.clone()).filter(|span| !span.is_empty());
     scene.focus.picks.clear();
     let excerpt = scene.focus.selection.clone().map(|span| scene.excerpt(Some(span)));

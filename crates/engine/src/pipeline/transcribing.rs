@@ -19,7 +19,7 @@ use crate::instruments::{Description, Labeller, Verdict, Votes, ranking};
 use crate::parts::Cast;
 use crate::rhythm::{self, Accent, Evidence, Loop};
 use crate::similarity::{Fingerprint, ShotPrint};
-use crate::{drums, refrains, spreading};
+use crate::{drums, form, spreading};
 
 /// How much is read before a part that is transcribed by itself.
 const CONTEXT_SECONDS: f64 = 10.0;
@@ -56,9 +56,6 @@ impl Analyst {
             music.keys = Lane::default();
             summary = Summary { bpm: None, metre: None, key: None, ..summary };
         }
-        if !is_one_shot {
-            music.form = refrains::find(self.chroma.columns(&EVERYTHING).1, &grid);
-        }
         summary.bars = bars.filter(|_| !grid.beats.is_empty());
         summary.kind = Some(match summary.bars {
             _ if is_one_shot => Kind::OneShot,
@@ -67,7 +64,8 @@ impl Analyst {
         });
         summary.whole_seconds = Some(rounded(seconds, 4));
         summary.sample_rate_hz = Some(sample_rate_hz);
-        self.completed(music, summary, 0.0..seconds)
+        let music = self.completed(music, summary, 0.0..seconds);
+        if is_one_shot { music } else { self.with_form(music, &grid) }
     }
 
     /// A part of a take that may go on. From its start, that includes its form.
@@ -77,10 +75,26 @@ impl Analyst {
         let grid = self.grid(&evidence, &read);
         let (mut music, summary) = self.on_grid(&grid, &read, labeller);
         music.pulses = rhythm::tapped::peaks(&evidence);
-        if span.start == 0.0 {
-            music.form = refrains::find(self.chroma.columns(&EVERYTHING).1, &grid);
+        let music = self.completed(music, summary, read.start..self.seconds());
+        let music = if span.start == 0.0 { self.with_form(music, &grid) } else { music };
+        music.excerpt(&span.clone().into())
+    }
+
+    /// `music` is all that has been heard.
+    fn with_form(&self, mut music: Transcription, grid: &Grid) -> Transcription {
+        let brightness =
+            Vec::from_iter(self.chroma.columns(&EVERYTHING).1.iter().map(|it| it.treble));
+        let end_seconds = music.extent().map_or(0.0, |extent| extent.end);
+        let mut form = form::find(&music, &brightness, grid);
+        // Speech and noise have a best moment, and no sections.
+        if music.beats.is_empty() && music.keys.is_empty() {
+            (form.sections, form.refrains) = Default::default();
         }
-        self.completed(music, summary, read.start..self.seconds()).excerpt(&span.clone().into())
+        if music.summaries.iter().any(|it| it.what.kind == Some(Kind::Loop)) {
+            form.sections.change_each(|section| section.what.role = None);
+        }
+        music.form = form.moved(|seconds| rounded(seconds.clamp(0.0, end_seconds), 4));
+        music
     }
 
     /// What can be shown of the last moments before any conclusion is drawn.

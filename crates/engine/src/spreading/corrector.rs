@@ -1,10 +1,12 @@
 //! Turns statements into changes, each on what those before it have left.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use trackglean_base::span::EVERYTHING;
 use trackglean_music::{
-    Action, Bars, Change, Chord, Corrections, DrumClass, Event, Hit, Note, Over, Score, Timed,
+    Action, Bars, Change, Chord, Corrections, DrumClass, Event, Hit, Note, Over, Role, Score,
+    Section, Timed,
 };
 
 use super::{Details, Spreader, Statement, repeats};
@@ -52,6 +54,9 @@ impl Corrector {
             }
             Statement::Chord { seconds, to, details } => {
                 self.chord(self.inside(seconds)?, to, details)
+            }
+            Statement::Section { seconds, to, label, details } => {
+                return self.section(self.inside(seconds)?, to, label, details, spreads);
             }
             Statement::Key(key) => return self.make(vec![Change::Key(Some(key))]),
             Statement::Tempo { bpm } => {
@@ -213,6 +218,28 @@ impl Corrector {
         changes.extend([Event::Note(old).deletion(), Event::Note(new).setting()]);
         changes.extend(to.filter(|name| !self.score.summary().is_sure_of(name)).map(Change::Plays));
         self.make(changes)
+    }
+
+    fn section(
+        &mut self,
+        seconds: f64,
+        role: Option<Role>,
+        label: Option<Arc<str>>,
+        details: Details,
+        spreads: bool,
+    ) -> Result<(), String> {
+        let span = details.length_seconds.map(|it| seconds..(seconds + it).min(self.extent().end));
+        let old =
+            self.score.section_at(span.as_ref().map_or(seconds, |it| it.start.midpoint(it.end)));
+        let label = label.or(old.map(|it| it.what.label.clone())).unwrap_or(Section::letter(0));
+        let new = Section { label, role, number: 0 };
+        self.make(match (span, old) {
+            (Some(span), _) => vec![Change::section(span, self.score.new_section(new))],
+            (None, Some(old)) => self.score.renaming(old, &new, spreads),
+            (None, None) => {
+                return Err(format!("no section is at {seconds} s; give it a `length`"));
+            }
+        })
     }
 
     fn chord(&self, seconds: f64, to: Option<Chord>, details: Details) -> Edit {

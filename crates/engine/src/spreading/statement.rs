@@ -1,7 +1,9 @@
 //! A correction as people write it down. It names its event by a time nearby, where a change is
 //! exact.
 
-use trackglean_music::{Articulation, Chord, DrumClass, Key, Line, Metre};
+use std::sync::Arc;
+
+use trackglean_music::{Articulation, Chord, DrumClass, Key, Line, Metre, Role};
 
 /// A hit or a note with no `from` is added, and with no `to` is deleted.
 #[derive(Clone, Debug, PartialEq)]
@@ -29,6 +31,13 @@ pub enum Statement {
     Chord {
         seconds: f64,
         to: Option<Chord>,
+        details: Details,
+    },
+    /// With a length, the section begins at its time. With no label, it keeps its own.
+    Section {
+        seconds: f64,
+        to: Option<Role>,
+        label: Option<Arc<str>>,
         details: Details,
     },
     Tempo {

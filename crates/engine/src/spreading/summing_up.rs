@@ -1,7 +1,7 @@
 //! The editor's corrections as statements: its bars and key, its examples, and then
 //! whatever else differs.
 
-use trackglean_music::{Difference, Example, Fault, Note, Score};
+use trackglean_music::{Difference, Example, Fault, Note, Over, Score, Section};
 
 use super::{Corrector, Details, Statement};
 
@@ -20,6 +20,8 @@ pub fn statements(heard: &Score, wanted: &Score) -> Vec<(Statement, bool)> {
         let rest = events(corrector.score(), wanted);
         state(&mut corrector, rest, false);
     }
+    let rest = sections(corrector.score(), wanted);
+    state(&mut corrector, rest, false);
     // A renamed part may have thousands of notes, and nothing comes after these.
     let players = Difference::between(wanted, corrector.score()).notes.into_iter().map(player);
     made.extend(players.map(|statement| (statement, false)));
@@ -91,6 +93,23 @@ fn events(now: &Score, wanted: &Score) -> Vec<Statement> {
         Statement::Chord { seconds: chord.span.start, to: chord.what, details }
     }));
     statements
+}
+
+fn sections(now: &Score, wanted: &Score) -> Vec<Statement> {
+    let is_there = |new: &Over<Section>| {
+        now.music().form.sections.iter().any(|old| {
+            (old.span.start - new.span.start).abs() + (old.span.end - new.span.end).abs() < 0.01
+                && (&old.what.label, old.what.role) == (&new.what.label, new.what.role)
+        })
+    };
+    let new = wanted.music().form.sections.iter().filter(|it| !is_there(it));
+    let statement = |Over { span, what }: &Over<Section>| Statement::Section {
+        seconds: span.start,
+        to: what.role,
+        label: Some(what.label.clone()),
+        details: Details { length_seconds: Some(span.end - span.start), ..Details::default() },
+    };
+    new.map(statement).collect()
 }
 
 fn begin_together(a: &Note, b: &Note) -> bool {

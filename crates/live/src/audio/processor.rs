@@ -201,7 +201,7 @@ impl Processor {
             self.hearing.rest_for_file(&piece);
             start += count;
         }
-        self.monitor.mix(channels, first_sample, rate_hz as f32, controls);
+        self.monitor.mix(channels, first_sample, rate_hz as f32, controls, self.mode == Mode::File);
     }
 
     /// A panic would take the host down. After one, the audio only passes, until an activation.

@@ -39,6 +39,10 @@ fn written(statement: &Statement, spreads: bool) -> String {
         Statement::Chord { seconds, to, details } => {
             ("chord", vec![time(seconds), ("to", json!(to))], details)
         }
+        Statement::Section { seconds, to, label, details } => {
+            let label = ("label", json!(label.as_deref()));
+            ("section", vec![time(seconds), ("to", json!(to)), label], details)
+        }
         Statement::Tempo { bpm } => ("tempo", vec![("to", json!(bpm))], plain),
         Statement::Metre(metre) => ("metre", vec![("to", json!(metre.to_string()))], plain),
         Statement::Downbeat { seconds } => ("downbeat", vec![time(seconds)], plain),

@@ -10,6 +10,7 @@ use crossbeam_channel::{Receiver, Sender};
 use trackglean_base::error::{Error, Result};
 use trackglean_base::lock;
 use trackglean_engine::checked_lesson;
+use trackglean_engine::form::repeats_of;
 use trackglean_engine::instruments::{TaughtSound, TaughtSounds};
 use trackglean_library::Library;
 use trackglean_music::DrumClass;
@@ -162,6 +163,8 @@ impl BackgroundJobs {
         self.run(
             |notices| &mut notices.search,
             move |link| {
+                let repeats = repeats_of(excerpt.whole.music(), &excerpt.span);
+                link.notify(|notices| notices.repeats = repeats.into());
                 let search = || {
                     similar::find(
                         &Library::open_existing_within(

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use trackglean_engine::Timing;
+use trackglean_engine::form::Repeat;
 use trackglean_library::Found;
 
 use super::{OldTakes, Opening};
@@ -28,6 +29,8 @@ pub struct Notices {
     /// Why saved takes have yet to enter the library.
     pub library_delay: Option<String>,
     pub search: Progress<Arc<Found>>,
+    /// Where the passage that was last searched for comes again in its own song.
+    pub repeats: Arc<[Repeat]>,
     pub tidying: Progress<OldTakes>,
     pub teaching: Progress<String>,
     pub sample_loading: Progress<()>,

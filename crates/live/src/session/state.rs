@@ -90,6 +90,10 @@ pub struct Layout {
     pub panel: Panel,
     /// How an opened file is played: from the original alone at 0 to the findings alone at 100.
     pub file_blend: f32,
+    /// Whether the chord chart has the timeline's place, and how it names its chords.
+    pub shows_chart: bool,
+    pub shows_numerals: bool,
+    pub chart_semitones: i8,
 }
 
 impl Layout {
@@ -99,7 +103,9 @@ impl Layout {
     pub fn sane(self) -> Self {
         let size = [0, 1].map(|axis| self.size[axis].max(Self::SMALLEST_SIZE[axis]).min(8192.0));
         let visible_seconds = self.visible_seconds.clamp(0.5, 4000.0);
-        Self { size, visible_seconds, file_blend: self.file_blend.clamp(0.0, 100.0), ..self }
+        let (file_blend, chart_semitones) =
+            (self.file_blend.clamp(0.0, 100.0), self.chart_semitones % 12);
+        Self { size, visible_seconds, file_blend, chart_semitones, ..self }
     }
 }
 
@@ -114,6 +120,9 @@ impl Default for Layout {
             corrects_alike: true,
             panel: Panel::Closed,
             file_blend: 50.0,
+            shows_chart: false,
+            shows_numerals: false,
+            chart_semitones: 0,
         }
     }
 }

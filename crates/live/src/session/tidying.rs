@@ -7,7 +7,7 @@ use trackglean_base::error::{self, Result};
 use trackglean_base::store::Home;
 use trackglean_library::{Identity, Library};
 
-use super::saving::FORMATS;
+use super::saving::{FORMATS, SHEET};
 use super::waiting::LIBRARY_PATIENCE;
 
 pub const KEPT_DAYS: u64 = 30;
@@ -20,7 +20,7 @@ pub struct OldTakes {
     pub are_deleted: bool,
 }
 
-/// A take is its three files, all of them untouched for that long. Anything else in the folder is
+/// A take is its own files, all of them untouched for that long. Anything else in the folder is
 /// the user's, and so is a take whose MIDI file was edited or moved away.
 pub fn tidy(home: &Home, deletes: bool) -> Result<OldTakes> {
     let old_size = |path: &PathBuf| {
@@ -33,7 +33,9 @@ pub fn tidy(home: &Home, deletes: bool) -> Result<OldTakes> {
     let paths =
         std::fs::read_dir(home.reports()).into_iter().flatten().flatten().map(|entry| entry.path());
     for report in paths.filter(|path| path.extension().is_some_and(|ending| ending == "json")) {
-        let files = FORMATS.map(|format| format.path(&report.with_extension("")));
+        let stem = report.with_extension("");
+        let sheet = Some(SHEET.path(&stem)).filter(|sheet| sheet.exists());
+        let files = Vec::from_iter(FORMATS.iter().map(|format| format.path(&stem)).chain(sheet));
         let Some(bytes) = files.iter().map(old_size).sum::<Option<u64>>() else { continue };
         deleted.extend(Identity::of(&report).ok().filter(|_| deletes).map(|file| file.path));
         for file in files.iter().filter(|_| deletes) {

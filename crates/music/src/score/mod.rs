@@ -4,6 +4,7 @@
 mod contents;
 mod excerpt;
 mod refinement;
+mod sections;
 mod timing;
 mod tracks;
 

@@ -15,7 +15,7 @@ use table::Table;
 
 use super::{
     At, Bend, Change, Form, Instrument, Lane, Metre, Motif, Note, NotePrint, Over, PitchClass,
-    Summary, Transcription,
+    Role, Section, Summary, Transcription,
 };
 
 /// Those of all the notes, one note after another. Each lies so many milliseconds after the last.
@@ -32,6 +32,7 @@ pub struct StoredTranscription {
     #[serde(alias = "impressions")]
     summaries: Vec<StoredOver<Summary>>,
     leaders: Vec<StoredOver<Instrument>>,
+    sections: Vec<StoredOver<Section>>,
     /// Each with its pitch classes and its occurrences.
     motifs: Vec<(Vec<usize>, Vec<[i64; 2]>)>,
     refrains: Vec<[i64; 2]>,
@@ -72,6 +73,7 @@ impl StoredTranscription {
         let mut stored = Self {
             summaries: stored_over(&music.summaries),
             leaders: stored_over(&music.leaders),
+            sections: stored_over(&music.form.sections),
             motifs: music.form.motifs.iter().map(motif).collect(),
             refrains: music.form.refrains.iter().map(span_ticks).collect(),
             preview: music.form.preview.as_ref().map(span_ticks),
@@ -130,6 +132,7 @@ impl StoredTranscription {
             leaders: loaded_over(&self.leaders),
             summaries: loaded_over(&self.summaries),
             form: Form {
+                sections: self.sections(),
                 motifs: self.motifs.iter().map(motif).collect(),
                 refrains: self.refrains.iter().copied().map(span).collect(),
                 preview: self.preview.map(span),
@@ -158,6 +161,18 @@ impl StoredTranscription {
                 _ => Change::DeleteHit { seconds, class: self.names.read(drum)? },
             })
         })
+    }
+
+    /// What was stored without sections has its refrains as choruses.
+    fn sections(&self) -> Lane<Over<Section>> {
+        let chorus = |(number, ticks): (u16, &[i64; 2])| {
+            let what = Section { label: Section::letter(0), role: Some(Role::Chorus), number };
+            Over { span: span(*ticks), what }
+        };
+        match self.sections.is_empty() {
+            true => (0..u16::MAX).zip(&self.refrains).map(chorus).collect(),
+            false => loaded_over(&self.sections),
+        }
     }
 
     fn notes(&self) -> Lane<Note> {

@@ -134,7 +134,7 @@ mod windows {
                     PostMessageW(GetParent(window), message, SPACE, details);
                 }
             }
-            if keys == Keys::Shortcuts && !input.is_clicked {
+            if matches!(keys, Keys::Shortcuts { .. }) && !input.is_clicked {
                 return;
             }
             match (handle_of(window), keys != Keys::None, window.has_focus()) {

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use baseview::WindowContext;
 use raw_window_handle::{HasWindowHandle, RawWindowHandle};
-use trackglean_editor::{Keys, shortcuts};
+use trackglean_editor::Keys;
 use x11rb::connection::Connection;
 use x11rb::protocol::Event;
 use x11rb::protocol::present::ConnectionExt as _;
@@ -158,7 +158,7 @@ impl Embedding {
 
     fn is_taken(&self, event: &KeyPressEvent, keys: Keys) -> Result<bool, Box<dyn Error>> {
         use egui::Key;
-        if keys != Keys::Shortcuts {
+        if !matches!(keys, Keys::Shortcuts { .. }) {
             return Ok(keys == Keys::All);
         }
         let mapping = self.connection.get_keyboard_mapping(event.detail, 1)?.reply()?;
@@ -177,8 +177,7 @@ impl Embedding {
             0xffff => Some(Key::Delete),
             _ => None,
         };
-        Ok(key
-            .is_some_and(|key| shortcuts(event.state.contains(KeyButMask::CONTROL)).contains(&key)))
+        Ok(keys.include(key, event.state.contains(KeyButMask::CONTROL)))
     }
 
     /// The program's outermost window around this one. A window manager marks it, and puts its own

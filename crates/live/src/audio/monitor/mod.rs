@@ -231,6 +231,7 @@ impl Monitor {
         first_sample: u64,
         rate_hz: f32,
         controls: &Controls,
+        is_file: bool,
     ) {
         if self.receiver.samples.updated() && !self.strokes.cut_own() {
             self.receiver.samples.update();
@@ -243,6 +244,8 @@ impl Monitor {
                 [1.0, self.gains.filter(|_| !is_silent).map_or(1.0, |it| it[1])]
             }
             Monitoring::Midi => [0.0, 1.0],
+            // A finished song has no headroom, and in the app no fader follows.
+            Monitoring::Both if is_file => [1.0 - share, share],
             Monitoring::Both => [1.0 - share, share].map(|share| (2.0 * share).min(1.0)),
         };
         let gains = self.gains.get_or_insert(wanted);

@@ -158,7 +158,7 @@ impl Memory {
         let mut music = pass.music.excerpt(spans);
         // A pass that has heard little of the track knows nothing of its form.
         if pass.listening.is_looped || spans.seconds() < 0.5 * self.placed().seconds() {
-            music.form = music.form.mapped(|_| None);
+            music.form = Default::default();
         }
         let (music, listening) = (music.into(), pass.listening.clone());
         let number = self.add(Recording { music, listening, ..Recording::default() });
