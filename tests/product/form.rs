@@ -74,7 +74,6 @@ fn opened() -> Desk {
     std::fs::create_dir_all(file.parent().unwrap()).unwrap();
     write_wav(&file, &SONG);
     desk.drop_files(&[&file]);
-    desk.click("Panel: Song");
     desk.click("Fit");
     desk
 }
@@ -130,7 +129,8 @@ fn find_similar_shows_where_a_passage_comes_again() {
 #[test]
 fn the_chart_transposes_counts_in_numerals_and_follows_the_playhead() {
     let mut desk = opened();
-    desk.click("Chart");
+    // Beside a panel, it is too long for the window.
+    ["Panel: Song", "Chart"].into_iter().for_each(|name| desk.click(name));
     assert!(desk.shows("Chorus · 0:13") && desk.shows("4/4  A minor"));
     desk.point("Bar 7: F", vec2(0.5, 0.5));
     desk.click("Transpose up");

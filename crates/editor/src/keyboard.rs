@@ -87,10 +87,10 @@ pub fn take_presses(ui: &Ui, focus: &mut Focus, is_app: bool) -> Vec<(Key, Modif
 
 /// At the end of a frame.
 pub fn claim(ui: &Ui, focus: &mut Focus, has_file: bool) -> Keys {
-    if let Some(name) = focus.wanted_field.take() {
-        ui.memory_mut(|memory| memory.request_focus(Id::unique(name)));
-    }
-    let is_typing = ui.ctx().text_edit_focused();
+    let wanted = focus.wanted_field.take();
+    wanted.inspect(|name| ui.memory_mut(|memory| memory.request_focus(Id::unique(name))));
+    // A field whose panel has only just opened is not yet known to be one.
+    let is_typing = ui.ctx().text_edit_focused() || wanted.is_some();
     let is_clicked = ui.input(|input| input.pointer.any_released()) && !is_typing;
     ui.memory_mut(|memory| match focus.has_keys {
         true => {

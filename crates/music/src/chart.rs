@@ -41,14 +41,11 @@ impl Cell {
 impl Chart {
     /// It is empty if there are no chords.
     pub fn of(score: &Score) -> Self {
-        let (sections, mut parts) = (&score.music().form.sections, Vec::<ChartPart>::new());
-        let (mut signature, mut key) = (None, None);
+        let (mut parts, mut signature, mut key) = (Vec::<ChartPart>::new(), None, None);
         for mut cell in cells(score) {
             cell.signature.take_if(|own| signature.replace(*own) == Some(*own));
             cell.key = score.key_of(&cell.span).filter(|own| key.replace(*own) != Some(*own));
-            let middle = cell.span.start.midpoint(cell.span.end);
-            let begun = sections.partition_point(|it| it.span.start <= middle);
-            let section = sections.get(begun.saturating_sub(1)).map(|it| it.what.clone());
+            let section = score.section_of(&cell.span).map(|it| it.what.clone());
             match parts.last_mut().filter(|last| last.section == section) {
                 Some(last) => last.cells.push(cell),
                 None => parts.push(ChartPart { section, cells: vec![cell] }),

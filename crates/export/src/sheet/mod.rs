@@ -134,12 +134,11 @@ fn line_starts(settings: &[Setting], has_pickup: bool) -> BTreeSet<usize> {
 impl Sheet<'_> {
     fn setting(&self, ticks: &Range<u32>) -> Setting<'_> {
         let span = self.bars.seconds(ticks);
-        let (middle, sections) = (span.start.midpoint(span.end), &self.score.music().form.sections);
-        let begun = sections.partition_point(|it| it.span.start <= middle);
+        let has_several = self.score.music().form.sections.len() > 1;
         Setting {
-            key: self.score.key_at(middle),
+            key: self.score.key_of(&span),
             beat_count: (ticks.end - ticks.start) / BEAT_TICKS,
-            section: sections.get(begun.saturating_sub(1)).filter(|_| sections.len() > 1),
+            section: self.score.section_of(&span).filter(|_| has_several),
         }
     }
 

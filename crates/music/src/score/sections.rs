@@ -16,6 +16,16 @@ impl Score {
         self.music.form.sections.touching(&(seconds..seconds + 1e-9)).first()
     }
 
+    /// The one that has most of a bar. What 0.1.0 stored has only its refrains.
+    pub fn section_of(&self, bar: &Range<f64>) -> Option<&Over<Section>> {
+        let seconds_in =
+            |it: &&Over<Section>| it.span.end.min(bar.end) - it.span.start.max(bar.start);
+        let sections = self.music.form.sections.touching(bar).iter();
+        sections
+            .filter(|it| seconds_in(it) > 0.1)
+            .max_by(|a, b| seconds_in(a).total_cmp(&seconds_in(b)))
+    }
+
     /// With `spreads`, a role or a name goes to the same music elsewhere too. A letter never does,
     /// since it says which music is the same.
     pub fn renaming(&self, old: &Over<Section>, new: &Section, spreads: bool) -> Vec<Change> {
