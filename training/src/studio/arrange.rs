@@ -149,6 +149,7 @@ pub fn bass_line(song: &Song, range: Range, kick_beats: &[f32], dice: &mut Dice)
         (0..=(song.beat_count() as f32 / beats) as usize).map(|n| n as f32 * beats).collect()
     };
     let (slots, wandering) = match dice.below(6) {
+        _ if song.bass_plays_figure => (slots(&song.figure), 0.1),
         0 | 1 if kick_beats.len() > 3 => (slots(kick_beats), 0.15),
         kind if kind == 2 || (kind < 4 && song.swing > 0.5) => (slots(&every(1.0)), 0.8),
         3 => (slots(&every(song.eighth_beats())), 0.1),
@@ -188,6 +189,7 @@ pub fn chords(song: &Song, range: Range, strum_seconds: f32, dice: &mut Dice) ->
     let every_beat =
         |offset: f32| (0..song.beat_count()).map(move |beat| (beat as f32 + offset, 1.0 - offset));
     let slots: Vec<Slot> = match dice.below(10) {
+        _ if !song.figure.is_empty() => slots(&song.figure),
         0 => every_beat(1.0 - song.eighth_beats()).collect(),
         1 => every_beat(0.0).filter(|slot| !song.starts_group(slot.0 as usize)).collect(),
         2..=4 => {

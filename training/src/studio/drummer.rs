@@ -78,7 +78,7 @@ fn usual_rows(song: &Song, dice: &mut Dice) -> [String; 3] {
     }
     // Other bars are built a beat at a time: the kick starts each group, and the snare answers.
     let [strong, weak, answer, time]: [&[&str]; 4] = match song.steps_per_beat {
-        3 => [&["x..", "x..", "x.5"], &["...", "..5"], &["x..", "x.1"], &["xoo", "xxx", "x.o"]],
+        3 => [&["x..", "x..", "x.5"], &["...", "..5"], &["x..", "x.1"], &["xoo", "xxx", "xoo"]],
         _ => [
             &["x...", "x...", "x.4.", "x..2"],
             &["....", "....", "..4."],

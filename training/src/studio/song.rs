@@ -36,6 +36,9 @@ pub struct Song {
     pub anticipation_beats: f32,
     /// Whether the accompanists play every tone of a chord.
     pub has_full_voicings: bool,
+    /// Where a style has the chords struck, in beats. Empty if each player is free.
+    pub figure: Vec<f32>,
+    pub bass_plays_figure: bool,
 }
 
 impl Song {
@@ -68,6 +71,8 @@ impl Song {
             chords,
             anticipation_beats: 0.3,
             has_full_voicings: false,
+            figure: Vec::new(),
+            bass_plays_figure: false,
         }
     }
 

@@ -52,9 +52,18 @@ fn quality_named(name: &str) -> usize {
 
 /// The composer's chords, as far as their tones were played.
 pub fn as_played(song: &Song, parts: &[Part]) -> Chords {
+    // A chord that the accompanists strike an eighth early begins there.
+    let change_seconds = |beat: usize| {
+        let early = song.seconds(song.swung((beat as f32 - 0.5).max(0.0)));
+        let mut chordal = notes_of(parts, |job| job == Job::Accompaniment);
+        let is_pushed = song.anticipation_beats > 0.5
+            && !song.figure.is_empty()
+            && chordal.any(|note| (note.start_seconds - early).abs() < 0.04);
+        if is_pushed { early } else { song.seconds(beat as f32) }
+    };
     let named = |run: Range<usize>| {
         let chord = &song.chords[run.start];
-        let span = song.seconds(run.start as f32)..song.seconds(run.end as f32);
+        let span = change_seconds(run.start)..change_seconds(run.end);
         // Without the last chord's ringing, and the next one's anticipation.
         let inner = span.start + 0.08..span.end - 0.25 * (span.end - span.start).min(1.0);
         let heard =

@@ -3,6 +3,7 @@
 use trackglean_music::Key;
 
 use super::progressions;
+use super::styles::STYLES;
 use crate::studio::bar_lines::WrittenBeat;
 use crate::studio::dice::Dice;
 use crate::studio::drummer;
@@ -33,111 +34,6 @@ const METRES: [(usize, usize, (f32, f32), f32); 9] = [
     (2, 3, (50.0, 120.0), 5.0),
     (3, 3, (55.0, 115.0), 0.5),
     (4, 3, (52.0, 125.0), 2.5),
-];
-
-/// A way of playing in four, and the tempos that its players count.
-struct Style {
-    bpm: (f32, f32),
-    machine_share: f32,
-    /// Bars for the kick, the snare and the timekeeper to choose from, as `drummer` writes them.
-    rows: [&'static str; 3],
-    weight: f32,
-}
-
-const BACKBEAT: &str = "....x.......x... ....x.......x... ....x..1.1..x..1 ....x..o....x..2";
-const EIGHTHS: &str = "x.x.x.x.x.x.x.x. x.o.x.o.x.o.x.o.";
-const STYLES: [Style; 9] = [
-    // Ballads.
-    Style {
-        bpm: (58.0, 92.0),
-        machine_share: 0.3,
-        rows: [
-            "x.......x.x..... x.....x.x....... x......xx.....3. x.....x.x.x....2 x..x....x.....4.",
-            BACKBEAT,
-            "x.x.x.x.x.x.x.x. x.o.x.o.x.o.x.o. xoxoxoxoxoxoxoxo xoxoxoxoxoxoxoxo x.xox.xox.xox.xo",
-        ],
-        weight: 5.0,
-    },
-    // Rock and pop.
-    Style {
-        bpm: (88.0, 165.0),
-        machine_share: 0.25,
-        rows: [
-            "x.......x.x..... x.....x.x....... x.x.....x.x...2. x.....x...x..... x.......x.......",
-            BACKBEAT,
-            EIGHTHS,
-        ],
-        weight: 6.0,
-    },
-    // Funk and hip-hop.
-    Style {
-        bpm: (76.0, 118.0),
-        machine_share: 0.6,
-        rows: [
-            "x..x......x..3.. x......x..x..... x.x....x.xx....3 x..2..x...x..x..",
-            BACKBEAT,
-            "x.x.x.x.x.x.x.x. xoxoxoxoxoxoxoxo x.x.x.xox.x.x.xo",
-        ],
-        weight: 3.0,
-    },
-    // Disco, house and techno.
-    Style {
-        bpm: (108.0, 150.0),
-        machine_share: 0.85,
-        rows: [
-            "x...x...x...x... x...x...x...x..3",
-            "....x.......x... ....x.......x... ................",
-            "..x...x...x...x. ooxoooxoooxoooxo o.x.o.x.o.x.o.x.",
-        ],
-        weight: 4.0,
-    },
-    // Trap and dubstep, with one snare to the bar.
-    Style {
-        bpm: (130.0, 160.0),
-        machine_share: 1.0,
-        rows: [
-            "x.....x.......3. x.........5..... x..3..5.....4...",
-            "........x....... ........x......2",
-            "x.x.x.x.x.x.x.x.",
-        ],
-        weight: 1.0,
-    },
-    // Drum and bass.
-    Style {
-        bpm: (160.0, 180.0),
-        machine_share: 0.9,
-        rows: ["x.........x..... x.3.......x2.... x.........x...2.", BACKBEAT, EIGHTHS],
-        weight: 1.2,
-    },
-    // Punk and metal.
-    Style {
-        bpm: (150.0, 200.0),
-        machine_share: 0.05,
-        rows: [
-            "x.......x.x..... x.x...x.x.x...x. x.x.x.x.x.x.x.x.",
-            BACKBEAT,
-            "x...x...x...x... x.x.x.x.x.x.x.x.",
-        ],
-        weight: 1.2,
-    },
-    // Latin and reggaeton.
-    Style {
-        bpm: (85.0, 125.0),
-        machine_share: 0.5,
-        rows: [
-            "x...x...x...x... x..xx..xx..xx..x x.....x.x.....x.",
-            "...x..x....x..x. x..x..x...x..x.. x..x..x...x.x...",
-            "x.x.x.x.x.x.x.x. xoxoxoxoxoxoxoxo",
-        ],
-        weight: 1.2,
-    },
-    // Country and polka.
-    Style {
-        bpm: (85.0, 135.0),
-        machine_share: 0.1,
-        rows: ["x...x...x...x...", "..x...x...x...x. ooxoooxoooxoooxo", EIGHTHS],
-        weight: 0.8,
-    },
 ];
 
 pub struct Form {
@@ -173,7 +69,7 @@ impl Studio {
         let is_common = (beats_per_bar, steps_per_beat) == (4, 4);
         let weight = |groove: &Groove| f32::from(!groove.is_fill) * groove.beats().sqrt();
         let groove = dice.pick_weighted(&self.grooves, weight).filter(|groove| {
-            is_common && has_drums && (58.0..200.0).contains(&groove.bpm) && dice.chance(0.35)
+            is_common && has_drums && (58.0..220.0).contains(&groove.bpm) && dice.chance(0.27)
         });
         let style = dice.pick_weighted(&STYLES, |style| style.weight).filter(|_| is_common);
         let (slowest, fastest) = match (groove, style) {
@@ -199,11 +95,14 @@ impl Studio {
         let span_seconds = (start_seconds, 1.4 * self.seconds());
         let mut song = Song::new(bpm, beats_per_bar, drift, span_seconds, dice);
         song.steps_per_beat = steps_per_beat;
-        let jazz =
-            groove.map_or(steps_per_beat == 4 && !electronic && dice.chance(0.14), Groove::swings);
+        let swing_share = style.map_or(0.14, |style| style.swing_share);
+        let jazz = groove.map_or(steps_per_beat == 4 && dice.chance(swing_share), Groove::swings);
         song.swing = if jazz { dice.range(0.6, 0.68) } else { 0.5 };
         song.anticipation_beats = if dice.chance(0.3) { 0.55 } else { 0.3 };
         song.has_full_voicings = dice.chance(0.75);
+        if let Some((figure, _)) = style.map(|it| it.figure).filter(|it| dice.chance(it.1)) {
+            figure.give_to(&mut song, dice);
+        }
         let key = progressions::harmonise(&mut song, jazz, dice);
         let free_beats = match dice.below(100) {
             _ if forces == Forces::Free => loosen(&mut song, usize::MAX, self.seconds(), dice),
@@ -218,7 +117,7 @@ impl Studio {
         let mut steps = match (groove, style) {
             _ if !has_drums => Vec::new(),
             (Some(groove), _) => drummer::played(groove, &song, dice),
-            _ if jazz && bpm > 100.0 && dice.chance(0.6) => drummer::comping(&song, dice),
+            _ if jazz && dice.chance((bpm - 85.0) / 90.0) => drummer::comping(&song, dice),
             (_, Some(style)) => {
                 let rows = style.rows.map(|rows| *dice.pick(&rows.split(' ').collect::<Vec<_>>()));
                 drummer::from_rows(&song, rows, electronic, dice)

@@ -29,6 +29,9 @@ pub fn play(session: &Session, form: &Form, forces: Forces, dice: &mut Dice) -> 
     let chords = match dice.below(12) {
         0 => Riff,
         1 => Stabs,
+        2..8 if !form.chart.song.figure.is_empty() && form.chart.song.anticipation_beats < 0.5 => {
+            Stabs
+        }
         _ => Chords,
     };
     let pad =

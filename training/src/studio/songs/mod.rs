@@ -1,9 +1,11 @@
 //! Clips about the song as a whole: its beats, bars, chords and key.
 
 mod analysis;
+mod figures;
 mod form;
 mod lineup;
 mod progressions;
+mod styles;
 pub mod tune;
 
 use std::ops::Range;

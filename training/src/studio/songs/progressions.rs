@@ -18,7 +18,7 @@ struct Idiom {
     weight: f32,
 }
 
-const IDIOMS: [Idiom; 11] = [
+const IDIOMS: [Idiom; 12] = [
     Idiom {
         is_minor: false,
         scales: &["024579B", "024579B", "02479"],
@@ -88,9 +88,30 @@ const IDIOMS: [Idiom; 11] = [
         pool: "0 0 0 0 A A 5 5 7m 2m",
         weight: 5.0,
     },
-    // The blues. Its chords are the same either way, so its tune decides the mode.
-    Idiom { is_minor: true, scales: &["0357A", "03567A"], loops: BLUES, pool: "", weight: 3.5 },
-    Idiom { is_minor: false, scales: &["02479", "024579A"], loops: BLUES, pool: "", weight: 2.0 },
+    // The blues. Over major chords it is in major, however blue its tune.
+    Idiom {
+        is_minor: false,
+        scales: &["0357A", "03567A", "02479", "034579A"],
+        loops: BLUES,
+        pool: "",
+        weight: 5.0,
+    },
+    Idiom {
+        is_minor: true,
+        scales: &["0357A", "03567A"],
+        loops: MINOR_BLUES,
+        pool: "",
+        weight: 1.5,
+    },
+    // Rock and funk: major chords under a blue tune.
+    Idiom {
+        is_minor: false,
+        scales: &["0357A", "03567A", "034579A", "0234579A"],
+        loops: "0 0 5 0,0 5 0 7,0 A 5 0,0:7,0:7 0:7 5:7 5:7,0 0 5 5 0 0 7 5,0 3 5 0,\
+            0 5 7 5,0 0 0 5",
+        pool: "0 0 0 0 0:7 5 5 5:7 7 7 A 3",
+        weight: 9.0,
+    },
     // A riff on one chord.
     Idiom {
         is_minor: true,
@@ -102,6 +123,8 @@ const IDIOMS: [Idiom; 11] = [
 ];
 const BLUES: &str = "0:7 0:7 0:7 0:7 5:7 5:7 0:7 0:7 7:7 5:7 0:7 7:7,0:7 0:7 0:7 5:7,\
     0:7 5:7 0:7 0:7 5:7 5:7 0:7 0:7 7:7 5:7 0:7 0:7";
+const MINOR_BLUES: &str =
+    "0m 0m 0m 0m 5m 5m 0m 0m 8:7 7:7 0m 0m,0m 5m 0m 0m 5m 5m 0m 0m 7m 5m 0m 0m";
 
 /// How one song colours its plain chords: the chance of each device.
 struct Taste {
@@ -155,6 +178,9 @@ pub fn harmonise(song: &mut Song, is_jazz: bool, dice: &mut Dice) -> Key {
     };
     let bar_seconds = song.seconds(song.beats_per_bar as f32) - song.seconds(0.0);
     let half_bar = (1..song.beats_per_bar).rfind(|&beat| song.starts_group(beat));
+    let is_slow = bar_seconds > 0.5 * song.beats_per_bar as f32;
+    // It has a new chord on every beat.
+    let is_hymn = is_slow && song.figure.is_empty() && dice.chance(0.1);
     song.chords.clear();
     while song.chords.len() <= song.beat_count() {
         // Slow music changes its chord more often to the bar.
@@ -163,7 +189,16 @@ pub fn harmonise(song: &mut Song, is_jazz: bool, dice: &mut Dice) -> Key {
             ..1.7 => 1.0,
             _ => 2.0,
         };
-        let section = lay_out(&phrase(idiom, tonic, dice), bars_each, half_bar, &taste, song, dice);
+        let phrase = phrase(idiom, tonic, dice);
+        let section = match is_hymn {
+            true => phrase
+                .iter()
+                .cycle()
+                .take(4 * song.beats_per_bar)
+                .map(|it| colour(it, &taste, song, dice))
+                .collect(),
+            false => lay_out(&phrase, bars_each, half_bar, &taste, song, dice),
+        };
         (0..*dice.pick(&[1, 2, 2, 4])).for_each(|_| song.chords.extend(section.iter().cloned()));
     }
     song.chords.truncate(song.beat_count() + 1);
