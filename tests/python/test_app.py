@@ -11,14 +11,14 @@ from pathlib import Path
 import mido
 import numpy as np
 import pytest
-from scipy.signal import correlate
+from scipy.signal import correlate, resample_poly
 
 from conftest import DEMO, TARGET, analyze, ffmpeg
 from desktop import RATE, Desktop, wait_for
 
 APP = TARGET / "debug" / "trackglean-standalone"
 # In the editor, at its usual size, and in the file manager.
-TIMELINE, ALL_HANDLE, BLEND_LEFT, BLEND_RIGHT, FIRST_ICON = (700, 400), (195, 200), (345, 164), (425, 164), (225, 110)
+TIMELINE, ALL_HANDLE, BLEND_LEFT, BLEND_RIGHT, FIRST_ICON = (700, 400), (195, 200), (345, 164), (429, 164), (225, 110)
 
 
 @pytest.fixture
@@ -58,7 +58,9 @@ def likeness(heard, path):
     """The best correlation of any whole second of what was heard with any of a file. A busy machine drops some."""
     original = np.frombuffer(ffmpeg("-i", path, "-af", "pan=mono|c0=c0", "-ar", RATE, "-f", "f32le", "-"), "<f4")
     seconds = [it for it in heard[: len(heard) // RATE * RATE].reshape(-1, RATE) if np.abs(it).max() > 0.01]
-    parts = [(it, original[np.argmax(correlate(original, it, "valid")) :][:RATE]) for it in seconds]
+    # The sound server resamples, so what it records lies between the file's samples.
+    shifted = resample_poly(original, 8, 1).reshape(-1, 8).T
+    parts = [(it, copy[np.argmax(correlate(copy, it, "valid")) :][:RATE]) for it in seconds for copy in shifted]
     return max((np.corrcoef(*pair)[0, 1] for pair in parts), default=0)
 
 

@@ -187,6 +187,7 @@ def test_the_chart_shows_changes_of_key_and_bar_and_prints_in_black_without_cont
     changes = browser.texts(".bar b")
     assert changes[:2] == ["4/4", "A minor"] and changes[2] in ("2/4", "6/4") and "B♭ minor" in changes
     browser.call("Emulation.setEmulatedMedia", media="print")
+    browser.value("new Promise((drawn) => requestAnimationFrame(() => requestAnimationFrame(drawn)))")
     colours = browser.value("[...document.querySelectorAll('h2, .bar *')].map((it) => getComputedStyle(it).color)")
     shown = browser.value("[player, links, scroller, legend, chart].map((it) => it.checkVisibility())")
     browser.call("Emulation.setEmulatedMedia", media="")

@@ -41,6 +41,8 @@ function showLegend() {
 function zoom() {
   const scroller = element("scroller");
   const room = scroller.clientWidth - GUTTER;
+  // In print, it has no width.
+  if (room < GUTTER) return;
   const playhead = element("audio").currentTime * pixelsPerSecond - scroller.scrollLeft;
   const pivot = playhead > 0 && playhead < room ? playhead : room / 2;
   const seconds = (scroller.scrollLeft + pivot) / pixelsPerSecond;
@@ -117,4 +119,5 @@ showLegend();
 zoom();
 element("zoom").addEventListener("input", zoom);
 element("scroller").addEventListener("scroll", draw);
-addEventListener("resize", zoom);
+// The page's own scroll bar may come after the chart.
+new ResizeObserver(zoom).observe(element("scroller"));
