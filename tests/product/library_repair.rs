@@ -1,12 +1,28 @@
 //! A damaged library is noticed, and what it still holds can be saved.
 
 use std::fs;
+use std::path::Path;
 
 use crate::common::*;
 use crate::shell::Shell;
 
 const PAGE_BYTES: usize = 16_384;
 const TRACKS: usize = 6;
+
+/// For each page but the first, how many tracks cannot be saved without it. Only reports and
+/// fingerprints cannot be made again, and how they lie depends on which analysis ended first.
+fn tracks_at_stake(library: &Path) -> Vec<usize> {
+    let query = "SELECT CASE \
+        WHEN name NOT IN ('reports', 'fingerprints') THEN 0 \
+        WHEN pagetype = 'leaf' THEN ncell \
+        WHEN pagetype = 'overflow' THEN 1 \
+        ELSE (SELECT count(*) FROM tracks) END \
+        FROM dbstat WHERE pageno > 1 ORDER BY pageno";
+    let connection = rusqlite::Connection::open(library).unwrap();
+    let mut query = connection.prepare(query).unwrap();
+    let counts = query.query_map([], |row| row.get::<_, u32>(0)).unwrap();
+    counts.map(|count| count.unwrap() as usize).collect()
+}
 
 #[test]
 fn whichever_page_is_damaged_it_is_noticed_and_repair_saves_what_is_left() {
@@ -23,7 +39,10 @@ fn whichever_page_is_damaged_it_is_noticed_and_repair_saves_what_is_left() {
         bytes
     });
     let cut_short = good[..good.len() - PAGE_BYTES].to_vec();
-    let mut saved_counts = Vec::new();
+    let mut at_stake = tracks_at_stake(&shell.path("home/library.db"));
+    assert_eq!(at_stake.len(), wiped.len());
+    at_stake.push(at_stake[at_stake.len() - 1]);
+    let mut losses = Vec::new();
     for (number, bad) in (1..).zip(wiped.chain([cut_short])) {
         fs::write(shell.path("home/library.db"), &bad).unwrap();
         let ran = shell.run("library list");
@@ -32,11 +51,9 @@ fn whichever_page_is_damaged_it_is_noticed_and_repair_saves_what_is_left() {
         assert!(shell.read(&format!("home/library.db.damaged-{number}")) == bad);
         let saved = shell.succeed("library list --json").out;
         assert!(saved.lines().all(|line| listing.contains(line)), "{number}");
-        saved_counts.push(saved.lines().count());
+        losses.push(TRACKS - saved.lines().count());
     }
-    // Only the pages of reports and fingerprints hold what cannot be made again.
-    let with_losses = saved_counts.iter().filter(|&&count| count < TRACKS).count();
-    assert!(saved_counts[0] == TRACKS && with_losses <= 5, "{saved_counts:?}");
+    assert_eq!(losses, at_stake);
     shell.succeed("library add m");
     assert_eq!(shell.succeed("library list --json").out, listing);
 }
