@@ -121,8 +121,10 @@ fn bar(ui: &Ui, rect: Rect, cell: &Cell, playhead: Option<f64>, scene: &mut Scen
 
     let symbols = Vec::from_iter(cell.chords.iter().map(|chord| symbol(chord, scene)));
     let widths = symbols.iter().map(|it| widgets::width_of(painter, it, strong(17.0)) + 8.0);
-    let scale = (room.width() / widths.clone().sum::<f32>()).clamp(0.5, 1.0);
-    let spare = (room.width() - scale * widths.clone().sum::<f32>()).max(0.0);
+    let widths = Vec::from_iter(widths);
+    let whole_width: f32 = widths.iter().sum();
+    let scale = (room.width() / whole_width).clamp(0.5, 1.0);
+    let spare = (room.width() - scale * whole_width).max(0.0);
     let mut places = Vec::new();
     for ((chord, symbol), width) in cell.chords.iter().zip(&symbols).zip(widths) {
         let own = cell.part_of(chord);

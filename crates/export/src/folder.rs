@@ -83,7 +83,8 @@ impl Folder {
         };
         self.with_ledger(|locked| {
             let written = self.place(locked, source.names(format), Some(&source.stem), &content)?;
-            self.note_row(locked, &source, &Row::of(&report_of(score))).map(|()| written)
+            let row = self.row_of(&source, &Row::of(&report_of(score)));
+            self.note_row(locked, &source, row).map(|()| written)
         })
     }
 
@@ -179,8 +180,8 @@ impl Folder {
         Row { name: source.shown.clone(), audio, ..row.clone() }
     }
 
-    fn note_row(&self, locked: &mut Locked, source: &Source, row: &Row) -> Result<()> {
-        let row = Box::new(Row { page: None, ..self.row_of(source, row) });
+    fn note_row(&self, locked: &mut Locked, source: &Source, row: Row) -> Result<()> {
+        let row = Box::new(Row { page: None, ..row });
         let entry = Entry::Row { stem: source.stem.clone(), row };
         locked.note(entry).map_err(|cause| self.failure(cause))
     }
@@ -194,11 +195,12 @@ impl Folder {
             let known = lock(&self.sources).get(&row.source).cloned();
             let name = Path::new(path.file_name().unwrap_or_default());
             let source = known.map_or_else(|| self.source(locked, path, name), Ok)?;
+            let row = self.row_of(&source, row);
             if row.is_analysed() {
-                self.note_row(locked, &source, row)?;
+                self.note_row(locked, &source, row.clone())?;
             }
             stems.insert(source.stem.clone());
-            current.push((source.stem.clone(), self.row_of(&source, row)));
+            current.push((source.stem.clone(), row));
         }
         let ledger = &*locked.ledger;
         let mut exports: BTreeMap<&str, Vec<&String>> = BTreeMap::new();

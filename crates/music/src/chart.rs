@@ -108,9 +108,7 @@ impl Score {
 
     fn own_bars(&self) -> Vec<Cell> {
         let (beats, metre) = (self.beats(), self.summary().metre.unwrap_or(Metre::COMMON));
-        let first_seconds = self.bar_1_seconds().unwrap_or(0.0) - 0.15;
-        let earlier = beats.iter().filter(|it| it.position == 1 && it.time < first_seconds);
-        let (mut numbers, mut bars) = (1 - earlier.count() as i64.., Vec::new());
+        let (mut numbers, mut bars) = (self.bar_number_from(f64::MIN).., Vec::new());
         for run in beats.chunk_by(|a, b| b.time - a.time < Beat::LONGEST_SECONDS) {
             let step_seconds = run.last_chunk().map_or(0.5, |[a, b]| b.time - a.time);
             let mut counted = run.chunk_by(|_, next| next.position != 1).peekable();

@@ -37,7 +37,7 @@ impl Key {
         Self::all().find(|key| {
             let modes: &[&str] =
                 if key.minor { &["m", "min", "minor"] } else { &["", "maj", "major"] };
-            let names = [-8, 1, -4].map(|first| key.tonic.name(first).to_lowercase());
+            let names = [-8, 1, -4].map(|first| key.tonic.name(first).to_string().to_lowercase());
             [key.camelot().to_lowercase(), key.open_key()]
                 .iter()
                 .any(|it| it == text.trim_start_matches('0'))
@@ -58,12 +58,12 @@ impl Key {
     }
 
     pub fn spell(key: Option<Self>, class: PitchClass) -> String {
-        class.name(Self::first_fifth(key))
+        class.name(Self::first_fifth(key)).to_string()
     }
 
     /// Where [`Self::spell`] has it on the line of fifths.
     pub fn fifths_of(key: Option<Self>, class: PitchClass) -> i32 {
-        class.fifths_from(Self::first_fifth(key).clamp(-8, 1))
+        class.name(Self::first_fifth(key)).0
     }
 
     pub fn transposed(self, semitones: i32) -> Self {

@@ -178,8 +178,12 @@ impl<T: Clone + PartialEq> Lane<Over<T>> {
         &later[..later.partition_point(|stretch| stretch.span.start < span.end)]
     }
 
+    pub fn over(&self, seconds: f64) -> Option<&Over<T>> {
+        self.touching(&(seconds..seconds + 1e-9)).first()
+    }
+
     pub fn at(&self, seconds: f64) -> Option<&T> {
-        Some(&self.touching(&(seconds..seconds + 1e-9)).first()?.what)
+        Some(&self.over(seconds)?.what)
     }
 
     /// Each that reaches into the span, with its seconds there.

@@ -51,7 +51,7 @@ pub use key::Key;
 pub use lane::{At, Lane, Over, Timed};
 pub use note::{Line, Note, melody_of};
 pub use picture::Column;
-pub use pitch_class::{Chroma, PitchClass};
+pub use pitch_class::{Chroma, NoteName, PitchClass};
 pub use print::{NotePrint, STROKE_BANDS, StrokePrint, TriadPrint};
 pub use score::{Count, HostStart, Origin, Refinement, Score};
 pub use spans::Spans;

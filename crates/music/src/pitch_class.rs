@@ -29,9 +29,35 @@ impl PitchClass {
     }
 
     /// Its name, spelt as one of the twelve places on the line of fifths from `first`.
-    pub fn name(self, first: i32) -> String {
-        let fifths = self.fifths_from(first.clamp(-8, 1)) + 1;
-        let letter = ["F", "C", "G", "D", "A", "E", "B"][fifths.rem_euclid(7) as usize];
-        format!("{letter}{}", ["b", "", "#"][(fifths.div_euclid(7) + 1) as usize])
+    pub fn name(self, first: i32) -> NoteName {
+        // Further out, there would be double sharps or flats.
+        NoteName(self.fifths_from(first.clamp(-8, 1)))
+    }
+}
+
+/// A place on the line of fifths: C is 0, G 1 and F -1.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct NoteName(pub i32);
+
+impl NoteName {
+    pub fn letter(self) -> char {
+        ['F', 'C', 'G', 'D', 'A', 'E', 'B'][(self.0 + 1).rem_euclid(7) as usize]
+    }
+
+    /// Negative for flats.
+    pub fn sharps(self) -> i32 {
+        (self.0 + 1).div_euclid(7)
+    }
+
+    /// Those that its letter has by a key signature.
+    pub fn sharps_in(self, signature: i32) -> i32 {
+        Self(signature - 1 + (self.0 - signature + 1).rem_euclid(7)).sharps()
+    }
+}
+
+impl std::fmt::Display for NoteName {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        let sign = if self.sharps() < 0 { "b" } else { "#" };
+        write!(out, "{}{}", self.letter(), sign.repeat(self.sharps().unsigned_abs() as usize))
     }
 }

@@ -61,11 +61,7 @@ fn of_host(score: &Score, axis: &Axis) -> Vec<Line> {
 
 fn as_heard(score: &Score, axis: &Axis) -> Vec<Line> {
     let (beats, span) = (score.beats(), axis.span.start - 1.0..axis.span.end + 1.0);
-    let bars_before = |seconds: f64| {
-        beats.starting_in(&(f64::MIN..seconds)).iter().filter(|it| it.position == 1).count() as i64
-    };
-    let mut number =
-        bars_before(span.start) - bars_before(score.bar_1_seconds().unwrap_or(0.0) - 0.15);
+    let mut number = score.bar_number_from(span.start) - 1;
     let line = |beat: &Beat| {
         number += i64::from(beat.position == 1);
         Line { seconds: beat.time, bar_number: (beat.position == 1).then_some(number) }

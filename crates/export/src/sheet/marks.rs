@@ -4,11 +4,10 @@ use std::collections::BTreeMap;
 
 use trackglean_base::span::EVERYTHING;
 use trackglean_dsp::statistics::quantile;
-use trackglean_music::{Chord, Key, Over, Score};
+use trackglean_music::{Chord, Key, NoteName, Over, Score};
 
 use super::bars::{BEAT_TICKS, Bars};
 use super::rhythm::Feel;
-use super::spelling::Name;
 
 /// Each quality in Harte's syntax and in MusicXML's, and what is printed.
 const KINDS: [(&str, &str, &str); 12] = [
@@ -54,7 +53,7 @@ fn harmony(chord: Option<Chord>, key: Option<Key>) -> String {
             .into();
     };
     let note = |part: &str, class| {
-        let name = Name(chord.fifths_of(class, key).unwrap_or_default());
+        let name = NoteName(chord.fifths_of(class, key).unwrap_or_default());
         let (letter, sharps) = (name.letter(), name.sharps());
         let alter = format!("<{part}-alter>{sharps}</{part}-alter>");
         let alter = if sharps == 0 { "" } else { &alter };

@@ -1,30 +1,10 @@
 //! Which name a note has: the key's, or the chord's, or that which leads to the next note.
 
-use trackglean_music::{Key, Note, PitchClass, Score};
-
-/// A place on the line of fifths: C is 0, G 1 and F -1.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Name(pub i32);
-
-impl Name {
-    pub fn letter(self) -> char {
-        ['F', 'C', 'G', 'D', 'A', 'E', 'B'][(self.0 + 1).rem_euclid(7) as usize]
-    }
-
-    /// Negative for flats.
-    pub fn sharps(self) -> i32 {
-        (self.0 + 1).div_euclid(7)
-    }
-
-    /// Those that its letter has by a key signature.
-    pub fn sharps_in(self, signature: i32) -> i32 {
-        Self(signature - 1 + (self.0 - signature + 1).rem_euclid(7)).sharps()
-    }
-}
+use trackglean_music::{Key, Note, NoteName, PitchClass, Score};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Pitch {
-    pub name: Name,
+    pub name: NoteName,
     pub octave: i32,
 }
 
@@ -42,9 +22,9 @@ pub fn of_line(notes: &[&Note], score: &Score) -> Vec<Pitch> {
             Some(in_scale(PitchClass::new(next.into()))? + if next > note.midi { 5 } else { -5 })
         });
         // Double sharps and flats are hard to read.
-        let is_plain = |fifths: &i32| Name(*fifths).sharps().abs() < 2;
+        let is_plain = |fifths: &i32| NoteName(*fifths).sharps().abs() < 2;
         let fifths = [in_scale(class), in_chord, leading].into_iter().flatten().find(is_plain);
-        let name = Name(fifths.unwrap_or(Key::fifths_of(key, class)));
+        let name = NoteName(fifths.unwrap_or(Key::fifths_of(key, class)));
         Pitch { name, octave: ((i32::from(note.midi) - name.sharps()) / 12 - 1).clamp(0, 9) }
     };
     notes.iter().zip(nexts).map(pitch).collect()

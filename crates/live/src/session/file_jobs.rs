@@ -1,14 +1,13 @@
 //! The jobs that read a whole audio file. They can take a minute, so nothing waits for their end:
 //! they are called off instead.
 
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread::JoinHandle;
 
 use trackglean_base::error::{self, Error, Result};
 
-use super::jobs::spawn;
+use super::jobs::{guarded, spawn};
 use super::memory::SourceFile;
 use super::opening::{self, IsWanted, Opening};
 use super::{Link, Memories, Progress};
@@ -96,9 +95,4 @@ fn read_sound(file: &SourceFile, rate_hz: u32, is_wanted: IsWanted) -> Result<Fi
         return Err(error::file(&file.path, "it holds other audio now"));
     }
     FileSound::read(audio, rate_hz, is_wanted)
-}
-
-fn guarded<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
-    let bug = |_| Err(Error::Invalid("this is a bug in Trackglean".to_owned()));
-    catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(bug)
 }

@@ -1,6 +1,7 @@
 //! Work that may wait on a disk or a lock. It runs on threads of its own, so that frames keep
 //! flowing.
 
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
@@ -244,12 +245,8 @@ impl BackgroundJobs {
         self.link.notify(|notices| *notice(notices) = Progress::Working);
         let link = self.link.clone();
         let thread = spawn(move || {
-            let outcome =
-                match std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| work(&link))) {
-                    Ok(Ok(value)) => Progress::Done(value),
-                    Ok(Err(error)) => Progress::Failed(error.to_string()),
-                    Err(_) => Progress::Failed("this is a bug in Trackglean".to_owned()),
-                };
+            let outcome = guarded(|| work(&link))
+                .map_or_else(|error| Progress::Failed(error.to_string()), Progress::Done);
             link.notify(|notices| *notice(notices) = outcome);
         });
         match thread {
@@ -259,6 +256,11 @@ impl BackgroundJobs {
             }
         }
     }
+}
+
+pub(super) fn guarded<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
+    let bug = |_| Err(Error::Invalid("this is a bug in Trackglean".to_owned()));
+    catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(bug)
 }
 
 pub(super) fn spawn(work: impl FnOnce() + Send + 'static) -> std::io::Result<JoinHandle<()>> {

@@ -13,7 +13,7 @@ impl Change {
 
 impl Score {
     pub fn section_at(&self, seconds: f64) -> Option<&Over<Section>> {
-        self.music.form.sections.touching(&(seconds..seconds + 1e-9)).first()
+        self.music.form.sections.over(seconds)
     }
 
     /// The one that has most of a bar. What 0.1.0 stored has only its refrains.

@@ -95,6 +95,17 @@ impl Score {
         self.corrections.bars().map(|bars| bars.first_seconds).or_else(first_downbeat)
     }
 
+    /// That of the first of the song's own bars to begin at this time or later.
+    pub fn bar_number_from(&self, seconds: f64) -> i64 {
+        /// The user's bar 1 may lie a little after the beat that was heard there.
+        const SLACK_SECONDS: f64 = 0.15;
+        let bars_before = |seconds: f64| {
+            let earlier = self.beats().starting_in(&(f64::MIN..seconds)).iter();
+            earlier.filter(|beat| beat.position == 1).count() as i64
+        };
+        1 + bars_before(seconds) - bars_before(self.bar_1_seconds().unwrap_or(0.0) - SLACK_SECONDS)
+    }
+
     /// The tempo to show for one that was heard at this time.
     pub fn counted_bpm(&self, heard_bpm: Option<f64>, seconds: f64) -> Option<f64> {
         let host_bpm = self.timeline.bpm_at(seconds).filter(|_| self.refinement.host_is_binding);
