@@ -76,15 +76,15 @@ class Material:
         path.parent.mkdir(parents=True, exist_ok=True)
         return path
 
-    def files(self, repository: str, pattern: str, most: int = 9999, ref: str = "HEAD") -> Iterator[tuple[Path, bytes]]:
+    def files(self, repository: str, pattern: str, most: int = 9999) -> Iterator[tuple[Path, bytes]]:
         """The matching files of a GitHub repository; a fixed sample of them if there are too many."""
         clone = self.downloads / repository
         if not clone.exists():
             subprocess.run(["git", "clone", "--bare", f"https://github.com/{repository}", clone], check=True)
-        listing = subprocess.check_output(["git", "-C", clone, "ls-tree", "-rz", "--name-only", ref], text=True)
+        listing = subprocess.check_output(["git", "-C", clone, "ls-tree", "-rz", "--name-only", "HEAD"], text=True)
         names = [name for name in listing.split("\0") if re.search(pattern, name)]
         for name in sorted(random.Random(0).sample(names, min(most, len(names)))):
-            shown = subprocess.run(["git", "-C", clone, "cat-file", "blob", f"{ref}:{name}"], capture_output=True)
+            shown = subprocess.run(["git", "-C", clone, "cat-file", "blob", f"HEAD:{name}"], capture_output=True)
             # A partial clone lacks its largest files.
             if shown.returncode == 0:
                 yield Path(name), shown.stdout
@@ -221,13 +221,8 @@ def recordings(material: Material) -> None:
                 shutil.copy(path, material.place(f"recordings/{source}-{path.name}"))
 
 
-def teacher(material: Material) -> None:
-    for path, data in material.files("Nek1tt/Sound-Detector", r"^exports/mn04_as\.onnx", ref="add-onnxruntime"):
-        material.place(f"teacher/{path.name}").write_bytes(data)
-
-
 def main() -> None:
-    steps = [players, synthesiser, guitars, speech, readings, scores, recordings, teacher]
+    steps = [players, synthesiser, guitars, speech, readings, scores, recordings]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("material", type=Path, help="the folder to fill")
     parser.add_argument("downloads", type=Path)

@@ -24,7 +24,7 @@ mod songs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use clap::ValueEnum;
 use xtask::shell::{self, root};
 
@@ -53,6 +53,9 @@ pub struct Arguments {
     /// With the packages in training/python/requirements.txt
     #[arg(long, default_value = "python3")]
     python: PathBuf,
+    /// EfficientAT, as its makers publish it. Only the instrument network needs it
+    #[arg(long, value_name = "FOLDER")]
+    teacher: Option<PathBuf>,
     /// Cores to use [default: all]
     #[arg(long)]
     threads: Option<usize>,
@@ -108,6 +111,10 @@ impl Asset {
 
 pub fn run(arguments: &Arguments) -> Result<()> {
     rayon::ThreadPoolBuilder::new().num_threads(arguments.threads.unwrap_or(0)).build_global()?;
+    // Rather now than after hours of other training.
+    if arguments.only.contains(&Asset::Instruments) {
+        arguments.teacher()?;
+    }
     for (index, &asset) in arguments.only.iter().enumerate() {
         let is_stale = arguments.only[..index].iter().any(|&model| asset.hears_through(model));
         if is_stale && !arguments.generate_only {
@@ -150,6 +157,11 @@ impl Arguments {
         command
     }
 
+    fn teacher(&self) -> Result<&Path> {
+        let folder = self.teacher.as_deref().filter(|folder| folder.is_dir());
+        folder.context("the instrument network needs `--teacher FOLDER`; see docs/training.md")
+    }
+
     fn scaled(&self, shard_count: u64) -> u64 {
         (shard_count as f64 * self.effort).ceil() as u64
     }
@@ -188,6 +200,9 @@ impl Arguments {
         again.args(["--threads", &rayon::current_num_threads().to_string()]);
         again.arg("--share").arg(&self.sources.share).arg("--work").arg(&self.sources.work);
         again.arg("--python").arg(&self.python);
+        again.args(
+            self.teacher.iter().flat_map(|folder| ["--teacher".as_ref(), folder.as_os_str()]),
+        );
         Ok(shell::run(&mut again)?)
     }
 }

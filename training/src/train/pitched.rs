@@ -33,9 +33,8 @@ pub fn train(asset: Asset, arguments: &Arguments) -> Result<()> {
         set.render(sources, shard_count)?;
         let folder = set.extract(sources, shard_count, &sources.work.join(&name), example)?;
         if asset == Asset::Instruments {
-            let teacher = sources.material()?.join("teacher/mn04_as.onnx");
             shell::run(arguments.script("teacher").args([
-                &teacher,
+                arguments.teacher()?,
                 &set.folder(sources),
                 &folder,
             ]))?;
