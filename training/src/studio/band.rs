@@ -4,6 +4,7 @@ use trackglean_music::catalog::{self, CATALOG};
 
 use super::arrange::{self, Note, Range};
 use super::dice::Dice;
+use super::effects::burst;
 use super::filter::random_eq;
 use super::habits::{Habits, Job, habits};
 use super::oscillators::{Patch, Singer};
@@ -12,7 +13,7 @@ use super::room::Rooms;
 use super::song::Song;
 use super::speaker::Throat;
 use super::voices::{Recording, Voices};
-use super::{RATE, at_speed, mix_in, modelled, set_level, to_samples};
+use super::{RATE, at_speed, decay, mix_in, modelled, set_level, shape, to_samples};
 
 pub struct Part {
     /// Its place in the catalogue.
@@ -23,6 +24,26 @@ pub struct Part {
     pub notes: Vec<Note>,
     /// At an RMS level of one.
     pub audio: Vec<f32>,
+}
+
+impl Part {
+    /// Gives each note the thump of a thick string that is pulled hard, and its slap on the wood.
+    pub fn pluck_hard(&mut self, dice: &mut Dice) {
+        let (boost, life_seconds) = (dice.range(0.5, 4.0), dice.log_range(0.02, 0.12));
+        let (body_hz, thump_gain) = (dice.log_range(55.0, 130.0), dice.gain_db(-20.0, -2.0));
+        let (slap_hz, slap_gain) = (dice.log_range(500.0, 3000.0), dice.gain_db(-30.0, -6.0));
+        for note in self.notes.iter().filter(|note| note.start_seconds >= 0.0) {
+            let Some(rest) = self.audio.get_mut(to_samples(note.start_seconds)..) else { continue };
+            let len = rest.len().min(to_samples(5.0 * life_seconds));
+            shape(&mut rest[..len], |t| 1.0 + boost * decay(t, life_seconds));
+            for (hz, seconds, gain) in [(body_hz, 0.03, thump_gain), (slap_hz, 0.008, slap_gain)] {
+                let mut noise = burst(hz, 1.0, seconds, dice);
+                set_level(&mut noise, 1.0);
+                mix_in(rest, &noise, 0.0, gain * note.velocity);
+            }
+        }
+        set_level(&mut self.audio, dice.gain_db(0.0, 4.0));
+    }
 }
 
 /// What the musicians of one clip share.

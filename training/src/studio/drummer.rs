@@ -103,6 +103,34 @@ pub fn programmed(song: &Song, machine: bool, dice: &mut Dice) -> Vec<Step> {
     from_rows(song, rows.each_ref().map(String::as_str), machine, dice)
 }
 
+/// A kick on every beat, with an open hi-hat between them or with no hi-hat at all.
+pub fn dance(song: &Song, dice: &mut Dice) -> Vec<Step> {
+    let hats = if dice.chance(0.6) { "..x...x...x...x." } else { "" };
+    let mut steps = from_rows(song, ["x...x...x...x...", SNARES[0], hats], true, dice);
+    steps.retain(|step| step.role != Role::PedalHat);
+    let offbeats = steps.iter_mut().filter(|it| matches!(it.role, Role::ClosedHat | Role::Ride));
+    offbeats.filter(|it| it.beat.fract() == 0.5).for_each(|step| step.role = Role::OpenHat);
+    steps
+}
+
+/// The beats of punk and metal, whose cymbals never die away.
+pub fn headlong(song: &Song, dice: &mut Dice) -> Vec<Step> {
+    const EIGHTHS: &str = "x.x.x.x.x.x.x.x.";
+    let [kick, snare] = *dice.pick(&[
+        [EIGHTHS, ".x.x.x.x.x.x.x.x"],
+        [EIGHTHS, EIGHTHS],
+        ["x...x...x...x...", "..x...x...x...x."],
+        ["xxxxxxxxxxxxxxxx", SNARES[0]],
+        ["x.....x.x.x.....", SNARES[0]],
+    ]);
+    let mut steps = from_rows(song, [kick, snare, EIGHTHS], false, dice);
+    if dice.chance(0.45) {
+        let hats = steps.iter_mut().filter(|it| matches!(it.role, Role::ClosedHat | Role::OpenHat));
+        hats.for_each(|step| step.role = Role::Ride);
+    }
+    steps
+}
+
 /// Plays a bar of the kick, the snare and the timekeeper throughout the song.
 pub fn from_rows(song: &Song, rows: [&str; 3], machine: bool, dice: &mut Dice) -> Vec<Step> {
     let timekeeper =
@@ -290,6 +318,11 @@ pub fn reorchestrate(steps: &mut Vec<Step>, song: &Song, dice: &mut Dice) {
                 steps.iter_mut().filter(|step| step.role == from && step.beat > first_beat - 0.1);
             moved.for_each(|step| step.role = to);
         }
+    }
+    // Behind a walking bass, many keep time on the cymbals alone.
+    if song.swing > 0.5 && dice.chance(0.22) {
+        let has_snare = dice.chance(0.5);
+        steps.retain(|step| step.role != Role::Kick && (has_snare || step.role != Role::Snare));
     }
     // Many drummers keep the foot going where nobody hears it.
     if dice.chance(0.4) {

@@ -54,6 +54,8 @@ pub struct Kit<'a> {
     buzz_gain: f32,
     /// One set of toms, tuned to three pitches.
     tom_layers: Option<Vec<Vec<f32>>>,
+    /// The pitch of a kick that is left to ring, as a tom does.
+    open_kick_hz: Option<f32>,
     /// From the lowest.
     toms_hz: [f32; 3],
     /// Its sounds have been through an early sampler.
@@ -63,7 +65,10 @@ pub struct Kit<'a> {
 
 impl<'a> Kit<'a> {
     pub fn new(one_shots: &'a OneShots, electronic: bool, jazz: bool, dice: &mut Dice) -> Self {
+        let is_open = !electronic && dice.chance(if jazz { 0.35 } else { 0.04 });
+        let open_kick_hz = is_open.then(|| dice.log_range(70.0, 120.0));
         Self {
+            open_kick_hz,
             one_shots,
             electronic,
             jazz: jazz && !electronic,
@@ -79,6 +84,7 @@ impl<'a> Kit<'a> {
             toms_hz: {
                 let lowest_hz =
                     dice.log_range(66.0, if electronic || jazz { 130.0 } else { 105.0 });
+                let lowest_hz = open_kick_hz.map_or(lowest_hz, |hz| hz * dice.log_range(1.1, 1.5));
                 let middle_hz = lowest_hz * dice.log_range(1.2, 1.55);
                 [lowest_hz, middle_hz, middle_hz * dice.log_range(1.17, 1.5)]
             },
@@ -174,6 +180,15 @@ impl<'a> Kit<'a> {
                 let wanted_hz = self.toms_hz[usize::from(variant)];
                 let layers = self.tom(wanted_hz, dice);
                 speed = wanted_hz / pitch_hz(&layers[0]);
+                layers
+            }
+            Role::Kick if let Some(wanted_hz) = self.open_kick_hz => {
+                let mut layers = self.raw_layers(Role::Tom, dice);
+                speed = (wanted_hz / pitch_hz(&layers[0])).clamp(0.5, 1.5);
+                let beater = damped(self.raw_layers(Role::Kick, dice), dice.log_range(0.01, 0.05));
+                let beater = at_speed(&beater[0], 1.0 / speed, usize::MAX);
+                let gain = dice.gain_db(-14.0, 2.0);
+                layers.iter_mut().for_each(|layer| mix_in(layer, &beater, 0.0, gain));
                 layers
             }
             _ => self.raw_layers(role, dice),

@@ -2,6 +2,7 @@
 
 use anyhow::Result;
 use trackglean_dsp::{peak, rms, vector};
+use trackglean_music::catalog;
 
 use super::band::{Part, Session, excerpt, usual_instrument};
 use super::dice::Dice;
@@ -106,14 +107,21 @@ impl Studio {
         let bpm = groove
             .map_or((115.0 * dice.spread(0.25).exp()).clamp(58.0, 200.0), |groove| groove.bpm)
             * dice.range(0.92, 1.08);
-        let beats_per_bar = if groove.is_none() && dice.chance(0.18) { 3 } else { 4 };
+        let is_headlong = playing == Playing::Programmed && !electronic && dice.chance(0.25);
+        let bpm = if is_headlong { dice.range(160.0, 230.0) } else { bpm };
+        let beats_per_bar =
+            if groove.is_none() && !is_headlong && dice.chance(0.18) { 3 } else { 4 };
         let mut song = Song::new(bpm, beats_per_bar, drift, span_seconds, dice);
-        let jazz = groove.map_or_else(|| dice.chance(0.28), Groove::swings);
+        let jazz = groove.map_or_else(|| !is_headlong && dice.chance(0.28), Groove::swings);
         song.swing = if jazz { dice.range(0.6, 0.68) } else { 0.5 };
         let mut steps = match (groove, playing) {
             (Some(groove), _) => drummer::played(groove, &song, dice),
             (_, Playing::Free) => drummer::free(&song, dice),
+            _ if is_headlong => drummer::headlong(&song, dice),
             _ if jazz && !electronic && dice.chance(0.8) => drummer::comping(&song, dice),
+            _ if electronic && beats_per_bar == 4 && dice.chance(0.3) => {
+                drummer::dance(&song, dice)
+            }
             _ => drummer::programmed(&song, electronic, dice),
         };
         if playing != Playing::Free {
@@ -205,8 +213,14 @@ impl Studio {
     pub fn backing(&self, chart: &Chart, in_time: bool, dice: &mut Dice) -> Vec<f32> {
         let session = self.session(chart, dice.spread(0.15));
         let fullness = *dice.pick(&[0.3, 0.6, 0.9, 1.0, 1.0]);
-        let mut tracks: Vec<Vec<f32>> =
-            self.band(&session, fullness, dice).into_iter().map(|part| part.audio).collect();
+        let mut parts = self.band(&session, fullness, dice);
+        let is_upright = |part: &&mut Part| part.instrument == catalog::index_of("contrabass");
+        if let Some(bass) =
+            parts.iter_mut().find(is_upright).filter(|_| chart.jazz && dice.chance(0.7))
+        {
+            bass.pluck_hard(dice);
+        }
+        let mut tracks: Vec<Vec<f32>> = parts.into_iter().map(|part| part.audio).collect();
         if dice.chance(0.1) {
             tracks.extend(session.muted_strums(dice));
         }

@@ -39,6 +39,8 @@ pub struct Song {
     /// Where a style has the chords struck, in beats. Empty if each player is free.
     pub figure: Vec<f32>,
     pub bass_plays_figure: bool,
+    /// Its players rock between each chord's fifth and sixth, and its bass climbs through them.
+    pub is_boogie: bool,
 }
 
 impl Song {
@@ -73,6 +75,7 @@ impl Song {
             has_full_voicings: false,
             figure: Vec::new(),
             bass_plays_figure: false,
+            is_boogie: false,
         }
     }
 

@@ -34,7 +34,7 @@ const JUDGE: Recipe = Recipe {
     example: judge_data::example,
     clips_per_shard: 250,
     shards: 24,
-    minutes: 3.0,
+    minutes: 0.6,
 };
 const SHOTS: Recipe = Recipe {
     clip_samples: shot_data::CLIP_SAMPLES,

@@ -46,10 +46,12 @@ pub fn run(studio: &Studio, clips: u64) -> Result<()> {
             let mut mix =
                 studio.mix(&chart, has_drums.then(|| dice.gain_db(-8.0, 3.0)), backing, dice);
             mix.hits.retain(|hit| hit.seconds < studio.len as f32 / RATE);
-            mix
+            (mix, chart.jazz && !chart.electronic)
         })
+        .into_iter()
+        .unzip::<_, _, Vec<Mix>, Vec<bool>>()
     };
-    let (drummed, drumless) = (mixes(clips, true), mixes(clips.div_ceil(3), false));
+    let ((drummed, is_jazz), (drumless, _)) = (mixes(clips, true), mixes(clips.div_ceil(3), false));
     println!(
         "| | All | Kick | Snare | Hi-hat | Tom | Cymbal | False a minute |\n|{}",
         " --- |".repeat(8)
@@ -60,13 +62,12 @@ pub fn run(studio: &Studio, clips: u64) -> Result<()> {
             mixes.par_iter().map(|mix| analyse(&mix.audio, &options)).collect::<Vec<_>>()
         });
         let pairs = || drummed.iter().zip(&reports);
-        let counts = DrumClass::ALL
-            .map(|class| pairs().map(|(mix, report)| of_class(mix, report, class)).sum());
-        let all = [counts.into_iter().sum::<Counts>()].into_iter().chain(counts);
         let minutes = false_reports.iter().map(|report| report.duration).sum::<f64>() / 60.0;
         let false_hits = false_reports.iter().map(|report| report.drums.len()).sum::<usize>();
-        println!("| {name} |{} {:.1} |", cells(all), false_hits as f64 / minutes);
+        println!("| {name} |{} {:.1} |", by_class(pairs()), false_hits as f64 / minutes);
         if ["Everything", "`--live aligned`", "`--live trigger`"].contains(&name) {
+            let jazz = pairs().zip(&is_jazz).filter(|it| *it.1).map(|it| it.0);
+            println!("| {name}, jazz alone |{} |", by_class(jazz));
             let sounds = (1..SOUNDS.len())
                 .map(|sound| pairs().map(|(mix, report)| of_sound(mix, report, sound)).sum());
             sound_rows.push(format!("| {name} |{}", cells(sounds)));
@@ -81,6 +82,13 @@ pub fn run(studio: &Studio, clips: u64) -> Result<()> {
         sound_rows.join("\n")
     );
     Ok(())
+}
+
+/// All classes together, and then each.
+fn by_class<'a>(pairs: impl Iterator<Item = (&'a Mix, &'a Report)> + Clone) -> String {
+    let counts = DrumClass::ALL
+        .map(|class| pairs.clone().map(|(mix, report)| of_class(mix, report, class)).sum());
+    cells([counts.into_iter().sum::<Counts>()].into_iter().chain(counts))
 }
 
 fn cells(counts: impl Iterator<Item = Counts>) -> String {

@@ -4,10 +4,10 @@ use std::collections::BTreeSet;
 
 use anyhow::Result;
 use trackglean_engine::Options;
+use trackglean_export::report::Report;
 use trackglean_music::{Line, catalog};
 
 use super::{Counts, analyse, for_clips};
-use crate::studio::RATE;
 use crate::studio::arrange::Note;
 use crate::studio::ensemble::Lineup;
 use crate::studio::habits::Job;
@@ -20,15 +20,18 @@ const TOLERANCE_SECONDS: f64 = 0.1;
 type Written = (f64, f64, i32);
 
 pub fn run(studio: &Studio, records: &[Recording], clips: u64) -> Result<()> {
+    let of_lead = |audio: &[f32], played: &[Note]| {
+        compare(&analyse(audio, &Options::default()), Line::Lead, played)
+    };
     let singers = for_clips(clips, |dice| {
         let take = studio.sung(&studio.accompaniment(records, dice), dice);
-        (!take.notes.is_empty()).then(|| compare(&take.audio, &take.notes))
+        (!take.notes.is_empty()).then(|| of_lead(&take.audio, &take.notes))
     });
     let instruments = for_clips(clips, |dice| {
         let band = studio.ensemble(Lineup::Band, 0.0, dice);
         let lead = band.parts.iter().find(|part| part.job == Job::Melody);
         let lead = lead.filter(|part| part.instrument != catalog::index_of("voice"))?;
-        Some(compare(&band.audio, &lead.notes))
+        Some(of_lead(&band.audio, &lead.notes))
     });
     for (name, counts) in [("singers", singers), ("instruments", instruments)] {
         let [notes, frames] =
@@ -43,12 +46,11 @@ pub fn run(studio: &Studio, records: &[Recording], clips: u64) -> Result<()> {
     Ok(())
 }
 
-/// The report's lead against the played one: by onsets, and by hundredths of a second.
-fn compare(audio: &[f32], played: &[Note]) -> [Counts; 2] {
-    let lead = analyse(audio, &Options::default()).notes.into_iter();
-    let lead = lead.filter(|note| note.line == Some(Line::Lead));
-    let found: Vec<Written> = lead.map(|it| (it.start, it.end, it.midi.into())).collect();
-    let seconds = audio.len() as f32 / RATE;
+/// The report's line against the played one: by onsets, and by hundredths of a second.
+pub(super) fn compare(report: &Report, line: Line, played: &[Note]) -> [Counts; 2] {
+    let own = report.notes.iter().filter(|note| note.line == Some(line));
+    let found: Vec<Written> = own.map(|it| (it.start, it.end, it.midi.into())).collect();
+    let seconds = report.duration as f32;
     let heard = played.iter().filter(|note| note.start_seconds < seconds);
     let wanted: Vec<Written> = heard
         .map(|it| (it.start_seconds.max(0.0).into(), it.end_seconds.min(seconds).into(), it.midi))

@@ -1,6 +1,7 @@
 //! Accuracy on generated music, made only from kits, drummers, scores and players that the models
 //! never trained on.
 
+mod bass;
 mod close_mic;
 mod corrections;
 mod drums;
@@ -43,6 +44,7 @@ enum Topic {
     Songs,
     Instruments,
     Melody,
+    Bass,
     Form,
     Teaching,
     Corrections,
@@ -62,6 +64,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
             let records = records(&arguments.sources, Split::LeftOut)?;
             melody::run(&studio(10.0)?, &records, arguments.clips)
         }
+        Topic::Bass => bass::run(&studio(12.0)?, arguments.clips),
         Topic::Form => form::run(arguments.clips),
         Topic::Corrections => corrections::run(&kits(30.0)?, &kits(75.0)?, arguments.clips),
         Topic::TenInstruments => ten_instruments::run(&arguments.sources),

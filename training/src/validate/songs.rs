@@ -1,7 +1,7 @@
 //! Beats, bars, chords and keys, of whole clips and of the loops among them.
 
 use anyhow::Result;
-use trackglean_dsp::statistics::mean;
+use trackglean_dsp::statistics::{mean, quantile};
 use trackglean_engine::Options;
 use trackglean_export::report::Report;
 use trackglean_music::{Chord, Key, Kind, Metre};
@@ -52,6 +52,10 @@ fn rhythm(clip: &SongClip, report: &Report) -> Figures {
             .f_measure()
     };
     let mut figures = vec![("beat F", f_measure(u8::MAX)), ("downbeat F", f_measure(1))];
+    let periods = beats.array_windows().map(|[from, to]| to.seconds - from.seconds);
+    let bpm = 60.0 / f64::from(quantile(periods, 0.5));
+    let is_right = report.tempo.is_some_and(|found| (found / bpm - 1.0).abs() < 0.04);
+    figures.push((if bpm < 160.0 { "tempo under 160" } else { "tempo from 160" }, is_right.into()));
     let name = if first.beats_per_bar == 4 { "metre, in four" } else { "metre, others" };
     let metre = Metre { beats_per_bar: first.beats_per_bar, is_compound: first.is_compound };
     figures.push((name, (report.metre == Some(metre.to_string())).into()));

@@ -82,6 +82,7 @@ pub fn as_played(song: &Song, parts: &[Part]) -> Chords {
                 Some(name)
             }
             ("7" | "maj7", [true, true, _, false]) => Some("maj"),
+            ("7" | "maj7" | "maj", [true, ..]) if song.is_boogie => Some("maj"),
             ("min7", [true, true, _, false]) => Some("min"),
             ("hdim7" | "dim7", [true, true, true, false]) => Some("dim"),
             (_, [true, true, true, _]) => Some(name),

@@ -3,7 +3,7 @@
 use trackglean_music::Key;
 
 use super::progressions;
-use super::styles::STYLES;
+use super::styles::{STYLES, Style};
 use crate::studio::bar_lines::WrittenBeat;
 use crate::studio::dice::Dice;
 use crate::studio::drummer;
@@ -71,7 +71,11 @@ impl Studio {
         let groove = dice.pick_weighted(&self.grooves, weight).filter(|groove| {
             is_common && has_drums && (58.0..220.0).contains(&groove.bpm) && dice.chance(0.27)
         });
-        let style = dice.pick_weighted(&STYLES, |style| style.weight).filter(|_| is_common);
+        // It takes a drummer to make people count so fast.
+        let weight = |style: &Style| {
+            style.weight * if has_drums || style.bpm.1 < 200.0 { 1.0 } else { 0.15 }
+        };
+        let style = dice.pick_weighted(&STYLES, weight).filter(|_| is_common);
         let (slowest, fastest) = match (groove, style) {
             (Some(groove), _) => (0.93 * groove.bpm, 1.07 * groove.bpm),
             (_, Some(style)) => style.bpm,

@@ -2,6 +2,7 @@
 
 use trackglean_music::catalog;
 
+use super::boogie;
 use super::form::{Forces, Form};
 use super::tune::tune;
 use crate::studio::band::{Part, Session, usual_instrument};
@@ -82,8 +83,17 @@ pub fn play(session: &Session, form: &Form, forces: Forces, dice: &mut Dice) -> 
 fn take(seat: Seat, session: &Session, is_combo: bool, dice: &mut Dice) -> Option<Part> {
     let (song, lowest) = (session.song, dice.between(45, 60));
     let one_of = |names: &[&str], dice: &mut Dice| catalog::index_of(dice.pick::<&str>(names));
+    let rocks = song.is_boogie && dice.chance(0.7);
     let mut usual = |job| usual_instrument(job, is_combo, dice);
     match seat {
+        Seat::Bass if rocks => {
+            session.perform(usual(Job::Bass), Job::Bass, boogie::bass(song, dice), dice)
+        }
+        Seat::Chords | Seat::Riff if rocks => {
+            let notes = boogie::chords(song, (lowest - 7, lowest + 12), dice);
+            let players = ["electric-guitar", "electric-guitar", "acoustic-guitar", "piano"];
+            session.perform(one_of(&players, dice), Job::Accompaniment, notes, dice)
+        }
         Seat::Bass => session.part(usual(Job::Bass), Job::Bass, dice),
         Seat::Chords => session.part(usual(Job::Accompaniment), Job::Accompaniment, dice),
         Seat::Counterline => {

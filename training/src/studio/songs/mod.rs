@@ -1,6 +1,7 @@
 //! Clips about the song as a whole: its beats, bars, chords and key.
 
 mod analysis;
+mod boogie;
 mod figures;
 mod form;
 mod lineup;

@@ -94,7 +94,7 @@ const IDIOMS: [Idiom; 12] = [
         scales: &["0357A", "03567A", "02479", "034579A"],
         loops: BLUES,
         pool: "",
-        weight: 5.0,
+        weight: 10.0,
     },
     Idiom {
         is_minor: true,
@@ -110,7 +110,7 @@ const IDIOMS: [Idiom; 12] = [
         loops: "0 0 5 0,0 5 0 7,0 A 5 0,0:7,0:7 0:7 5:7 5:7,0 0 5 5 0 0 7 5,0 3 5 0,\
             0 5 7 5,0 0 0 5",
         pool: "0 0 0 0 0:7 5 5 5:7 7 7 A 3",
-        weight: 9.0,
+        weight: 11.0,
     },
     // A riff on one chord.
     Idiom {
@@ -127,6 +127,7 @@ const MINOR_BLUES: &str =
     "0m 0m 0m 0m 5m 5m 0m 0m 8:7 7:7 0m 0m,0m 5m 0m 0m 5m 5m 0m 0m 7m 5m 0m 0m";
 
 /// How one song colours its plain chords: the chance of each device.
+#[derive(Default)]
 struct Taste {
     sevenths: f32,
     suspensions: f32,
@@ -167,6 +168,8 @@ fn read(symbol: &str, tonic: i32) -> Chord {
 pub fn harmonise(song: &mut Song, is_jazz: bool, dice: &mut Dice) -> Key {
     let idiom = dice.pick_weighted(&IDIOMS, |idiom| idiom.weight).unwrap_or(&IDIOMS[0]);
     let tonic = dice.between(0, 11);
+    let is_blue_major = !idiom.is_minor && idiom.scales.contains(&"0357A");
+    song.is_boogie = is_blue_major && song.figure.is_empty() && dice.chance(0.55);
     song.scale =
         dice.pick(idiom.scales).chars().map(|step| (tonic + semitones(step)) % 12).collect();
     let taste = Taste {
@@ -176,11 +179,12 @@ pub fn harmonise(song: &mut Song, is_jazz: bool, dice: &mut Dice) -> Key {
         inversions: *dice.pick(&[0.0, 0.0, 0.1, 0.25]),
         passing: *dice.pick(&[0.0, 0.0, 0.0, 0.1, 0.3]),
     };
+    let taste = if song.is_boogie { Taste::default() } else { taste };
     let bar_seconds = song.seconds(song.beats_per_bar as f32) - song.seconds(0.0);
     let half_bar = (1..song.beats_per_bar).rfind(|&beat| song.starts_group(beat));
     let is_slow = bar_seconds > 0.5 * song.beats_per_bar as f32;
     // It has a new chord on every beat.
-    let is_hymn = is_slow && song.figure.is_empty() && dice.chance(0.1);
+    let is_hymn = is_slow && song.figure.is_empty() && !song.is_boogie && dice.chance(0.15);
     song.chords.clear();
     while song.chords.len() <= song.beat_count() {
         // Slow music changes its chord more often to the bar.

@@ -17,7 +17,7 @@ pub struct Style {
 const BACKBEAT: &str = "....x.......x... ....x.......x... ....x..1.1..x..1 ....x..o....x..2";
 const EIGHTHS: &str = "x.x.x.x.x.x.x.x. x.o.x.o.x.o.x.o.";
 const PUSHING: (Figure, f32) = (Figure::Pushed, 0.18);
-pub const STYLES: [Style; 13] = [
+pub const STYLES: [Style; 14] = [
     // Ballads.
     Style {
         bpm: (58.0, 92.0),
@@ -46,10 +46,11 @@ pub const STYLES: [Style; 13] = [
     },
     // Funk and hip-hop.
     Style {
-        bpm: (76.0, 118.0),
+        bpm: (72.0, 118.0),
         machine_share: 0.6,
         rows: [
-            "x..x......x..3.. x......x..x..... x.x....x.xx....3 x..2..x...x..x..",
+            "x..x......x..3.. x......x..x..... x.x....x.xx....3 x..2..x...x..x.. \
+                x..x....x..x.3..",
             BACKBEAT,
             "x.x.x.x.x.x.x.x. xoxoxoxoxoxoxoxo x.x.x.xox.x.x.xo",
         ],
@@ -72,12 +73,12 @@ pub const STYLES: [Style; 13] = [
     },
     // Trap and dubstep, with one snare to the bar.
     Style {
-        bpm: (126.0, 168.0),
+        bpm: (126.0, 162.0),
         machine_share: 1.0,
         rows: [
             "x.....x.......3. x.........5..... x..3..5.....4...",
             "........x....... ........x......2",
-            "x.x.x.x.x.x.x.x. x.x.x.x.x.x.x.x. x...x...x...x... x.x.x.xxx.x.x.x4",
+            "x.x.x.x.x.x.x.x. x.x.x.x.x.x.x.x. x.x.x.xxx.x.x.x4",
         ],
         weight: 2.2,
         swing_share: 0.0,
@@ -104,6 +105,19 @@ pub const STYLES: [Style; 13] = [
         weight: 1.6,
         swing_share: 0.05,
         figure: PUSHING,
+    },
+    // Thrash and blast beats, whose snare is on every offbeat or on every eighth.
+    Style {
+        bpm: (160.0, 215.0),
+        machine_share: 0.05,
+        rows: [
+            "x.x.x.x.x.x.x.x. xxxxxxxxxxxxxxxx x...x...x...x...",
+            "x.x.x.x.x.x.x.x. .x.x.x.x.x.x.x.x ..x...x...x...x. ........x.......",
+            "x...x...x...x... x.x.x.x.x.x.x.x.",
+        ],
+        weight: 1.0,
+        swing_share: 0.0,
+        figure: (Figure::Pushed, 0.0),
     },
     // Latin and reggaeton.
     Style {
