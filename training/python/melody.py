@@ -115,7 +115,7 @@ def main() -> None:
     report = common.exporting(
         model, options, torch.randn(1, 12, INPUTS).clamp(-2, 2), lambda: validate(model, left_out)
     )
-    common.train(model, options, lambda: loss(model, music.sample(5, 128)), report, 5e-3, 0.02)
+    common.train(model, options, lambda: loss(model, music.sample(3, 288)), report, 5e-3, 0.02)
 
 
 if __name__ == "__main__":

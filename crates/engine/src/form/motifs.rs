@@ -77,7 +77,7 @@ mod tests {
             })
         });
         let name = |event: &Option<u8>| {
-            event.map_or("-".to_owned(), |class| PitchClass::new(class.into()).name(-1))
+            event.map_or("-".to_owned(), |class| PitchClass::new(class.into()).name(-1).to_string())
         };
         let names: Vec<String> =
             events(steps.collect::<Vec<Chroma>>().iter()).iter().map(name).collect();

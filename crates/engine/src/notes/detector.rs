@@ -2,9 +2,11 @@ use trackglean_dsp::{Hop, Spectra};
 
 use super::bender::{Bender, LiveBend};
 use super::features::NoteFeatures;
+use super::hum::HumGate;
 use super::network::NoteNetwork;
+use super::scoops::Scoops;
 use super::tracker::{Change, NoteTracker};
-use super::{PITCH_COUNT, PerPitch, Reading, SEMITONE_COUNT, hum, midi_of};
+use super::{PITCH_COUNT, PerPitch, Reading, SEMITONE_COUNT, midi_of};
 use crate::Timing;
 
 /// A comb's level is held for about 200 ms, so that a note that is confirmed late still finds its
@@ -59,6 +61,8 @@ impl Default for NoteStep {
 pub struct NoteDetector {
     features: NoteFeatures,
     network: NoteNetwork,
+    scoops: Scoops,
+    hum: HumGate,
     tracker: NoteTracker,
     bender: Bender,
     /// The pitch that the bender follows.
@@ -69,9 +73,19 @@ pub struct NoteDetector {
 
 impl Default for NoteDetector {
     fn default() -> Self {
-        let (features, network, tracker, bender) = Default::default();
+        let (features, network, scoops, hum, tracker, bender) = Default::default();
         let levels = [0.0; PITCH_COUNT];
-        Self { features, network, tracker, bender, bent_pitch: None, silent_steps: 0, levels }
+        Self {
+            features,
+            network,
+            scoops,
+            hum,
+            tracker,
+            bender,
+            bent_pitch: None,
+            silent_steps: 0,
+            levels,
+        }
     }
 }
 
@@ -79,7 +93,7 @@ impl NoteDetector {
     pub fn reset(&mut self) {
         self.features.reset();
         self.network.reset();
-        self.tracker = NoteTracker::default();
+        (self.scoops, self.hum, self.tracker) = Default::default();
         self.bender.reset();
         (self.bent_pitch, self.levels) = (None, [0.0; PITCH_COUNT]);
     }
@@ -103,8 +117,14 @@ impl NoteDetector {
             (step.levels, step.magnitudes) = (self.levels, self.features.magnitudes);
         }
         step.tuning_semitones = self.features.tuning_semitones();
-        let readings = if settings.timing == Timing::Trigger { step.live } else { step.settled };
-        let readings = hum::without_hum(readings, &step.levels);
+        let readings = match settings.timing {
+            Timing::Trigger => step.live,
+            Timing::Aligned => {
+                self.scoops.resolved(&step.settled, &step.live, |pitch| self.tracker.is_down(pitch))
+            }
+        };
+        let readings =
+            self.hum.without_hum(readings, &step.levels, self.features.step_comb_powers());
         step.changes = self.tracker.step(&readings, &step.levels, settings.timing, settings.bias);
         step.bend = self.bend(step, settings);
     }

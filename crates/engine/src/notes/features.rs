@@ -1,12 +1,13 @@
 //! What the note network sees: the comb bank's powers, and spectra laid out by semitone.
 
 use trackglean_dsp::{
-    CombBank, LevelReference, Spectra, Spectrum, midi_to_hz, peak, rms, vector, vectorised,
+    CombBank, LevelReference, Spectra, Spectrum, hz_to_midi, midi_to_hz, peak, rms, vector,
+    vectorised,
 };
 
 use super::thirds::{BIN_COUNT, Bins, Thirds, centres_hz, local_means};
 use super::tuning::TuningFollower;
-use super::{LOWEST_MIDI, PITCH_COUNT, PerPitch, SEMITONE_COUNT};
+use super::{LOWEST_MIDI, PITCH_COUNT, PerPitch, SEMITONE_COUNT, whistle};
 
 /// For each semitone, at three places within it: the long spectrum's level, its height above its
 /// neighbours, the medium spectrum's level, and its rise. Then the comb's contrast, and its rise.
@@ -36,6 +37,8 @@ pub struct NoteFeatures {
     reference_semitones: f32,
     /// The A that the combs and bins are tuned to, in semitones from 440 Hz.
     tuning_semitones: f32,
+    /// How much further the high ones are tuned, to meet a lone tone.
+    stretch_semitones: f32,
     long_thirds: Thirds,
     medium_thirds: Thirds,
     level: LevelReference,
@@ -57,6 +60,7 @@ impl Default for NoteFeatures {
             follower: TuningFollower::default(),
             reference_semitones: 0.0,
             tuning_semitones: 0.0,
+            stretch_semitones: 0.0,
             long_thirds: Thirds::new(Spectra::HISTORY_SAMPLES),
             medium_thirds: Thirds::new(Spectra::MEDIUM_SAMPLES),
             level: LevelReference::new(RELEASE_DB_PER_SECOND * super::FRAMES_PER_STEP as f32),
@@ -77,14 +81,14 @@ impl NoteFeatures {
         self.follower = TuningFollower::default();
         self.previous_comb_powers = [0.0; PITCH_COUNT];
         self.previous_medium = [0.0; BIN_COUNT];
-        self.tune(self.reference_semitones);
+        self.tune(self.reference_semitones, 0.0);
     }
 
     pub fn set_reference(&mut self, semitones_from_440: f32) {
         if semitones_from_440 != self.reference_semitones {
             self.reference_semitones = semitones_from_440;
             self.follower = TuningFollower::default();
-            self.tune(semitones_from_440);
+            self.tune(semitones_from_440, 0.0);
         }
     }
 
@@ -103,11 +107,7 @@ impl NoteFeatures {
         let mut powers = [0.0; PITCH_COUNT];
         self.combs.process(input, &mut powers);
         self.long.analyse(spectra.samples());
-        let tuning =
-            self.reference_semitones + self.follower.follow(&self.long, self.reference_semitones);
-        if (tuning - self.tuning_semitones).abs() > RETUNE_SEMITONES {
-            self.tune(tuning);
-        }
+        self.follow_tuning();
         let long = self.long_thirds.of(self.long.magnitudes());
         let medium = self.medium_thirds.of(spectra.medium.magnitudes());
         let gain = RANGE_GAIN / self.level.follow(peak(&long).max(peak(&medium)));
@@ -132,6 +132,24 @@ impl NoteFeatures {
         self.update_combs(powers, rms(input).powi(2), gain.powi(-2));
     }
 
+    fn follow_tuning(&mut self) {
+        let (tuning, stretch) = match whistle::lone_tone_hz(&self.long) {
+            // Nobody tunes to a whistler.
+            Some(hz) => {
+                let midi = hz_to_midi(hz) - self.tuning_semitones;
+                (self.tuning_semitones, midi - midi.round())
+            }
+            None => {
+                let offset = self.follower.follow(&self.long, self.reference_semitones);
+                (self.reference_semitones + offset, 0.0)
+            }
+        };
+        let changes = [tuning - self.tuning_semitones, stretch - self.stretch_semitones];
+        if peak(&changes) > RETUNE_SEMITONES {
+            self.tune(tuning, stretch);
+        }
+    }
+
     /// A comb's contrast is its power over what noise as loud as the input would give it.
     fn update_combs(&mut self, powers: PerPitch<f32>, input_power: f32, floor_power: f32) {
         let gains: PerPitch<f32> = std::array::from_fn(|pitch| self.combs.noise_gain(pitch));
@@ -149,9 +167,11 @@ impl NoteFeatures {
         self.previous_comb_powers = powers;
     }
 
-    fn tune(&mut self, semitones: f32) {
-        self.tuning_semitones = semitones;
-        let centres_hz = centres_hz(semitones);
+    fn tune(&mut self, semitones: f32, stretch_semitones: f32) {
+        (self.tuning_semitones, self.stretch_semitones) = (semitones, stretch_semitones);
+        let mut centres_hz = centres_hz(semitones);
+        let first_high = 3 * usize::from(whistle::LOWEST_MIDI - LOWEST_MIDI);
+        vector::scale(&mut centres_hz[first_high..], (stretch_semitones / 12.0).exp2());
         self.long_thirds.tune(&centres_hz);
         self.medium_thirds.tune(&centres_hz);
         (0..PITCH_COUNT).for_each(|pitch| self.combs.tune(pitch, centres_hz[3 * pitch + 1]));

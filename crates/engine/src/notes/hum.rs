@@ -1,5 +1,7 @@
 //! Tells the mains from soft music.
 
+use trackglean_dsp::peak;
+
 use super::{PerPitch, Reading};
 
 const MAINS_HZ: [f32; 2] = [50.0, 60.0];
@@ -16,12 +18,48 @@ const KEYS: [usize; 12] = [10, 11, 13, 14, 22, 23, 25, 26, 29, 30, 32, 33];
 /// -55 dBFS. Live there is no time to measure a pitch, so only what is this faint is doubted.
 const LOUDEST_LIVE_LEVEL: f32 = 0.0018;
 
-/// Silences the keys that the mains would sound, while their combs are faint.
-pub fn without_hum(mut readings: PerPitch<Reading>, levels: &PerPitch<f32>) -> PerPitch<Reading> {
-    for pitch in KEYS.into_iter().filter(|&pitch| levels[pitch] < LOUDEST_LIVE_LEVEL) {
-        readings[pitch] = Reading::default();
+/// Hum is always there. So what rises this far over a key's quietest sound is played, however faint.
+const PLAYED_RATIO: f32 = 4.0;
+/// The quietest is forgotten by about 1 dB a second.
+const FORGETTING: f32 = 1.0025;
+/// After silence, the combs take this long to show what sounds.
+const SETTLING_STEPS: usize = 10;
+/// -110 dBFS. Under this nothing is connected, so nothing is learnt of the hum.
+const SILENT_LEVEL: f32 = 3e-6;
+
+/// Keeps the mains out of live MIDI.
+pub struct HumGate {
+    floors: [f32; KEYS.len()],
+    sounding_steps: usize,
+}
+
+impl Default for HumGate {
+    fn default() -> Self {
+        Self { floors: [LOUDEST_LIVE_LEVEL; _], sounding_steps: 0 }
     }
-    readings
+}
+
+impl HumGate {
+    /// Silences the keys that the mains would sound, while their combs are faint and steady.
+    /// `powers` are the combs' in this step, and `levels` what is held of them.
+    pub fn without_hum(
+        &mut self,
+        mut readings: PerPitch<Reading>,
+        levels: &PerPitch<f32>,
+        powers: &PerPitch<f32>,
+    ) -> PerPitch<Reading> {
+        let is_silent = peak(powers).sqrt().min(peak(levels)) < SILENT_LEVEL;
+        self.sounding_steps = if is_silent { 0 } else { self.sounding_steps.saturating_add(1) };
+        for (pitch, floor) in KEYS.into_iter().zip(&mut self.floors) {
+            if self.sounding_steps > SETTLING_STEPS {
+                *floor = (FORGETTING * *floor).min(levels[pitch]).max(SILENT_LEVEL);
+            }
+            if levels[pitch] < LOUDEST_LIVE_LEVEL.min(PLAYED_RATIO * *floor) {
+                readings[pitch] = Reading::default();
+            }
+        }
+        readings
+    }
 }
 
 pub fn may_be_partial(hz: f32, level: f32) -> bool {

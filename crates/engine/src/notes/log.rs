@@ -37,6 +37,8 @@ pub struct HeardNote {
     pub tuning_semitones: f32,
     /// It is the mains, and no note.
     pub is_hum: bool,
+    /// That it is the last note of its pitch swelling again. `None` unless it follows one closely.
+    pub swell_log_odds: Option<f32>,
     confirmed_seconds: f64,
 }
 
@@ -53,6 +55,7 @@ impl HeardNote {
             confidence,
             tuning_semitones: 0.0,
             is_hum: false,
+            swell_log_odds: None,
             confirmed_seconds: span.end,
         }
     }
@@ -169,6 +172,7 @@ impl NoteLog {
                     confidence: readings[pitch].sounding,
                     tuning_semitones: self.latest.tuning_semitones,
                     is_hum: false,
+                    swell_log_odds: None,
                     confirmed_seconds: now_seconds,
                 });
             }
@@ -182,6 +186,10 @@ impl NoteLog {
 
     pub(super) fn mark_as_hum(&mut self, id: usize) {
         self.notes[id].is_hum = true;
+    }
+
+    pub(super) fn set_swell(&mut self, id: usize, log_odds: f32) {
+        self.notes[id].swell_log_odds = Some(log_odds);
     }
 
     /// The notes that start in the span, in order of their starts, without the ghosts.

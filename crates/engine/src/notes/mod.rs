@@ -11,10 +11,13 @@ mod log;
 mod network;
 pub(crate) mod overtones;
 pub(crate) mod recent;
+mod scoops;
+mod swells;
 pub(crate) mod thirds;
 mod tracker;
 mod tuning;
 pub(crate) mod velocity;
+mod whistle;
 
 pub use bender::LiveBend;
 pub use contours::Contours;
@@ -24,6 +27,7 @@ pub use faint::FaintNotes;
 pub use log::{HeardNote, NoteLog};
 pub use network::SETTLED_DELAY_STEPS;
 pub use recent::RecentSound;
+pub(crate) use swells::{LONGEST_TROUGH_SECONDS, Swells};
 pub use tracker::{Change, TRACKER_BIAS_SHARE};
 
 /// The piano's keys, from A0.

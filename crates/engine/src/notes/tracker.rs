@@ -94,7 +94,11 @@ impl NoteTracker {
 
     /// The pitches that sound.
     pub fn down(&self) -> impl Iterator<Item = usize> {
-        (0..PITCH_COUNT).filter(|&pitch| self.keys[pitch].down)
+        (0..PITCH_COUNT).filter(|&pitch| self.is_down(pitch))
+    }
+
+    pub fn is_down(&self, pitch: usize) -> bool {
+        self.keys[pitch].down
     }
 }
 

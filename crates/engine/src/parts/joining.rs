@@ -1,12 +1,14 @@
 //! Makes one note of what was played as one. The note network hears little ahead, so it strikes a
 //! ringing note again when another joins it, and lets go of a note that falls off.
 
+use trackglean_base::span::{around, within};
+use trackglean_dsp::statistics::mean;
 use trackglean_dsp::vector::sigmoid;
 use trackglean_music::Bend;
 
 use super::PartNote;
 use crate::instruments::ballots::{Ballot, Ballots};
-use crate::notes::{Contours, HeardNote};
+use crate::notes::{Contours, HeardNote, LONGEST_TROUGH_SECONDS};
 
 /// A note that follows its own pitch this closely is that note going on, unless the players
 /// network gives it this chance of having been struck.
@@ -22,12 +24,13 @@ pub fn join_restruck(
     contours: &Contours,
 ) -> Vec<(HeardNote, Vec<Bend>)> {
     let (mut joined, mut latest) = (Vec::<(HeardNote, Vec<Bend>)>::new(), [None::<usize>; 128]);
-    for note in notes {
+    for &note in &notes {
         let (bends, latest) = (contours.bends(&note), &mut latest[usize::from(note.midi)]);
         let is_doubted = |ballot: &Ballot| sigmoid(ballot.word.struck) < LEAST_STRUCK_CHANCE;
         let earlier = latest.map(|index| &mut joined[index]).filter(|(earlier, _)| {
-            note.start_seconds - earlier.end_seconds < LONGEST_GAP_SECONDS
-                && ballots.of(&note).is_some_and(is_doubted)
+            let gap_seconds = note.start_seconds - earlier.end_seconds;
+            (gap_seconds < LONGEST_GAP_SECONDS && ballots.of(&note).is_some_and(is_doubted))
+                || (gap_seconds < LONGEST_TROUGH_SECONDS && is_swell(&note, &notes))
         });
         let Some((earlier, earlier_bends)) = earlier else {
             *latest = Some(joined.len());
@@ -39,6 +42,20 @@ pub fn join_restruck(
         *earlier_bends = Bend::joined(earlier_bends, &bends, offset_seconds);
     }
     joined
+}
+
+/// An effect goes on for a while, and is on every note, so those around have as much say as its own.
+fn is_swell(note: &HeardNote, notes: &[HeardNote]) -> bool {
+    const REACH_SECONDS: f64 = 4.0;
+    const MOST_LOG_ODDS: f32 = 3.0;
+    const PRIOR_LOG_ODDS: f32 = -2.0;
+    note.swell_log_odds.is_some_and(|own| {
+        let near = within(notes, &around(note.start_seconds, REACH_SECONDS), |it| it.start_seconds);
+        let says = near.iter().filter_map(|it| it.swell_log_odds);
+        let says = says.map(|it| it.clamp(-MOST_LOG_ODDS, MOST_LOG_ODDS));
+        let usual = mean(says.chain([PRIOR_LOG_ODDS]));
+        usual > 0.0 && usual + own > 0.0
+    })
 }
 
 /// Lengthens each note to the end of its bends, unless its player's next note begins before then.

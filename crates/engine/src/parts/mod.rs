@@ -2,6 +2,7 @@
 //! together come to one player, and the bass line and the lead are picked out, one note at a time.
 
 mod consensus;
+mod echoes;
 mod habits;
 mod joining;
 mod lines;
@@ -12,7 +13,6 @@ use std::sync::Arc;
 use trackglean_dsp::vector::{self, sigmoid};
 use trackglean_music::{Bend, Line, Note, catalog};
 
-use self::habits::Habits;
 use crate::instruments::ballots::{Ballot, Ballots};
 use crate::instruments::{Verdict, Votes};
 use crate::melody::SungNote;
@@ -62,13 +62,14 @@ impl Cast<'_> {
             let ballot = self.ballots.of(note);
             ballot.is_none_or(|ballot| sigmoid(ballot.word.played) > LEAST_PLAYED_CHANCE)
         });
+        let notes = echoes::without_echoes(&notes);
         let (players, mut members) =
             self.members(joining::join_restruck(notes, self.ballots, self.contours));
         consensus::agree(&mut members);
         lines::pick_out(&mut members);
-        let habits = Habits::of_band(self.ranking, self.has_kit);
         for Member { scores, line, .. } in &mut members {
-            let favours = players.iter().map(|player| habits.favour(player.label, *line));
+            let favours =
+                players.iter().map(|player| habits::favour(player.label, *line, self.has_kit));
             scores.iter_mut().zip(favours).for_each(|(score, favour)| *score += favour);
         }
         Line::ALL.into_iter().for_each(|line| lines::keep_player(&mut members, line));

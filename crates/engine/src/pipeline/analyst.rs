@@ -16,7 +16,7 @@ use crate::harmony::ChromaLog;
 use crate::instruments::InstrumentLog;
 use crate::instruments::meter::Heard;
 use crate::melody::MelodyLog;
-use crate::notes::{Contours, FaintNotes, NoteLog, RecentSound};
+use crate::notes::{Contours, FaintNotes, NoteLog, RecentSound, Swells};
 use crate::picture::PictureLog;
 use crate::recognition::SonogramLog;
 use crate::rhythm::{CueLog, HostBeats};
@@ -55,6 +55,7 @@ pub struct Analyst {
     pub(super) faint_notes: FaintNotes,
     sound: RecentSound,
     pub(super) contours: Contours,
+    swells: Swells,
     pub(super) melody: MelodyLog,
     pub(super) instruments: InstrumentLog,
     pub(super) cues: CueLog,
@@ -83,6 +84,7 @@ impl Analyst {
             faint_notes: FaintNotes::default(),
             sound: RecentSound::default(),
             contours: Contours::default(),
+            swells: Swells::default(),
             melody: MelodyLog::default(),
             instruments: InstrumentLog::new(settings.instruments()),
             cues: CueLog::default(),
@@ -140,6 +142,7 @@ impl Analyst {
             contours.follow(notes, sound);
             self.instruments.end_step(Heard { notes, contours, sound });
             if self.purpose != Purpose::LiveReport {
+                self.swells.follow(&mut self.notes, &self.sound);
                 self.melody.push(step, &self.sound);
             }
             if self.purpose == Purpose::Memory {
