@@ -6,9 +6,9 @@ from torch.nn import functional as F
 
 import common
 
-FACTS, CLASSES, UNKNOWN = 83, 5, 255
-LOG_ODDS, SOUNDS = 5, slice(18, 21)
-KIT, TEMPLATES, PATTERN, PROMISE = slice(21, 59), slice(59, 66), slice(66, FACTS), FACTS - 1
+FACTS, CLASSES, UNKNOWN = 96, 5, 255
+KICK, LOG_ODDS, SOUNDS = 0, 5, slice(18, 21)
+KIT, TEMPLATES, PATTERN, PROMISE = slice(21, 72), slice(72, 79), slice(79, FACTS), FACTS - 1
 HAS_SOUND = torch.tensor([[1, 0, 0], [1, 1, 1], [1, 1, 1], [1, 1, 1], [1, 1, 0]]).bool()
 
 
@@ -29,7 +29,10 @@ def loss(model: common.Perceptron, rows: Tensor) -> Tensor:
     x[:, TEMPLATES] *= luck > 0.12
     x[:, PATTERN] *= luck < 0.85
     log_odds, sounds = verdicts(model, x)
-    hits = F.binary_cross_entropy_with_logits(log_odds, is_hit.float(), 1 + 0.15 * is_hit)
+    # The network is surer of the kicks that it was trained on than it will be of others. So a thump that it takes
+    # for a kick must teach little, or a real kick under a loud bass would be thrown out with it.
+    is_thump = (is_hit == 0) * x[:, KICK] * (4 * x[:, LOG_ODDS]).sigmoid() ** 2
+    hits = F.binary_cross_entropy_with_logits(log_odds, is_hit.float(), (1 + 0.15 * is_hit) * (1 - is_thump))
     return 2 * hits + F.cross_entropy(sounds, sound.long(), ignore_index=UNKNOWN, reduction="sum") / len(x)
 
 

@@ -74,6 +74,12 @@ pub struct Odds {
 }
 
 impl Odds {
+    /// For a reason other than the pattern, whose share stays.
+    pub fn set(&mut self, log_odds: f32) {
+        self.own_log_odds += log_odds - self.log_odds;
+        self.log_odds = log_odds;
+    }
+
     /// Of a hit that no pattern has judged.
     pub fn unjudged(log_odds: f32) -> Self {
         Self { own_log_odds: log_odds, log_odds, fit: Status::Normal }

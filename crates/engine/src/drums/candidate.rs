@@ -18,6 +18,8 @@ pub struct Candidate {
     /// The last head's word.
     pub log_odds: f32,
     pub log_level: f32,
+    /// The logarithm of what already rang in its class's bands, over what it added.
+    pub(super) wash: f32,
     pub(super) sounds: ClassSounds,
     /// Each head's log odds of each class at about this time, the trigger's first.
     pub(super) votes: [PerClass<f32>; 3],

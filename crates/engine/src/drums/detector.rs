@@ -4,6 +4,7 @@ use trackglean_dsp::{FRAME_SECONDS, Spectra, peak, vector};
 use trackglean_music::{Articulation, CLASS_COUNT, PerClass};
 
 use super::articulation::{self, ClassSounds, sound_chances, sounds_of};
+use super::company;
 use super::features::{BAND_COUNT, BandLevels, DrumFeatures};
 use super::matcher::{self, RISE_FRAMES, SEED_TEMPLATES, Templates, UnaidedMatcher};
 use super::network::{ALIGNED_DELAY_FRAMES, DrumNetwork, HeadOutput, SETTLED_DELAY_FRAMES};
@@ -33,6 +34,8 @@ pub struct DrumSettings {
     pub timing: Timing,
     /// Log odds added to every hit of the class.
     pub bias: PerClass<f32>,
+    /// The user has said that drums play, so a lone hit needs no company.
+    pub drums_promised: bool,
 }
 
 /// What one head makes of one class in one frame.
@@ -106,6 +109,8 @@ pub struct DrumDetector {
     past_levels: [BandLevels; RISE_FRAMES],
     /// The age of each class's last live hit, in frames.
     last_hit_age: PerClass<f32>,
+    /// From 0 to 1: how surely and how lately any drum was heard.
+    company: f32,
     hard_strokes: HardStrokes,
 }
 
@@ -121,6 +126,7 @@ impl DrumDetector {
             past: [Past::default(); PAST_FRAMES].into(),
             past_levels: [[0.0; BAND_COUNT]; RISE_FRAMES],
             last_hit_age: [f32::MAX; CLASS_COUNT],
+            company: 0.0,
             hard_strokes: HardStrokes::default(),
         }
     }
@@ -133,7 +139,7 @@ impl DrumDetector {
         self.log_references.clear();
         self.past.iter_mut().for_each(|past| *past = Past::default());
         self.past_levels = [[0.0; BAND_COUNT]; RISE_FRAMES];
-        self.last_hit_age = [f32::MAX; CLASS_COUNT];
+        (self.last_hit_age, self.company) = ([f32::MAX; CLASS_COUNT], 0.0);
         self.hard_strokes = HardStrokes::default();
     }
 
@@ -169,13 +175,17 @@ impl DrumDetector {
         [frame.trigger, frame.aligned, frame.settled] =
             if settings.network { self.read_network() } else { self.read_seeds(&rise) };
         self.past[0].aligned = frame.aligned;
+        let surest = frame.settled.iter().map(|it| it.log_odds).fold(f32::MIN, f32::max);
+        let fading = (FRAME_SECONDS / company::REACH_SECONDS) as f32;
+        self.company = (self.company - fading).max(company::of(surest));
+        let needs_company = settings.network && !settings.drums_promised;
+        let doubt = f32::from(needs_company) * company::doubt(self.company);
         for class in 0..CLASS_COUNT {
             self.last_hit_age[class] += 1.0;
+            let bias = settings.bias[class] - doubt;
             let hit = match settings.timing {
-                Timing::Trigger => {
-                    self.triggered(class, frame.trigger[class], settings.bias[class])
-                }
-                Timing::Aligned => self.aligned(class, settings.bias[class]),
+                Timing::Trigger => self.triggered(class, frame.trigger[class], bias),
+                Timing::Aligned => self.aligned(class, bias),
             };
             frame.live[class] =
                 hit.and_then(|(age_frames, reading)| self.fire(class, age_frames, reading));

@@ -2,10 +2,12 @@
 
 use std::ops::Range;
 
+use trackglean_base::span::{around, within};
 use trackglean_music::{DrumClass, Grid, Hit, Odds, PerClass, Standing, Status};
 
+use super::steadying::{Stroke, steadied};
 use super::velocity::HardStrokes;
-use super::{DrumLog, articulation, judge};
+use super::{DrumLog, articulation, company, judge, open_kick};
 
 /// A hit is called reliable when three of the four bars around it have it, and suspicious when
 /// none has.
@@ -25,9 +27,14 @@ pub struct Judging {
 /// Every candidate of a span, in order of time.
 pub fn hits(log: &DrumLog, span: &Range<f64>, grid: &Grid, judging: Judging) -> Vec<Hit> {
     let cases = judge::cases(log, span, grid);
-    let mut classes: PerClass<Vec<Hit>> = DrumClass::ALL.map(|class| {
-        cases[class as usize].iter().map(|case| weighed(class, case, judging)).collect()
-    });
+    let mut classes: PerClass<Vec<Hit>> =
+        DrumClass::ALL.map(|class| of_class(class, &cases[class as usize], grid, judging));
+    if judging.network && !judging.drums_promised {
+        doubt_lone_hits(&mut classes, &cases);
+    }
+    if judging.network && judging.adaptation {
+        open_kick::find(&mut classes, &cases);
+    }
     let hard_strokes = HardStrokes::among(std::array::from_fn(|class| {
         classes[class]
             .iter()
@@ -42,9 +49,32 @@ pub fn hits(log: &DrumLog, span: &Range<f64>, grid: &Grid, judging: Judging) -> 
     possible
 }
 
-/// As yet without its velocity.
-fn weighed(class: DrumClass, case: &judge::Case, judging: Judging) -> Hit {
-    let (log_odds, sounds) = judge::verdict(class as usize, case, judging);
+fn doubt_lone_hits(classes: &mut PerClass<Vec<Hit>>, cases: &PerClass<Vec<judge::Case>>) {
+    for hit in classes.iter_mut().flatten() {
+        let span = around(hit.seconds, company::REACH_SECONDS);
+        let near = cases.iter().flat_map(|cases| within(cases, &span, |it| it.candidate.seconds));
+        let surest = near.map(|case| case.candidate.log_odds).fold(-10.0, f32::max);
+        hit.odds.set(hit.odds.log_odds - company::doubt(company::of(surest)));
+    }
+}
+
+/// As yet without their velocities.
+fn of_class(class: DrumClass, cases: &[judge::Case], grid: &Grid, judging: Judging) -> Vec<Hit> {
+    let stroke = |case: &judge::Case| {
+        let (log_odds, sounds) = judge::verdict(class as usize, case, judging);
+        Stroke { seconds: case.candidate.seconds, log_odds, sounds }
+    };
+    let mut strokes = Vec::from_iter(cases.iter().map(stroke));
+    // Toms are played in fills, where no bar is like the last.
+    if judging.correction && matches!(class, DrumClass::Hihat | DrumClass::Snare) {
+        let steadied = steadied(&strokes, grid);
+        strokes.iter_mut().zip(steadied).for_each(|(stroke, sounds)| stroke.sounds = sounds);
+    }
+    cases.iter().zip(strokes).map(|(case, stroke)| weighed(class, case, stroke, judging)).collect()
+}
+
+fn weighed(class: DrumClass, case: &judge::Case, stroke: Stroke, judging: Judging) -> Hit {
+    let Stroke { seconds, log_odds, sounds } = stroke;
     let own_log_odds = match judging.correction {
         true => judge::verdict(class as usize, case, Judging { correction: false, ..judging }).0,
         false => log_odds,
@@ -55,7 +85,7 @@ fn weighed(class: DrumClass, case: &judge::Case, judging: Judging) -> Hit {
         _ => Status::Normal,
     };
     Hit {
-        seconds: case.candidate.seconds,
+        seconds,
         class,
         articulation: articulation::likeliest(class as usize, &sounds),
         velocity: 0.0,

@@ -1,7 +1,7 @@
 //! The drums of this song: one class's candidates, gathered by their sound. What the network says
 //! of all the strokes on a drum is far surer than what it says of one.
 
-use trackglean_dsp::statistics::{quantile, weighted_mean};
+use trackglean_dsp::statistics::{mean, quantile, weighted_mean};
 use trackglean_dsp::vector::{self, argmax, sigmoid};
 use trackglean_dsp::{peak, peak_offset};
 use trackglean_music::PerClass;
@@ -16,6 +16,7 @@ use super::matcher::SEED_TEMPLATES;
 const SAME_COSINE: f32 = 0.93;
 const MOST_DRUMS: usize = 16;
 const NEIGHBOURS: usize = 6;
+const FEWEST_STROKES: usize = 3;
 /// The bands from 55 to 330 Hz.
 const TOM_BANDS: std::ops::Range<usize> = 2..19;
 
@@ -24,15 +25,15 @@ const TOM_BANDS: std::ops::Range<usize> = 2..19;
 pub struct Opinion {
     pub count: usize,
     pub chances: PerClass<f32>,
+    pub trigger_chances: PerClass<f32>,
     /// Of their own class.
-    pub trigger_chance: f32,
     pub log_odds: f32,
     pub log_level: f32,
     pub sounds: ClassSounds,
 }
 
 impl Opinion {
-    fn of<'a>(class: usize, strokes: impl Iterator<Item = &'a Candidate> + Clone) -> Self {
+    fn of<'a>(strokes: impl Iterator<Item = &'a Candidate> + Clone) -> Self {
         let mean = |value: &dyn Fn(&Candidate) -> f32| {
             weighted_mean(strokes.clone().map(|it| (value(it), 1.0)))
         };
@@ -41,7 +42,7 @@ impl Opinion {
         Self {
             count: strokes.clone().count(),
             chances: std::array::from_fn(|other| mean(&|it| sigmoid(it.votes[2][other]))),
-            trigger_chance: mean(&|it| sigmoid(it.votes[0][class])),
+            trigger_chances: std::array::from_fn(|other| mean(&|it| sigmoid(it.votes[0][other]))),
             log_odds: mean(&|it| it.log_odds.clamp(-6.0, 6.0)),
             log_level: mean(&|it| it.log_level),
             sounds: std::array::from_fn(sound),
@@ -50,7 +51,6 @@ impl Opinion {
 }
 
 pub struct Kit<'a> {
-    class: usize,
     candidates: &'a [Candidate],
     /// Each candidate's patch where its class sounds, at a length of one.
     timbres: Vec<Patch>,
@@ -84,9 +84,15 @@ impl<'a> Kit<'a> {
             timbres.iter().map(|timbre| nearest(centres.iter(), timbre).0).collect();
         let drums = centres.into_iter().enumerate().map(|(drum, centre)| {
             let strokes = candidates.iter().zip(&homes).filter(|(_, home)| **home == drum);
-            (centre, Opinion::of(class, strokes.map(|(stroke, _)| stroke)))
+            (centre, Opinion::of(strokes.map(|(stroke, _)| stroke)))
         });
-        Self { class, candidates, drums: drums.collect(), timbres }
+        Self { candidates, drums: drums.collect(), timbres }
+    }
+
+    /// The log odds of the likeliest drum that is struck more than now and then.
+    pub fn best_log_odds(&self) -> f32 {
+        let played = self.drums.iter().filter(|drum| drum.1.count >= FEWEST_STROKES);
+        played.map(|drum| drum.1.log_odds).fold(-6.0, f32::max)
     }
 
     /// The drum that a candidate was struck on, and how like it that is.
@@ -111,7 +117,7 @@ impl<'a> Kit<'a> {
             near.truncate(NEIGHBOURS);
         }
         let cosine = weighted_mean(near.iter().map(|other| (other.0, 1.0)));
-        (Opinion::of(self.class, near.iter().map(|other| other.1)), cosine)
+        (Opinion::of(near.iter().map(|other| other.1)), cosine)
     }
 }
 
@@ -138,4 +144,13 @@ pub fn tuning_range(candidates: &[Candidate]) -> Option<[f32; 2]> {
     let bands: Vec<f32> =
         candidates.iter().filter(|hit| hit.log_odds > 0.0).map(ringing_band).collect();
     (!bands.is_empty()).then(|| [0.12, 0.88].map(|share| quantile(bands.iter().copied(), share)))
+}
+
+/// The usual [`ringing_band`] of the likelier strokes, and how far they stray from it. A drum keeps
+/// its pitch, and a walking bass does not.
+pub fn steadiness(candidates: &[Candidate]) -> [f32; 2] {
+    let likelier = candidates.iter().filter(|hit| hit.log_odds > -1.5);
+    let bands: Vec<f32> = likelier.map(ringing_band).collect();
+    let usual = quantile(bands.iter().copied(), 0.5);
+    [usual, mean(bands.iter().map(|band| (band - usual).abs().min(3.0)))]
 }

@@ -2,7 +2,7 @@ use std::collections::VecDeque;
 use std::ops::Range;
 
 use half::f16;
-use trackglean_dsp::FRAME_SECONDS;
+use trackglean_dsp::{FRAME_SECONDS, vector};
 use trackglean_music::{CLASS_COUNT, PerClass};
 
 use super::candidate::Candidate;
@@ -154,7 +154,9 @@ impl DrumLog {
             |shift: isize| self.slot(frame, shift).map_or(&[0.0; BAND_COUNT], |slot| &slot.levels);
         let before = levels(1 - RISE_FRAMES as isize);
         let rises = [1, RING_FRAMES as isize].map(|shift| matcher::rise(before, levels(shift)));
+        let in_class = |roots: &[f32]| vector::dot(&SEED_TEMPLATES[class].rise, roots) + 1e-9;
         Some(Candidate {
+            wash: vector::ln(in_class(&before.map(f32::sqrt)) / in_class(&rises[0])),
             seconds: ((frame as f64 + 0.5 + f64::from(reading.offset_frames)) * FRAME_SECONDS)
                 .max(0.0),
             log_odds: reading.log_odds,

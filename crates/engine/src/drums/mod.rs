@@ -5,6 +5,7 @@
 pub mod articulation;
 mod candidate;
 pub mod close_mic;
+mod company;
 mod detector;
 pub mod features;
 mod hits;
@@ -14,8 +15,10 @@ mod log;
 pub mod matcher;
 mod network;
 pub mod one_shot;
+mod open_kick;
 mod pattern;
 pub(crate) mod prints;
+mod steadying;
 mod templates;
 mod velocity;
 

@@ -72,6 +72,7 @@ impl Settings {
             matcher: self.matcher,
             timing: self.timing,
             bias: self.drum_bias,
+            drums_promised: self.judging().drums_promised,
         }
     }
 

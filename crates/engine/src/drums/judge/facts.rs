@@ -9,17 +9,17 @@ use trackglean_music::{CLASS_COUNT, DrumClass, Grid, PerClass};
 
 use super::LEAST_CHANCE;
 use crate::drums::candidate::Candidate;
-use crate::drums::kit::{Kit, Opinion, ringing_band, tuning_range};
+use crate::drums::kit::{Kit, Opinion, ringing_band, steadiness, tuning_range};
 use crate::drums::matcher::Likeness;
 use crate::drums::pattern::{Pattern, belief};
 use crate::drums::velocity::HardStrokes;
 use crate::drums::{DrumLog, templates};
 
-pub const FACT_COUNT: usize = 83;
+pub const FACT_COUNT: usize = 96;
 /// The drum network's own word comes first. A group's first fact is 1 unless it is switched off.
-pub(super) const KIT: Range<usize> = 21..59;
-pub(super) const TEMPLATES: Range<usize> = 59..66;
-pub(super) const PATTERN: Range<usize> = 66..FACT_COUNT;
+pub(super) const KIT: Range<usize> = 21..72;
+pub(super) const TEMPLATES: Range<usize> = 72..79;
+pub(super) const PATTERN: Range<usize> = 79..FACT_COUNT;
 /// Whether the user has said that drums play.
 pub(super) const PROMISE: usize = FACT_COUNT - 1;
 /// The kit is learnt anew for each such time, with half as much on either side, since one file may
@@ -100,8 +100,11 @@ impl<'a> Song<'a> {
         let adapted = near.map(templates::final_template);
         let beliefs = near.map(|hits| hits.iter().map(belief).sum::<f32>());
         let shares = beliefs.map(|own| 2.0 * (own / (1.0 + beliefs.iter().sum::<f32>())).sqrt());
+        let kits: PerClass<Kit> = std::array::from_fn(|class| Kit::learn(class, near[class]));
+        let best_drums = kits.each_ref().map(|kit| odds(kit.best_log_odds()));
         for (class, hits) in self.classes.into_iter().enumerate() {
-            let (kit, skipped) = (Kit::learn(class, near[class]), places_in(hits, &heard).start);
+            let (kit, skipped) = (&kits[class], places_in(hits, &heard).start);
+            let [usual_band, band_spread] = steadiness(near[class]);
             for index in places_in(hits, block) {
                 let (candidate, mut facts) = (&hits[index], Vec::with_capacity(FACT_COUNT));
                 facts.extend((0..CLASS_COUNT).map(|other| f32::from(other == class)));
@@ -111,6 +114,10 @@ impl<'a> Song<'a> {
                 facts.extend(sound_logs(candidate.sounds));
 
                 facts.extend([1.0].into_iter().chain(shares));
+                facts.extend(best_drums);
+                let stray_bands = (ringing_band(candidate) - usual_band).abs();
+                facts.extend([band_spread, 0.5 * stray_bands, candidate.wash]);
+                facts.extend(self.pace(class, candidate.seconds));
                 self.tell_of_stroke(class, index, &mut facts);
                 let (drum, neighbours) =
                     (kit.drum_of(index - skipped), kit.neighbours_of(index - skipped));
@@ -159,6 +166,17 @@ impl<'a> Song<'a> {
         }
     }
 
+    /// How often a class is struck around this time, and its rival, and the two at once.
+    fn pace(&self, class: usize, seconds: f64) -> [f32; 3] {
+        let [own, rival] = [class, RIVALS[class] as usize]
+            .map(|class| within(self.classes[class], &around(seconds, 2.0), |hit| hit.seconds));
+        let is_shared =
+            |hit: &&Candidate| rival.iter().any(|other| (other.seconds - hit.seconds).abs() < 0.03);
+        let shared = own.iter().filter(is_shared).count() as f32;
+        let [own, rival] = [own, rival].map(|hits| hits.iter().map(belief).sum::<f32>());
+        [own, rival, shared].map(|count| 0.7 * count.ln_1p())
+    }
+
     /// Its level, its pitch among the toms, and the stroke before it, which may still ring.
     fn tell_of_stroke(&self, class: usize, index: usize, facts: &mut Vec<f32>) {
         let (hits, HardStrokes(hard)) = (self.classes[class], self.hard_strokes);
@@ -168,8 +186,8 @@ impl<'a> Song<'a> {
                 .map(|level| 0.7 * (stroke.log_level - level).min(2.0)),
         );
         let band = ringing_band(stroke);
-        let range =
-            self.tom_range.filter(|_| class == DrumClass::Tom as usize).unwrap_or([band; 2]);
+        let is_tuned = matches!(DrumClass::ALL[class], DrumClass::Kick | DrumClass::Tom);
+        let range = self.tom_range.filter(|_| is_tuned).unwrap_or([band; 2]);
         facts.extend([9.0, range[0], range[1]].map(|other| 0.4 * (band - other)));
         let earlier = hits[..index].iter().rev().take(4).find(|hit| hit.log_odds > 0.0);
         facts.extend(earlier.map_or([2.0, 0.0, 0.0], |earlier| {
@@ -212,7 +230,8 @@ fn tell_of_others(
         (others.count.min(16) as f32).ln_1p(),
         closeness(cosine),
         2.0 * others.chances[class],
-        2.0 * others.trigger_chance,
+        2.0 * others.trigger_chances[class],
+        2.0 * others.trigger_chances[RIVALS[class] as usize],
         odds(others.log_odds),
         f32::from(others.count > 0) * (stroke.log_level - others.log_level),
     ]);
