@@ -77,17 +77,26 @@ pub fn handed_over(rig: &mut Rig) -> Onsets {
 }
 
 pub fn learnt() -> Rig {
+    learnt_from(&song(0.0, 18.0)[samples(9.0)..])
+}
+
+fn learnt_from(audio: &[f32]) -> Rig {
     let mut rig = Rig::default();
     rig.choose(Control::ChordsOut, "On");
     rig.start_transport(0.0, 112.0);
-    rig.play(&song(0.0, 18.0)[samples(9.0)..]);
+    rig.play(audio);
     rig.stop();
     rig
 }
 
 #[test]
 fn each_parameter_refines_all_four_at_once_and_loses_nothing() {
-    let mut rig = learnt();
+    // Ever softer ghost notes, so that some are left for a higher sensitivity.
+    let ghosts =
+        (0..12).map(|n| (0.5 + 0.67 * f64::from(n), DrumClass::Snare, 0.2 * 0.75f32.powi(n)));
+    let (mut audio, music) = (drummed(ghosts, 9.0), song(0.0, 18.0));
+    audio.iter_mut().zip(&music[samples(9.0)..]).for_each(|(sum, sample)| *sum += sample);
+    let mut rig = learnt_from(&audio);
     let (usual, controls) = (handed_over(&mut rig), rig.controls);
     let count =
         |onsets: &Onsets, channel: u8| onsets.iter().filter(|onset| onset.0 == channel).count();
@@ -106,7 +115,8 @@ fn each_parameter_refines_all_four_at_once_and_loses_nothing() {
         assert!(
             count(&deaf, channel) < count(&usual, channel)
                 && count(&usual, channel) < count(&keen, channel),
-            "{channel}"
+            "{channel}: {:?}",
+            [&deaf, &usual, &keen].map(|it| count(it, channel))
         );
     }
     assert!((1..count(&usual, 0)).contains(&count(&with(&[(Control::ShortestNote, 400.0)]), 0)));

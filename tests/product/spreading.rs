@@ -204,7 +204,7 @@ fn a_note_is_corrected_where_its_passage_comes_again_in_any_key() {
 
 #[test]
 fn one_major_not_minor_mends_a_blues_and_leaves_a_true_minor() {
-    const ROOTS: [f64; 12] = [45., 50., 45., 45., 50., 50., 45., 47., 52., 50., 45., 52.];
+    const ROOTS: [f64; 12] = [45., 50., 45., 45., 50., 50., 45., 47., 45., 50., 45., 45.];
     const TRUE_MINOR: usize = 7;
     // The blue third is struck again and again, over a faint major one.
     let (mut loud, mut faint) = (Vec::new(), Vec::new());
@@ -216,7 +216,7 @@ fn one_major_not_minor_mends_a_blues_and_leaves_a_true_minor() {
         }
     }
     let (mut audio, faint) = (tones(&loud, 0.0), tones(&faint, 0.0));
-    audio.iter_mut().zip(faint).for_each(|(sum, sample)| *sum += 0.35 * sample);
+    audio.iter_mut().zip(faint).for_each(|(sum, sample)| *sum += 0.25 * sample);
     let music = conclusion(&audio).music;
     let minor_bars = |statements: &[(Statement, bool)]| {
         let score = corrected(&music, statements);
@@ -229,8 +229,8 @@ fn one_major_not_minor_mends_a_blues_and_leaves_a_true_minor() {
         details: Details::default(),
     };
     let heard = minor_bars(&[]);
-    assert!(heard.len() > 7 && heard.starts_with(&[0, 1]), "{heard:?}");
+    assert!(heard.len() > 7 && heard.starts_with(&[0]), "{heard:?}");
     assert_eq!(minor_bars(&[(chord(1.0, "A"), false)]), heard[1..]);
     assert_eq!(minor_bars(&[(chord(1.0, "A"), true)]), [TRUE_MINOR]);
-    assert_eq!(minor_bars(&[(chord(3.0, "Dm"), false), (chord(1.0, "A"), true)]), [1, TRUE_MINOR]);
+    assert_eq!(minor_bars(&[(chord(11.0, "Dm"), false), (chord(1.0, "A"), true)]), [5, TRUE_MINOR]);
 }

@@ -7,14 +7,9 @@ use trackglean_dsp::vector::{self, argmax};
 use trackglean_music::{Chord, Chroma, Grid, Over, PitchClass, QUALITIES};
 
 use super::layers::{CHORD_STATES, ChordChances, NO_CHORD};
+use super::pace::{self, Place};
 use super::{COLUMN_SECONDS, Column};
 
-/// What a change costs in summed log chances, by where in the bar it falls. Set by judgement: a
-/// chord must be clear for about a beat, and off the beat for longer.
-const DOWNBEAT_COST: f32 = 2.0;
-const HALF_BAR_COST: f32 = 4.0;
-const BEAT_COST: f32 = 6.0;
-const OFFBEAT_COST: f32 = 10.0;
 /// An inversion is named when its bass is this many times as likely as the root. A wrong one reads
 /// worse than a missed one.
 const INVERSION_RATIO: f32 = 4.0;
@@ -58,22 +53,14 @@ pub fn decode(
 ) -> Vec<Over<Option<Chord>>> {
     let columns = &by_habit(columns);
     let seconds = |column: usize| start_seconds + column as f64 * COLUMN_SECONDS;
-    let beat_on = |column: usize| {
-        let beat = grid.beats.get(grid.beat_at(seconds(column))?.round() as usize)?;
-        ((beat.time - seconds(column)).abs() <= 0.5 * COLUMN_SECONDS).then_some(beat)
-    };
-    let change_cost = |column| match beat_on(column).map(|beat| usize::from(beat.position)) {
-        Some(1) => DOWNBEAT_COST,
-        Some(position) if 2 * (position - 1) == grid.beats_per_bar => HALF_BAR_COST,
-        None if grid.beat_at(seconds(column)).is_some() => OFFBEAT_COST,
-        _ => BEAT_COST,
-    };
+    let places = Vec::from_iter((0..=columns.len()).map(|it| Place::of(seconds(it), grid)));
     let logs: Vec<_> = columns.iter().map(ChordChances::logs).collect();
-    let mut states = best_path(&logs, change_cost);
+    let costs = pace::change_costs(&logs, &places);
+    let mut states = best_path(&logs, |column| costs[column]);
     for run in runs(&states.clone()) {
         states[run.clone()].fill(likeliest(&columns[run]));
     }
-    let edge = |column| beat_on(column).map_or(seconds(column), |beat| beat.time);
+    let edge = |column: usize| places[column].seconds;
     let span_of = |run: Range<usize>| {
         let mut bass = Chroma::default();
         columns[run.clone()]

@@ -6,6 +6,7 @@ mod follower;
 mod layers;
 mod modulation;
 mod network;
+mod pace;
 mod profile;
 pub(crate) mod triads;
 

@@ -17,12 +17,14 @@ const LEAST_PLAIN_CHANCE: f32 = 0.003;
 const PLAIN_SHARE: f32 = 0.67;
 /// Music is named after the key that it sets out from, unless another lasts much longer.
 const OPENING_WEIGHT: f32 = 1.5;
-/// Music has a key if the network hears one for this share of the time that it sounds. Speech and
-/// drums have under 0.02, and heavy metal as little as 0.25.
-const LEAST_KEYED_SHARE: f32 = 0.15;
-/// One or two notes are in many keys. A pitch class counts from this share of all notes.
-const FEWEST_CLASSES: usize = 3;
-const HEARD_SHARE: f32 = 0.03;
+/// Music has a key if the network hears one for the first share of the time that it sounds, and a
+/// sure one from the second. Speech and drums have under 0.02, and heavy metal as little as 0.25.
+const LEAST_KEYED_SHARE: f32 = 0.035;
+const SURE_KEYED_SHARE: f32 = 0.15;
+/// One note is in many keys, and two, as in a riff of power chords, allow only a guess. A pitch
+/// class counts from this share of all notes.
+const FEWEST_CLASSES: usize = 2;
+const HEARD_SHARE: f32 = 0.02;
 const SILENT_POWER: f32 = 1e-8;
 
 /// Where the two opinions give the main key less than this, most left-out clips had another.
@@ -47,9 +49,9 @@ pub fn keys(columns: &[Column], blocks: &[KeyChances], start_seconds: f64) -> Ke
         .zip(sounding.clone())
         .map(|(block, share)| share * (1.0 - block.heard[NO_KEY]))
         .collect();
-    if weights.iter().sum::<f32>() <= LEAST_KEYED_SHARE * sounding.sum::<f32>()
-        || !has_a_scale(columns)
-    {
+    let keyed_share = weights.iter().sum::<f32>() / sounding.sum::<f32>().max(1e-9);
+    let class_count = class_count(columns);
+    if keyed_share <= LEAST_KEYED_SHARE || class_count < FEWEST_CLASSES {
         return Keys::default();
     }
     let scores = blocks.iter().zip(&weights).map(|(block, weight)| {
@@ -80,16 +82,18 @@ pub fn keys(columns: &[Column], blocks: &[KeyChances], start_seconds: f64) -> Ke
         let heard = block.heard[main] / (1.0 - block.heard[NO_KEY]).max(1e-4);
         (heard.midpoint(block.plain[main]), weight)
     }));
-    Keys { main: Some(key_of(main)), is_guess: chance < SURE_CHANCE, spans }
+    let is_guess =
+        chance < SURE_CHANCE || keyed_share < SURE_KEYED_SHARE || class_count == FEWEST_CLASSES;
+    Keys { main: Some(key_of(main)), is_guess, spans }
 }
 
-fn has_a_scale(columns: &[Column]) -> bool {
+fn class_count(columns: &[Column]) -> usize {
     let mut heard = [0.0; 12];
     for column in columns {
         vector::add_scaled(&mut heard, &column.notes.map(|strength| strength * strength), 1.0);
     }
     let total: f32 = heard.iter().sum();
-    heard.iter().filter(|&&strength| strength > HEARD_SHARE * total).count() >= FEWEST_CLASSES
+    heard.iter().filter(|&&strength| strength > HEARD_SHARE * total).count()
 }
 
 #[cfg(test)]
@@ -115,6 +119,7 @@ mod tests {
     fn a_passing_key_is_no_modulation_and_talk_has_no_key() {
         assert_eq!(keys_of(&[(0, 30), (14, 6), (0, 30)]), (Some("C major".into()), 1));
         assert_eq!(keys_of(&[(0, 20), (5, 60)]), (Some("D minor".into()), 2));
-        assert_eq!(keys_of(&[(NO_KEY, 30), (0, 5)]), (None, 0));
+        assert_eq!(keys_of(&[(NO_KEY, 30), (0, 1)]), (None, 0));
+        assert_eq!(keys_of(&[(NO_KEY, 30), (0, 5)]), (Some("C major".into()), 1));
     }
 }

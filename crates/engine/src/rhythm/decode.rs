@@ -99,10 +99,10 @@ pub struct BarEvidence {
 /// change of metre has to be earned.
 pub fn bar_positions(beats: impl Iterator<Item = BarEvidence>) -> (Vec<u8>, usize) {
     /// In log odds. Neighbouring bars' evidence is much the same, and the network is too sure of
-    /// real music, so a beat's say is limited and a change needs some bars of it. Chosen on real
-    /// songs that start on a bar line.
+    /// real music, so a beat's say is limited and a change needs some bars of it. Left-out songs
+    /// score alike with an odd bar at 12 or at 20.
     const MOST_LOG_ODDS: f32 = 3.0;
-    const ODD_BAR_COST: f32 = 26.0;
+    const ODD_BAR_COST: f32 = 20.0;
     const METRE_CHANGE_COST: f32 = 30.0;
     const METRE_WEIGHT: f32 = 0.3;
     let states: Vec<(usize, u8)> = (0..METRES.len())
