@@ -18,7 +18,7 @@ const KEYS: [usize; 12] = [10, 11, 13, 14, 22, 23, 25, 26, 29, 30, 32, 33];
 /// -55 dBFS. Live there is no time to measure a pitch, so only what is this faint is doubted.
 const LOUDEST_LIVE_LEVEL: f32 = 0.0018;
 
-/// Hum is always there. So what rises this far over a key's quietest sound is played, however faint.
+/// Hum is always there. So what rises this far over a key's quietest sound is played.
 const PLAYED_RATIO: f32 = 4.0;
 /// The quietest is forgotten by about 1 dB a second.
 const FORGETTING: f32 = 1.0025;

@@ -1,5 +1,5 @@
-//! Spares live MIDI the notes that a singer only passes on the way up. The live head has heard where
-//! the voice arrives by the time that the settled head speaks of its attack.
+//! Spares live MIDI the notes that a singer only passes on the way up. The live head has heard
+//! where the voice arrives by the time that the settled head speaks of its attack.
 
 use std::ops::RangeInclusive;
 

@@ -1,4 +1,4 @@
-//! Tells a note that is struck again from one that only swells, through a tremolo or a swept filter.
+//! Tells a note that is struck again from one that only swells, as in a tremolo or a wobble.
 //! A swell rises slowly, falls as it rose, and its partials keep their phase.
 
 use std::f32::consts::TAU;

@@ -44,7 +44,7 @@ pub fn join_restruck(
     joined
 }
 
-/// An effect goes on for a while, and is on every note, so those around have as much say as its own.
+/// An effect lasts, and is on every note, so those around have as much say as the note itself.
 fn is_swell(note: &HeardNote, notes: &[HeardNote]) -> bool {
     const REACH_SECONDS: f64 = 4.0;
     const MOST_LOG_ODDS: f32 = 3.0;
