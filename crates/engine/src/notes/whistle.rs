@@ -8,7 +8,7 @@ pub const LOWEST_MIDI: u8 = 81;
 const LOWEST_HZ: f32 = 855.0;
 const HIGHEST_HZ: f32 = 4310.0;
 /// As shares of the tone: all else may be this loud, and the partial below an overtone would be.
-const LOUDEST_OTHER: f32 = 2.0;
+const LOUDEST_OTHER: f32 = 1.0;
 const FAINTEST_PARTIAL: f32 = 0.15;
 const HIGHEST_OVERTONE: usize = 8;
 /// Noise has its peaks too, and they stand less far over their surroundings.
