@@ -34,10 +34,12 @@ class Desktop(ExitStack):
             "DBUS_SESSION_BUS_ADDRESS": "disabled:",
             "NO_AT_BRIDGE": "1",
         }
-        screen = self.start("Xvfb", "-displayfd", 1, "-screen", 0, "1900x1000x24", stdout=subprocess.PIPE)
+        # By default the server resets when its last client leaves, and drops whoever is just connecting.
+        screen = self.start("Xvfb", "-noreset", "-displayfd", 1, "-screen", 0, "1900x1000x24", stdout=subprocess.PIPE)
         self.environment["DISPLAY"] = f":{int(screen.stdout.readline())}"
         self.start("openbox")
-        wait_for("the window manager", lambda: self.run("xdotool", "get_num_desktops"))
+        # Openbox has four desktops. Before it is there, xdotool prints another number.
+        wait_for("the window manager", lambda: self.xdo("get_num_desktops") == "4")
 
     def start(self, *command, **options):
         options = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL, **options}
