@@ -16,6 +16,18 @@ pub fn around(seconds: f64, reach_seconds: f64) -> Range<f64> {
     seconds - reach_seconds..seconds + reach_seconds
 }
 
+/// The items of each so many seconds that has any, with the middle of those seconds. They must be
+/// in order of time.
+pub fn passages<T>(
+    items: &[T],
+    passage_seconds: f64,
+    seconds: impl Fn(&T) -> f64 + Copy,
+) -> impl Iterator<Item = (f64, &[T])> {
+    let number = move |item: &T| (seconds(item) / passage_seconds) as u64;
+    let groups = items.chunk_by(move |a, b| number(a) == number(b));
+    groups.map(move |own| ((number(&own[0]) as f64 + 0.5) * passage_seconds, own))
+}
+
 /// The indices that a span covers in a list of `len` items, one every `step_seconds`.
 pub fn indices(span: &Range<f64>, step_seconds: f64, len: usize) -> Range<usize> {
     let index = |seconds: f64| ((seconds / step_seconds).round() as usize).min(len);

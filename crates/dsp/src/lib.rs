@@ -33,6 +33,8 @@ pub const ANALYSIS_RATE_HZ: f32 = 32_000.0;
 pub const HOP_SAMPLES: usize = 320;
 pub const FRAMES_PER_SECOND: usize = 100;
 pub const FRAME_SECONDS: f64 = 1.0 / FRAMES_PER_SECOND as f64;
+/// -110 dBFS. Under this, nothing is connected.
+pub const SILENT_LEVEL: f32 = 3e-6;
 
 /// The samples of one frame. Frame `n` covers `n * 10 ms` to `(n + 1) * 10 ms` of the input.
 pub type Hop = [f32; HOP_SAMPLES];

@@ -2,9 +2,9 @@ use std::f32::consts::PI;
 
 use fearless_simd::{f32x16, prelude::*};
 
-use super::ANALYSIS_RATE_HZ;
 use super::fft::{Block, Fft, times};
-use super::vector::{Aligned, LANES, vectorised};
+use super::vector::{Aligned, LANES, ln, vectorised};
+use super::{ANALYSIS_RATE_HZ, peak_offset};
 
 /// The magnitude spectrum of the latest samples. A full-scale sine reads 1.
 pub struct Spectrum {
@@ -95,6 +95,12 @@ impl Spectrum {
                 after = before;
             }
         }
+    }
+
+    /// Where the peak in this bin lies, more finely than a bin.
+    pub fn peak_hz(&self, bin: usize) -> f32 {
+        let [below, top, above] = [bin - 1, bin, bin + 1].map(|at| ln(self.magnitudes[at] + 1e-12));
+        (bin as f32 + peak_offset(below, top, above)) * self.bin_hz()
     }
 
     /// The result of the last [`Self::analyse`].

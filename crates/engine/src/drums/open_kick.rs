@@ -1,7 +1,7 @@
 //! A kit has a kick. One that is left to ring, as in jazz, sounds like a tom once its attack is
 //! over, and the judge weighs each class by itself. So the low drums are held against one another.
 
-use trackglean_base::span::{around, within};
+use trackglean_base::span::{around, passages, within};
 use trackglean_dsp::statistics::quantile;
 use trackglean_music::{DrumClass, Hit, PerClass, Timed};
 
@@ -48,9 +48,8 @@ pub fn find(classes: &mut PerClass<Vec<Hit>>, cases: &PerClass<Vec<Case>>) {
             })
         });
     let lows = Vec::from_iter(lows);
-    let passage = |stroke: &LowStroke| (stroke.seconds / PASSAGE_SECONDS) as u64;
-    for own in lows.chunk_by(|a, b| passage(a) == passage(b)) {
-        let span = around((passage(&own[0]) as f64 + 0.5) * PASSAGE_SECONDS, 1.5 * PASSAGE_SECONDS);
+    for (middle_seconds, own) in passages(&lows, PASSAGE_SECONDS, |stroke| stroke.seconds) {
+        let span = around(middle_seconds, 1.5 * PASSAGE_SECONDS);
         let others = [DrumClass::Snare, DrumClass::Hihat, DrumClass::Cymbal].into_iter();
         let others = others.flat_map(|class| within(&classes[class as usize], &span, Hit::seconds));
         let company = others.filter(|hit| hit.counts()).count();

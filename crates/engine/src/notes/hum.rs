@@ -1,6 +1,6 @@
 //! Tells the mains from soft music.
 
-use trackglean_dsp::peak;
+use trackglean_dsp::{SILENT_LEVEL, peak};
 
 use super::{PerPitch, Reading};
 
@@ -24,8 +24,6 @@ const PLAYED_RATIO: f32 = 4.0;
 const FORGETTING: f32 = 1.0025;
 /// After silence, the combs take this long to show what sounds.
 const SETTLING_STEPS: usize = 10;
-/// -110 dBFS. Under this nothing is connected, so nothing is learnt of the hum.
-const SILENT_LEVEL: f32 = 3e-6;
 
 /// Keeps the mains out of live MIDI.
 pub struct HumGate {

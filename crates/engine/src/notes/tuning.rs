@@ -1,6 +1,6 @@
 use std::f32::consts::TAU;
 
-use trackglean_dsp::{Spectrum, hz_to_midi, peak, peak_offset, vector, vectorised};
+use trackglean_dsp::{Spectrum, hz_to_midi, peak, vectorised};
 
 use super::hum;
 
@@ -37,9 +37,7 @@ impl TuningFollower {
         }
         let (mut sum, mut weight) = ((0.0, 0.0), 0.0);
         for index in tops(magnitudes, WEAKEST_PEAK * loudest) {
-            let (top, level) = (magnitudes[index], |at: usize| vector::ln(magnitudes[at] + 1e-12));
-            let offset = peak_offset(level(index - 1), level(index), level(index + 1));
-            let hz = ((first + index) as f32 + offset) * spectrum.bin_hz();
+            let (top, hz) = (magnitudes[index], spectrum.peak_hz(first + index));
             // Or the hum in a rest would retune the next notes.
             if hum::may_be_partial(hz, top) {
                 continue;

@@ -1,6 +1,7 @@
 //! From a note's level to its velocity. A General MIDI instrument's level grows with the square of
 //! the velocity, so the root gives the playing's dynamics back.
 
+use trackglean_base::span::{around, passages, within};
 use trackglean_dsp::statistics::quantile;
 
 use super::HeardNote;
@@ -39,14 +40,13 @@ impl Dynamics {
 /// The velocities of one part's notes, which are in order of their starts.
 pub fn in_hindsight(part: &[HeardNote]) -> Vec<f32> {
     const PASSAGE_SECONDS: f64 = 5.0;
-    let passage = |note: &HeardNote| (note.start_seconds / PASSAGE_SECONDS) as u64;
-    let passages = part.chunk_by(|a, b| passage(a) == passage(b)).flat_map(|notes| {
-        let span = trackglean_base::span::around(notes[0].start_seconds, REACH_SECONDS);
-        let near = trackglean_base::span::within(part, &span, |note| note.start_seconds);
+    let start = |note: &HeardNote| note.start_seconds;
+    let velocities = passages(part, PASSAGE_SECONDS, start).flat_map(|(_, notes)| {
+        let near = within(part, &around(notes[0].start_seconds, REACH_SECONDS), start);
         let loud_level = quantile(near.iter().map(|note| note.level), LOUD_SHARE);
         notes.iter().map(move |note| velocity(note.level, loud_level, LOUD))
     });
-    passages.collect()
+    velocities.collect()
 }
 
 #[cfg(test)]

@@ -1,14 +1,14 @@
 //! Finds a high, nearly pure tone, such as a whistler's or that of a piano's stretched top octave.
 //! With no overtones to go by, the network takes it for a note only if it lies on a semitone.
 
-use trackglean_dsp::vector::{self, argmax};
-use trackglean_dsp::{Spectrum, peak, peak_offset};
+use trackglean_dsp::vector::argmax;
+use trackglean_dsp::{Spectrum, peak};
 
 pub const LOWEST_MIDI: u8 = 81;
+/// Half a semitone under that.
 const LOWEST_HZ: f32 = 855.0;
 const HIGHEST_HZ: f32 = 4310.0;
-/// As shares of the tone: all else may be this loud, and the partial below an overtone would be.
-const LOUDEST_OTHER: f32 = 1.0;
+/// As a share of the tone: the partial below an overtone would be this loud.
 const FAINTEST_PARTIAL: f32 = 0.15;
 const HIGHEST_OVERTONE: usize = 8;
 /// Noise has its peaks too, and they stand less far over their surroundings.
@@ -27,10 +27,7 @@ pub fn lone_tone_hz(spectrum: &Spectrum) -> Option<f32> {
     };
     let is_lone = top > LEAST_PROMINENCE * around.iter().sum::<f32>() / around.len() as f32
         && top >= peak(around)
-        && peak(&magnitudes[..first]) < LOUDEST_OTHER * top
+        && peak(&magnitudes[..first]) < top
         && !(2..=HIGHEST_OVERTONE).any(has_partial_below);
-    let level = |at: usize| vector::ln(magnitudes[at] + 1e-12);
-    is_lone.then(|| {
-        (bin as f32 + peak_offset(level(bin - 1), level(bin), level(bin + 1))) * spectrum.bin_hz()
-    })
+    is_lone.then(|| spectrum.peak_hz(bin))
 }

@@ -1,9 +1,10 @@
 //! Takes out the notes that a delay repeats. Nearly every note then comes again after the same time
 //! and as much softer, whatever is played meanwhile, and so do the echoes.
 
+use std::collections::BTreeSet;
 use std::ops::Range;
 
-use trackglean_base::span::{around, within};
+use trackglean_base::span::{around, passages, within};
 use trackglean_dsp::statistics::quantile;
 
 use crate::notes::HeardNote;
@@ -29,10 +30,8 @@ struct Delay {
 
 /// `notes` are in order of their starts.
 pub(super) fn without_echoes(notes: &[HeardNote]) -> Vec<HeardNote> {
-    let passage = |note: &HeardNote| (note.start_seconds / PASSAGE_SECONDS) as u64;
     let mut played: Vec<HeardNote> = Vec::new();
-    for own in notes.chunk_by(|a, b| passage(a) == passage(b)) {
-        let middle_seconds = (passage(&own[0]) as f64 + 0.5) * PASSAGE_SECONDS;
+    for (middle_seconds, own) in passages(notes, PASSAGE_SECONDS, |note| note.start_seconds) {
         let delay = Delay::of(starting(notes, &around(middle_seconds, 1.5 * PASSAGE_SECONDS)));
         for note in own {
             match delay.as_ref().and_then(|delay| delay.source_of(note, &mut played)) {
@@ -70,7 +69,7 @@ impl Delay {
         let echo_of = |note| softer_repeats(note, notes, around(seconds, TOLERANCE_SECONDS)).next();
         // Faint notes may be late echoes, whose own are too faint to find.
         let loud_level = quantile(notes.iter().map(|it| it.level), 0.9);
-        let echoes = Vec::from_iter(notes.iter().filter_map(echo_of).map(|it| it.id));
+        let echoes = BTreeSet::from_iter(notes.iter().filter_map(echo_of).map(|it| it.id));
         let is_played = |it: &&HeardNote| it.level > 0.3 * loud_level && !echoes.contains(&it.id);
         let played = Vec::from_iter(notes.iter().filter(is_played));
         let pairs = Vec::from_iter(played.iter().filter_map(|&it| Some((it, echo_of(it)?))));
