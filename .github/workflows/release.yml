@@ -38,6 +38,7 @@ jobs:
         env:
           SIGNING_CERTIFICATE: ${{ secrets[format('{0}_CERTIFICATE', matrix.secrets)] }}
           SIGNING_PASSWORD: ${{ secrets[format('{0}_PASSWORD', matrix.secrets)] }}
+          SIGNING_COMMAND: ${{ secrets[format('{0}_SIGNING_COMMAND', matrix.secrets)] }}
           NOTARY_KEY: ${{ secrets[format('{0}_NOTARY_KEY', matrix.secrets)] }}
           TIMESTAMP_URL: ${{ matrix.timestamp }}
       - uses: actions/upload-artifact@v4

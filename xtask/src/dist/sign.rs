@@ -56,6 +56,10 @@ impl Certificate {
 
 /// `programs` are bundles or single files.
 pub fn sign(programs: &[PathBuf], system: System) -> Result<()> {
+    if let (System::Windows, Some(command)) = (system, variable("SIGNING_COMMAND")) {
+        let files = programs.iter().map(|it| files_in(it)).collect::<Result<Vec<_>>>()?;
+        return files.concat().iter().try_for_each(|file| sign_with(&command, file));
+    }
     let certificate = Certificate::of_environment()?;
     for program in programs {
         match (system, &certificate) {
@@ -72,6 +76,35 @@ pub fn sign(programs: &[PathBuf], system: System) -> Result<()> {
         eprintln!("note: without SIGNING_CERTIFICATE, users are warned of an unknown developer");
     }
     Ok(())
+}
+
+/// For a key that never leaves its token or service. The file's path is added to the command line.
+fn sign_with(command: &str, file: &Path) -> Result<()> {
+    let unsigned_len = file.metadata()?.len();
+    let failure = |cause| Error::other(format!("SIGNING_COMMAND {cause} {}", file.display()));
+    // The command may hold a PIN, so no message repeats it.
+    if !in_shell(command, file).status()?.success() {
+        return Err(failure("failed on"));
+    }
+    // A signature is added to the file's end.
+    if file.metadata()?.len() > unsigned_len { Ok(()) } else { Err(failure("did not sign")) }
+}
+
+#[cfg(not(windows))]
+fn in_shell(command: &str, file: &Path) -> Command {
+    let mut shell = Command::new("sh");
+    shell.args(["-c", &format!("{} \"$1\"", command.trim()), "sh"]).arg(file);
+    shell
+}
+
+#[cfg(windows)]
+fn in_shell(command: &str, file: &Path) -> Command {
+    use std::os::windows::process::CommandExt;
+    let mut shell = Command::new("cmd");
+    // The shell takes the outer quotes off, and expands the variable only once.
+    let line = format!("/d /s /c \"{} \"%FILE_TO_SIGN%\"\"", command.trim());
+    shell.raw_arg(line).env("FILE_TO_SIGN", file);
+    shell
 }
 
 fn sign_for_macos(program: &Path, certificate: Option<&Certificate>) -> Result<()> {
@@ -141,4 +174,22 @@ fn signtool() -> PathBuf {
     let versions = kits.join("10/bin").read_dir().into_iter().flatten().flatten();
     let tools = versions.map(|version| version.path().join("x64/signtool.exe"));
     tools.filter(|tool| tool.exists()).max().unwrap_or_else(|| "signtool".into())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_outside_command_gets_the_whole_path_and_must_sign() {
+        let folder = tempfile::tempdir().unwrap();
+        let file = folder.path().join("it's a $HOME & more.clap");
+        std::fs::write(&file, "program").unwrap();
+        sign_with("echo signature>>\n", &file).unwrap();
+        assert_eq!(std::fs::read_to_string(&file).unwrap().trim(), "programsignature");
+        for (command, cause) in [("echo secret", "did not sign"), ("no-such-signer", "failed on")] {
+            let message = sign_with(command, &file).unwrap_err().to_string();
+            assert!(message.contains(cause) && !message.contains("secret"), "{message}");
+        }
+    }
 }
