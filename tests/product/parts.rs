@@ -144,6 +144,19 @@ fn a_singer_has_a_note_for_each_syllable_with_its_scoop_alone_or_over_a_harmony(
 }
 
 #[test]
+fn a_singer_who_comes_in_after_a_long_introduction_has_every_note() {
+    const ENTRY_SECONDS: f64 = 14.0;
+    let mut audio = placed(&singing(&verse(), 1), ENTRY_SECONDS, ENTRY_SECONDS + 7.0);
+    mix_in(&mut audio, &drum_loop(120.0, 4, 28, 0.5).0, 0.0, 0.3);
+    let report = analyse(&audio);
+    let lead = line_of(&report, Line::Lead);
+    assert_eq!(lead.len(), verse().len(), "{lead:?}");
+    for (note, (start, _, midi)) in lead.into_iter().zip(verse()) {
+        assert!(note.midi == midi && (note.start - ENTRY_SECONDS - start).abs() < 0.05, "{note:?}");
+    }
+}
+
+#[test]
 fn a_file_that_ends_in_a_sung_note_keeps_it() {
     let report = analyse(&singing(&verse(), 1)[..samples(5.9)]);
     let last = line_of(&report, Line::Lead).pop().unwrap();

@@ -51,7 +51,7 @@ fn a_pushed_chord_begins_where_it_is_struck() {
 }
 
 #[test]
-fn a_boogie_is_in_major_however_blue_its_tune() {
+fn a_shuffled_boogie_is_in_four_and_in_major_however_blue_its_tune() {
     let (roots, beat_seconds) = ([45, 45, 45, 45, 50, 50, 45, 45, 52, 50, 45, 45], 0.5);
     let (mut notes, mut strokes) = (Vec::new(), Vec::new());
     for beat in 0..48 {
@@ -66,7 +66,7 @@ fn a_boogie_is_in_major_however_blue_its_tune() {
         }
     }
     let report = analyse(&mixed(&drummed(strokes, 25.0), &tones(&notes, 0.0)));
-    assert_eq!(report.key.as_deref(), Some("A major"));
+    assert_eq!((report.key.as_deref(), report.metre.as_deref()), (Some("A major"), Some("4/4")));
     assert!(report.chords.iter().all(|it| !it.label.contains("min")), "{:?}", report.chords);
 }
 
@@ -77,6 +77,25 @@ fn a_riff_on_one_power_chord_has_a_key_that_is_a_guess() {
         analyse(&mixed(&drum_loop(100.0, 4, 20, 0.0).0, &tones(&Vec::from_iter(strums), 0.0)));
     assert!(report.key.as_ref().is_some_and(|key| key.starts_with("E ")), "{:?}", report.key);
     assert_eq!(report.key_sure, Some(false));
+}
+
+#[test]
+fn a_kick_on_every_beat_is_the_tempo_whatever_pulls_against_it() {
+    let sixteenth = |n: usize| START_SECONDS + 15.0 / 132.0 * n as f64;
+    let kicks = (0..48).map(|beat| (sixteenth(4 * beat), DrumClass::Kick, 1.0));
+    let stabs = (0..64).flat_map(|n| triad(sixteenth(3 * n), 0.12, "F:min"));
+    let report = analyse(&mixed(&drummed(kicks, 22.5), &tones(&Vec::from_iter(stabs), 0.0)));
+    assert!((report.tempo.unwrap() - 132.0).abs() < 1.0, "{:?}", report.tempo);
+}
+
+#[test]
+fn a_fast_backbeat_is_not_counted_at_half() {
+    let bass = (0..160).map(|n| {
+        (0.3 + 30.0 / 196.0 * f64::from(n), 0.13, [40.0, 36.0, 43.0, 38.0][n as usize / 16 % 4])
+    });
+    let drums = drum_loop(196.0, 4, 80, START_SECONDS).0;
+    let tempo = analyse(&mixed(&drums, &tones(&Vec::from_iter(bass), 0.0))).tempo;
+    assert!((tempo.unwrap() - 196.0).abs() < 1.0, "{tempo:?}");
 }
 
 #[test]

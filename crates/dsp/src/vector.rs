@@ -176,6 +176,10 @@ pub fn greatest(values: &[f32]) -> f32 {
 
 /// The index of the greatest value; the first of equals, and zero if there is none.
 pub fn argmax(values: &[f32]) -> usize {
+    if values.len() > 2 * FEW {
+        let top = greatest(values);
+        return values.iter().position(|&value| value == top).unwrap_or(0);
+    }
     (1..values.len()).fold(0, |best, index| if values[index] > values[best] { index } else { best })
 }
 

@@ -24,4 +24,4 @@ pub use timing::{ALIGNED_LATENCY_SECONDS, Timing};
 /// Raised with every change to the code or the models that changes a report, so that a library
 /// knows what to analyse again. The test `golden` fails until it is. A new
 /// fingerprint counts as such a change.
-pub const ANALYSIS_VERSION: u32 = 4;
+pub const ANALYSIS_VERSION: u32 = 5;

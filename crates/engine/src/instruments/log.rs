@@ -4,6 +4,7 @@ use std::ops::Range;
 use trackglean_base::span::within;
 use trackglean_dsp::statistics::mean;
 use trackglean_dsp::{peak, rms, vector};
+use trackglean_music::catalog;
 
 use super::Stages;
 use super::ballots::Ballots;
@@ -19,6 +20,10 @@ pub const STRIDE_SECONDS: f64 = STRIDE_STEPS as f64 * STEP_SECONDS;
 const CONFERENCE_STEPS: usize = 100;
 /// -90 dBFS.
 const SILENCE: f32 = 3e-5;
+/// A voice may be heard for so long after the network has given one these log odds. Left-out
+/// singers lose nothing by that, and real ones get from 3 to 8.
+const VOICE_LOG_ODDS: f32 = 0.0;
+const VOICE_SECONDS: f64 = 4.0;
 const SILENT_COLUMN: Column = [-4.0; BAND_COUNT];
 
 const COLOUR_BANDS: usize = 32;
@@ -42,6 +47,8 @@ pub struct InstrumentLog {
     /// With the power of each column's step.
     columns: VecDeque<(Column, f32)>,
     looks: Vec<Look>,
+    /// When a voice was last suspected. Nothing is known at first, so one is.
+    voice_seconds: f64,
     ballots: Ballots,
 }
 
@@ -53,6 +60,7 @@ impl InstrumentLog {
             spectrogram: Spectrogram::default(),
             columns: vec![(SILENT_COLUMN, 0.0); WINDOW_STEPS].into(),
             looks: Vec::new(),
+            voice_seconds: 0.0,
             ballots: Ballots::default(),
         }
     }
@@ -92,6 +100,11 @@ impl InstrumentLog {
         within(&self.looks, span, |look| look.end_seconds)
     }
 
+    /// Whether anyone might be singing now. It errs towards yes.
+    pub fn may_hear_a_voice(&self, now_seconds: f64) -> bool {
+        now_seconds < self.voice_seconds + VOICE_SECONDS
+    }
+
     pub(crate) fn ballots(&self) -> &Ballots {
         &self.ballots
     }
@@ -101,6 +114,10 @@ impl InstrumentLog {
         if level > SILENCE {
             let window = || std::array::from_fn(|step| self.columns[step].0);
             let opinion = self.stages.network.then(|| network::listen(&window()));
+            let voice = opinion.as_ref().zip(catalog::index_of("voice"));
+            if voice.is_none_or(|(opinion, voice)| opinion.present[voice] > VOICE_LOG_ODDS) {
+                self.voice_seconds = end_seconds;
+            }
             self.looks.push(Look { end_seconds, level, colour: self.colour(), opinion });
         }
     }

@@ -47,7 +47,8 @@ impl Default for MelodyFeatures {
 }
 
 impl MelodyFeatures {
-    /// From the latest [`WINDOW_SAMPLES`] at the end of a step. `None` in digital silence.
+    /// From the latest [`WINDOW_SAMPLES`] at the end of a step. `None` in digital silence, or
+    /// for no samples.
     pub fn step(&mut self, window: &[f32], tuning_semitones: f32) -> Option<Semitones> {
         if window.iter().all(|&sample| sample == 0.0) {
             self.level.follow(0.0);

@@ -16,6 +16,10 @@ use crate::notes::{LOWEST_MIDI, NoteStep, RecentSound, STEP_SAMPLES, STEP_SECOND
 const CONTOUR_REACH: usize = 6;
 const LAG_STEPS: usize = WINDOW_SAMPLES / 2 / STEP_SAMPLES;
 
+/// A voice is noticed up to a second late, and the network needs time before it. So while none is
+/// heard, this many steps wait before they are passed over.
+const WAITING_STEPS: usize = 150;
+
 type Levels = [f32; SUNG_PITCH_COUNT];
 
 #[derive(Clone, Copy, Default)]
@@ -40,6 +44,9 @@ struct Reader {
 }
 
 pub struct MelodyLog {
+    /// Each waiting step's tuning and levels, and a window of audio and then theirs.
+    waiting: VecDeque<(f32, Levels)>,
+    audio: VecDeque<f32>,
     features: MelodyFeatures,
     latest: Option<Semitones>,
     reader: Reader,
@@ -50,16 +57,33 @@ impl Default for MelodyLog {
     fn default() -> Self {
         let (network, levels) = (MelodyNetwork::default(), VecDeque::new());
         let reader = Reader { network, levels, silent_steps: 2 * REACH_STEPS };
-        Self { features: MelodyFeatures::default(), latest: None, reader, steps: Vec::new() }
+        Self {
+            waiting: VecDeque::new(),
+            audio: vec![0.0; WINDOW_SAMPLES].into(),
+            features: MelodyFeatures::default(),
+            latest: None,
+            reader,
+            steps: Vec::new(),
+        }
     }
 }
 
 impl MelodyLog {
-    pub fn push(&mut self, step: &NoteStep, sound: &RecentSound) {
-        self.latest = self.features.step(sound.latest(WINDOW_SAMPLES), step.tuning_semitones);
+    /// Music in which nobody may be singing counts as silence, which costs nothing.
+    pub fn push(&mut self, step: &NoteStep, sound: &RecentSound, may_be_sung: bool) {
         let lowest = usize::from(LOWEST_SUNG_MIDI - LOWEST_MIDI);
         let levels = std::array::from_fn(|pitch| step.levels[lowest + pitch]);
-        self.steps.extend(self.reader.read(self.latest.as_ref(), levels));
+        self.waiting.push_back((step.tuning_semitones, levels));
+        self.audio.extend(sound.latest(STEP_SAMPLES));
+        while (may_be_sung || self.waiting.len() > WAITING_STEPS)
+            && let Some((tuning_semitones, levels)) = self.waiting.pop_front()
+        {
+            self.audio.drain(..STEP_SAMPLES);
+            let window =
+                if may_be_sung { &self.audio.make_contiguous()[..WINDOW_SAMPLES] } else { &[][..] };
+            self.latest = self.features.step(window, tuning_semitones);
+            self.steps.extend(self.reader.read(self.latest.as_ref(), levels));
+        }
     }
 
     /// The notes that start in the span, as if silence followed what has been heard.

@@ -4,6 +4,7 @@
 
 use std::sync::LazyLock;
 
+use fearless_simd::{i16x32, prelude::*};
 use trackglean_dsp::model::{Activation, FixedDense, Scale, Taps, Tensors};
 use trackglean_dsp::vector::{Aligned, vectorised};
 
@@ -195,22 +196,31 @@ impl MelodyNetwork {
         weights.early.refine(&mut self.early, &mut state[OWN], hidden);
         weights.rivals.apply_strided(state, NARROW, &mut hidden[..STATE]);
         let state = &mut state[OWN];
-        state.iter_mut().zip(&**hidden).for_each(|(own, rival)| *own = own.saturating_sub(*rival));
+        vectorised!(_ => for (own, rival) in state.iter_mut().zip(&**hidden) {
+            *own = own.saturating_sub(*rival);
+        });
 
         weights.claim.apply(state, hidden);
         let (mut phrase, mut verdict) = ([0; WIDE], [0; NARROW]);
-        for claim in hidden.as_chunks::<WIDE>().0 {
-            phrase.iter_mut().zip(claim).for_each(|(top, &claim)| *top = claim.max(*top));
-        }
+        vectorised!(simd => {
+            let mut tops = i16x32::splat(simd, 0);
+            for claim in hidden.chunks_exact(WIDE) {
+                tops = tops.max(i16x32::from_slice(simd, claim));
+            }
+            tops.store_slice(&mut phrase);
+        });
         for (layer, past) in weights.phrase.iter().zip(&mut self.phrase) {
             layer.refine(past, &mut phrase, hidden);
         }
         weights.verdict.apply(&phrase, &mut verdict);
-        state.swap_with_slice(&mut self.waiting[self.oldest * STATE..][..STATE]);
+        let oldest = self.waiting[self.oldest * STATE..].as_chunks_mut::<NARROW>().0;
+        vectorised!(_ => for (row, oldest) in state.as_chunks_mut().0.iter_mut().zip(oldest) {
+            let then = std::mem::replace(oldest, *row);
+            for channel in 0..NARROW {
+                row[channel] = then[channel].saturating_add(verdict[channel]);
+            }
+        });
         self.oldest = (self.oldest + 1) % PHRASE_REACH;
-        for row in state.as_chunks_mut::<NARROW>().0 {
-            row.iter_mut().zip(verdict).for_each(|(own, shared)| *own = own.saturating_add(shared));
-        }
 
         for (layer, past) in weights.late.iter().zip(&mut self.late) {
             layer.refine(past, state, hidden);

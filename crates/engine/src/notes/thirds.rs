@@ -73,8 +73,11 @@ impl Thirds {
 
 /// Of the thirds from A0, with A so far from 440 Hz.
 pub fn centres_hz(tuning_semitones: f32) -> Bins {
+    const OCTAVE: usize = 36;
     let lowest = f32::from(LOWEST_MIDI) + tuning_semitones;
-    std::array::from_fn(|bin| midi_to_hz(lowest + (bin as f32 - 1.0) / 3.0))
+    let first: [f32; OCTAVE] =
+        std::array::from_fn(|bin| midi_to_hz(lowest + (bin as f32 - 1.0) / 3.0));
+    std::array::from_fn(|bin| first[bin % OCTAVE] * f32::from(1u16 << (bin / OCTAVE)))
 }
 
 /// The mean of the half octave around each bin.

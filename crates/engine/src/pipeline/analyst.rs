@@ -143,7 +143,8 @@ impl Analyst {
             self.instruments.end_step(Heard { notes, contours, sound });
             if self.purpose != Purpose::LiveReport {
                 self.swells.follow(&mut self.notes, &self.sound);
-                self.melody.push(step, &self.sound);
+                let may_be_sung = self.instruments.may_hear_a_voice(self.sound.seconds());
+                self.melody.push(step, &self.sound, may_be_sung);
             }
             if self.purpose == Purpose::Memory {
                 self.faint_notes.push(step, &self.sound);

@@ -5,11 +5,11 @@ use std::sync::LazyLock;
 
 use trackglean_dsp::statistics::{best_path, mean, weighted_mean};
 use trackglean_dsp::vector::{self, sigmoid};
-use trackglean_music::{Beat, Grid};
+use trackglean_music::{Beat, DrumClass, Grid};
 
 use super::beat_features::BEAT_FEATURE_COUNT;
 use super::cues::BYTE_SCALE;
-use super::decode::{BarEvidence, METRES, bar_positions};
+use super::decode::{BarEvidence, METRES, bar_positions, in_pairs};
 use super::dilated::{Dilated, Shape};
 use super::evidence::Evidence;
 
@@ -21,6 +21,8 @@ const SHAPE: Shape = Shape {
 };
 /// In summed log odds: about two clear beats must say that the pulse has begun, or ended.
 const PULSE_CHANGE_COST: f32 = 6.0;
+/// The snare is on this much more of the second beats than of the first.
+const LEAST_BACKBEAT_SHARE: f32 = 0.6;
 
 static NETWORK: LazyLock<Dilated> = LazyLock::new(load);
 
@@ -38,6 +40,7 @@ struct JudgedBeat {
     /// That the beat is divided in three.
     compound_chance: f32,
     bar: BarEvidence,
+    has_snare: bool,
 }
 
 /// One way of counting the beats.
@@ -57,6 +60,7 @@ impl Count {
                 rightness: sigmoid(right),
                 compound_chance: sigmoid(compound),
                 bar: BarEvidence { downbeat_log_odds, metres },
+                has_snare: evidence.has_accent(DrumClass::Snare, seconds),
             }
         });
         Self(beats.collect())
@@ -97,7 +101,19 @@ impl Count {
     pub fn grid(&self, first_seconds: f64, last_seconds: f64) -> Grid {
         let inside =
             || self.0.iter().filter(|beat| (first_seconds..=last_seconds).contains(&beat.seconds));
-        let (positions, beats_per_bar) = bar_positions(inside().map(|beat| beat.bar));
+        let bars = Vec::from_iter(inside().map(|beat| beat.bar));
+        let (mut positions, mut beats_per_bar) = bar_positions(bars.iter().copied());
+        let snare_share = |position: u8| {
+            let own = inside().zip(&positions).filter(|(_, own)| **own == position);
+            mean(own.map(|(beat, _)| f32::from(beat.has_snare)))
+        };
+        let is_backbeat = snare_share(2) - snare_share(1) > LEAST_BACKBEAT_SHARE;
+        if beats_per_bar == 2
+            && !self.is_compound()
+            && let Some(paired) = in_pairs(&bars, &positions, is_backbeat)
+        {
+            (positions, beats_per_bar) = bar_positions(paired.into_iter());
+        }
         let beats =
             inside().zip(positions).map(|(beat, position)| Beat { time: beat.seconds, position });
         Grid {

@@ -3,6 +3,7 @@
 use std::ops::RangeInclusive;
 
 use fearless_simd::{f32x16, prelude::*, u32x16};
+use trackglean_dsp::statistics::mean;
 use trackglean_dsp::vector::{LANES, argmax, vectorised};
 
 use super::network::Pulse;
@@ -143,6 +144,25 @@ pub fn bar_positions(beats: impl Iterator<Item = BarEvidence>) -> (Vec<u8>, usiz
     }
     positions.reverse();
     (positions, METRES[argmax(&beats_in)].into())
+}
+
+/// The evidence for bars of four, if bars of two are strong and weak by turns. A backbeat comes
+/// round every two beats too, and is written in four anyway.
+pub fn in_pairs(
+    beats: &[BarEvidence],
+    positions: &[u8],
+    is_backbeat: bool,
+) -> Option<Vec<BarEvidence>> {
+    const LEAST_CONTRAST_LOG_ODDS: f32 = 0.5;
+    let downbeats = beats.iter().zip(positions).filter(|(_, position)| **position == 1);
+    let downbeats = downbeats.map(|(beat, _)| beat.downbeat_log_odds);
+    let [even, odd] = [0, 1].map(|first| mean(downbeats.clone().skip(first).step_by(2)));
+    let in_four = |beat: &BarEvidence| BarEvidence {
+        downbeat_log_odds: beat.downbeat_log_odds - even.midpoint(odd),
+        metres: METRES.map(|metre| f32::from(metre == 4)),
+    };
+    let is_in_four = is_backbeat || (even - odd).abs() > LEAST_CONTRAST_LOG_ODDS;
+    is_in_four.then(|| beats.iter().map(in_four).collect())
 }
 
 #[cfg(test)]

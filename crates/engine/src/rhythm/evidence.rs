@@ -3,11 +3,13 @@
 use std::cell::OnceCell;
 use std::ops::Range;
 
+use trackglean_base::span::{around, indices};
 use trackglean_dsp::peak_offset;
+use trackglean_music::DrumClass;
 
 use super::click;
 use super::counting::{self, doubled, halves, period_seconds};
-use super::cues::Cues;
+use super::cues::{ACCENTS, BYTE_SCALE, Cues};
 use super::decode::{USUAL_PERIODS, beat_steps};
 use super::network::{self, Pulse};
 use crate::harmony::Profile;
@@ -85,6 +87,22 @@ impl<'a> Evidence<'a> {
         refined.collect()
     }
 
+    /// Whether nearly all these beats have a kick, and nearly all kicks lie on them.
+    pub(super) fn is_four_on_the_floor(&self, times: &[f64]) -> bool {
+        const LEAST_SHARE: f32 = 0.8;
+        let is_kick = |cues| is_accent(cues, DrumClass::Kick);
+        let kicks = self.cues.array_windows().filter(|[a, b]| !is_kick(a) && is_kick(b)).count();
+        let kicked = times.iter().filter(|&&time| self.has_accent(DrumClass::Kick, time)).count();
+        kicked as f32 >= LEAST_SHARE * kicks.max(times.len()) as f32
+    }
+
+    /// Whether the kick, or the snare, is struck hard at this time.
+    pub(super) fn has_accent(&self, class: DrumClass, seconds: f64) -> bool {
+        const NEAR_SECONDS: f64 = 0.05;
+        let near = indices(&around(seconds, NEAR_SECONDS), STEP_SECONDS, self.cues.len());
+        self.cues[near].iter().any(|cues| is_accent(cues, class))
+    }
+
     pub(super) fn pulse_near(&self, seconds: f64) -> Pulse {
         counting::pulse_near(self.pulses(), seconds)
     }
@@ -92,4 +110,9 @@ impl<'a> Evidence<'a> {
     pub(super) fn strength(&self, times: &[f64]) -> f32 {
         counting::strength(self.pulses(), times)
     }
+}
+
+/// Half of what the hardest strokes have.
+fn is_accent(cues: &Cues, class: DrumClass) -> bool {
+    f32::from(cues[ACCENTS][class as usize]) > 1.5 * BYTE_SCALE
 }

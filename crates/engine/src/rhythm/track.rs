@@ -17,8 +17,13 @@ const SNAP_SECONDS: f64 = 0.025;
 /// The host's beats are the music's if each is this near to one that was heard.
 const SAME_BEAT_SECONDS: f64 = 0.07;
 /// The bar network learnt from a generator with more very fast and slow music than records have.
-/// Chosen on real songs.
-const TEMPO_SPREAD_OCTAVES: f32 = 0.65;
+const TEMPO_SPREAD_OCTAVES: f32 = 1.0;
+/// On records, the beat network's own level is seldom wrong. So its half and its double must be so
+/// many times as likely. Left-out songs score alike from 1 to 3; these were chosen on real ones.
+const HALVING_ODDS: f32 = 2.0;
+const DOUBLING_ODDS: f32 = 3.0;
+/// Dotted stabs pull at two thirds of the tempo, but a kick on every beat says where it is.
+const FOUR_ON_THE_FLOOR_ODDS: f32 = 10.0;
 
 /// Under this mean chance of a beat, no left-out clip's tempo was right, and speech has less.
 const LEAST_STRENGTH: f32 = 0.2;
@@ -87,9 +92,19 @@ pub fn track(
 }
 
 fn best_count(evidence: &Evidence) -> Option<Count> {
-    let scored = evidence.counts().into_iter().map(|times| {
-        let count = Count::new(evidence, &times);
-        (count.rightness() * usualness(period_seconds(&times), TEMPO_SPREAD_OCTAVES), count)
+    let counts = evidence.counts();
+    let own_seconds = period_seconds(counts.first()?);
+    let scored = counts.iter().map(|times| {
+        let (count, beat_seconds) = (Count::new(evidence, times), period_seconds(times));
+        let odds_against = match beat_seconds / own_seconds {
+            1.8.. => HALVING_ODDS,
+            ..0.55 => DOUBLING_ODDS,
+            0.55..0.8 | 1.25.. if evidence.is_four_on_the_floor(times) => {
+                FOUR_ON_THE_FLOOR_ODDS.recip()
+            }
+            _ => 1.0,
+        };
+        (count.rightness() * usualness(beat_seconds, TEMPO_SPREAD_OCTAVES) / odds_against, count)
     });
     scored.max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, count)| count)
 }

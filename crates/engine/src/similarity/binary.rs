@@ -57,11 +57,10 @@ impl Default for Snapshots {
 
 impl Snapshots {
     pub fn push(&mut self, magnitudes: &Magnitudes) {
-        let flux: f32 = magnitudes
-            .iter()
-            .zip(&self.previous)
-            .map(|(now, before)| (now.sqrt() - before.sqrt()).max(0.0))
-            .sum();
+        let rise = |at: usize| (magnitudes[at].sqrt() - self.previous[at].sqrt()).max(0.0);
+        // Apart from their sum, the roots are taken as vectors.
+        let rises: Magnitudes = std::array::from_fn(rise);
+        let flux: f32 = rises.iter().sum();
         let [older, last] = self.fluxes;
         let is_onset = last > older && last >= flux && last > ONSET_OVER_MEAN * self.mean_flux;
         if is_onset && self.step_count - self.first_step >= SHORTEST_SNAPSHOT_STEPS {
