@@ -16,6 +16,7 @@ pub fn run(path: &Path, arguments: &Add) -> Outcome {
     let (library, options) = (Library::create(path)?, batch::options()?);
     let mut found = batch::find(&arguments.paths);
     found.inputs.retain(|input| arguments.shard.is_none_or(|shard| shard.holds(input)));
+    let options = batch::sharing_cores(options, &found, &arguments.jobs);
     let work = |input: &Input| {
         let added = if arguments.force {
             let analysis = Analysis::of_file(&input.path, &options)?;

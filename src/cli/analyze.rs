@@ -38,6 +38,7 @@ pub fn run(arguments: &Analyze) -> Outcome {
     let options = options(arguments)?;
     let corrections = corrections(arguments)?;
     let found = batch::find(&arguments.paths);
+    let options = batch::sharing_cores(options, &found, &arguments.jobs);
     let folder =
         arguments.out.as_ref().map(|out| Folder::create(out, &found.inputs)).transpose()?;
     let folder = folder.map(|folder| folder.pitch_bend(arguments.pitch_bend.unwrap_or(0)));

@@ -153,7 +153,7 @@ pub struct Analyze {
 
 #[derive(Args)]
 pub struct Jobs {
-    /// Files at a time [default: all cores]
+    /// Files at a time. With fewer files than this, each gets several threads [default: all cores]
     #[arg(long, value_name = "N")]
     pub jobs: Option<NonZeroUsize>,
 }

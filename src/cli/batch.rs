@@ -22,6 +22,15 @@ pub fn options() -> Result<Options> {
     Ok(options.interrupted_by(INTERRUPTED.clone()))
 }
 
+/// Cores that no file of its own would keep busy help with the others.
+pub fn sharing_cores(options: Options, found: &Found, jobs: &Jobs) -> Options {
+    if found.inputs.len() < core_count(jobs) { options.parallel() } else { options }
+}
+
+fn core_count(jobs: &Jobs) -> usize {
+    jobs.jobs.or(std::thread::available_parallelism().ok()).map_or(1, usize::from)
+}
+
 pub fn find(paths: &[PathBuf]) -> Found {
     let found = inputs::find(&inputs::expand(paths));
     for folder in &found.barren {
@@ -118,11 +127,7 @@ pub fn run<T: Send>(
     let style = ProgressStyle::with_template("{wide_bar} {msg}, {eta} left")
         .expect("the template is valid");
     let bar = ProgressBar::new(sizes.iter().sum()).with_style(style);
-    let threads = jobs
-        .jobs
-        .or(std::thread::available_parallelism().ok())
-        .map_or(1, usize::from)
-        .min(inputs.len());
+    let threads = core_count(jobs).min(inputs.len());
     let (next, (sender, results)) = (AtomicUsize::new(0), mpsc::sync_channel(threads));
     let mut tally = Tally { total: inputs.len(), ..Tally::default() };
     passed_over.iter().for_each(|(_, reason)| *tally.passed_over.entry(*reason).or_default() += 1);

@@ -2,7 +2,7 @@
 
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed, TestRunner};
-use trackglean::{Analyzer, Options, Report, Source, Timing};
+use trackglean::{Analysis, Analyzer, Options, Report, Source, Timing};
 
 use crate::common::*;
 
@@ -33,6 +33,20 @@ fn the_report_does_not_depend_on_block_sizes() {
             Ok(())
         });
         outcome.unwrap();
+    }
+}
+
+#[test]
+fn a_file_on_several_threads_has_the_report_of_one() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("song.wav");
+    // The rest is long enough for the detectors to sleep, and the last turn is not whole.
+    write_wav(&path, &[song(8.0, 9.0), vec![0.0; samples(3.0)], song(30.0, 4.37)].concat());
+    for span in [f64::NEG_INFINITY..f64::INFINITY, 1.5..14.01, 20.0..30.0] {
+        let [one, several] = [Options::default(), Options::default().parallel()]
+            .map(|options| Analysis::of_part(&path, span.clone(), &options).unwrap().into_report());
+        assert_eq!(one.notes.is_empty(), span.start == 20.0);
+        assert_eq!(one, several);
     }
 }
 

@@ -104,12 +104,18 @@ impl NoteDetector {
         }
     }
 
-    /// Ends a step. When switched off it still stops the notes that were sounding.
-    pub fn step(&mut self, spectra: &Spectra, settings: &NoteSettings, step: &mut NoteStep) {
-        *step = NoteStep::default();
+    /// The first half of a step's work.
+    pub fn measure(&mut self, spectra: &Spectra, settings: &NoteSettings) {
         if settings.enabled {
             self.features.set_reference(settings.reference_semitones);
             self.features.update(spectra);
+        }
+    }
+
+    /// The second, with the same settings. Switched off, it still stops the notes that sounded.
+    pub fn decide(&mut self, settings: &NoteSettings, step: &mut NoteStep) {
+        *step = NoteStep::default();
+        if settings.enabled {
             [step.live, step.settled] = self.network.step(&self.features.semitones);
             for (level, power) in self.levels.iter_mut().zip(self.features.step_comb_powers()) {
                 *level = (*level * LEVEL_HOLD).max(power.sqrt());

@@ -1,4 +1,4 @@
-use trackglean_dsp::{HOP_SAMPLES, Hop};
+use trackglean_dsp::{FRAMES_PER_SECOND, HOP_SAMPLES, Hop};
 
 use super::Settings;
 use crate::drums::DrumFrame;
@@ -12,6 +12,8 @@ pub struct Frame {
     pub index: usize,
     pub samples: Hop,
     pub settings: Settings,
+    /// How many in a row have been silent, this one included.
+    pub(super) silent_frames: usize,
     pub drums: DrumFrame,
     pub(super) step: NoteStep,
     pub host: Option<HostPosition>,
@@ -23,10 +25,16 @@ impl Frame {
             index,
             samples: [0.0; HOP_SAMPLES],
             settings,
+            silent_frames: 0,
             drums: DrumFrame::default(),
             step: NoteStep::default(),
             host: None,
         }
+    }
+
+    /// After a second of silence, the detectors rest until sound returns.
+    pub(super) fn is_resting(&self) -> bool {
+        self.silent_frames > FRAMES_PER_SECOND
     }
 
     /// Every second frame ends a step of the note detector.

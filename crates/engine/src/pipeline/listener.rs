@@ -1,21 +1,12 @@
 use std::ops::Range;
 
 use trackglean_base::error::{Error, Result};
-use trackglean_dsp::{FRAMES_PER_SECOND, Fold, HopResampler, Spectra, peak, vector};
+use trackglean_dsp::{Fold, HopResampler, SILENT_LEVEL, Spectra, peak, vector};
 
+use super::note_listener::NoteListener;
 use super::{Frame, Settings};
 use crate::drums::close_mic::Stroke;
 use crate::drums::{CloseMic, DrumDetector, DrumFrame, LiveHit, matcher::Templates};
-use crate::notes::{NoteDetector, NoteSettings, NoteStep};
-
-/// -110 dBFS. After a second under it, the detectors rest until sound returns.
-const SILENCE: f32 = 3e-6;
-
-/// A frame whose drums wait for the end of the turn.
-struct Undecided {
-    is_resting: bool,
-    stroke: Option<Stroke>,
-}
 
 /// The audio thread's half of the analysis. Only `new` allocates, and nothing locks or blocks.
 pub struct Listener {
@@ -27,11 +18,12 @@ pub struct Listener {
     /// For the frame in progress, with its age kept up to date.
     stroke: Option<Stroke>,
     sample_rate_hz: f64,
-    notes: NoteDetector,
+    notes: NoteListener,
     settings: Settings,
     /// A turn's worth. The first are in progress, one for each of `undecided`.
     frames: Box<[Frame]>,
-    undecided: Vec<Undecided>,
+    /// The close microphone's stroke in each frame whose drums wait for the end of the turn.
+    undecided: Vec<Option<Stroke>>,
     next_index: usize,
     silent_frames: usize,
 }
@@ -59,7 +51,7 @@ impl Listener {
             close_mic: CloseMic::new(sample_rate_hz),
             stroke: None,
             sample_rate_hz,
-            notes: NoteDetector::default(),
+            notes: NoteListener::default(),
             spectra,
             settings,
             frames: vec![Frame::silent(0, settings); turn_frames].into(),
@@ -101,12 +93,17 @@ impl Listener {
         channels: &[impl AsRef<[f32]>],
         unread: &mut Range<usize>,
     ) -> Option<&mut Frame> {
-        self.next_frame_striking(channels, unread, |_, _| {})
+        self.next_hits(channels, unread, |_, _| {})?;
+        self.measure_notes();
+        self.decide_notes()
     }
 
+    /// As [`Self::next_frame`], but the frame lacks its notes. They must be measured and then
+    /// decided before the next frame is complete.
+    ///
     /// A close microphone's strokes cannot wait for their frame, so `struck` is told of each at
     /// once, with the place in `channels` of the sample that decided it.
-    pub fn next_frame_striking(
+    pub fn next_hits(
         &mut self,
         channels: &[impl AsRef<[f32]>],
         unread: &mut Range<usize>,
@@ -116,14 +113,38 @@ impl Listener {
         self.end_turn().first_mut()
     }
 
-    /// As [`Self::next_frame`], for a whole turn.
+    pub fn measure_notes(&mut self) {
+        if let Some(frame) = self.frames.first() {
+            self.notes.measure(&self.spectra, frame);
+        }
+    }
+
+    pub fn decide_notes(&mut self) -> Option<&mut Frame> {
+        let frame = self.frames.first_mut()?;
+        self.notes.decide(frame);
+        Some(frame)
+    }
+
+    /// The one that [`Self::next_hits`] gave last.
+    pub fn frame(&self) -> Option<&Frame> {
+        self.frames.first()
+    }
+
+    /// As [`Self::next_frame`], for a whole turn. Its notes may be left to another listener.
     pub(super) fn next_turn(
         &mut self,
         channels: &[impl AsRef<[f32]>],
         unread: &mut Range<usize>,
+        with_notes: bool,
     ) -> Option<&mut [Frame]> {
-        while self.undecided.len() < self.frames.len() {
+        while let index = self.undecided.len()
+            && index < self.frames.len()
+        {
             self.read(channels, unread, |_, _| {})?;
+            if with_notes {
+                self.notes.measure(&self.spectra, &self.frames[index]);
+                self.notes.decide(&mut self.frames[index]);
+            }
         }
         Some(self.end_turn())
     }
@@ -164,38 +185,22 @@ impl Listener {
         (frame.index, frame.settings) = (self.next_index, self.settings);
         self.next_index += 1;
         self.silent_frames =
-            if peak(&frame.samples) < SILENCE { self.silent_frames + 1 } else { 0 };
-        let is_resting = self.silent_frames > FRAMES_PER_SECOND;
-        self.undecided.push(Undecided { is_resting, stroke: self.stroke.take() });
-        let notes = NoteSettings {
-            enabled: !is_resting && frame.settings.notes().enabled,
-            ..frame.settings.notes()
-        };
-        if is_resting {
+            if peak(&frame.samples) < SILENT_LEVEL { self.silent_frames + 1 } else { 0 };
+        frame.silent_frames = self.silent_frames;
+        self.undecided.push(self.stroke.take());
+        if frame.is_resting() {
             frame.drums = DrumFrame::default();
         } else {
             self.spectra.push(&frame.samples);
             self.drums.hear(&self.spectra, &frame.settings.drums(), &mut frame.drums);
-            self.notes.push(&frame.samples, &notes);
-        }
-        if frame.step().is_none() {
-            return;
-        }
-        // A few steps of rest let the tracker stop every note; after them there is nothing to do.
-        if self.silent_frames > 2 * FRAMES_PER_SECOND {
-            frame.step = NoteStep::default();
-        } else {
-            self.notes.step(&self.spectra, &notes, &mut frame.step);
         }
     }
 
     /// Completes the frames that have been begun, however few.
     pub(super) fn end_turn(&mut self) -> &mut [Frame] {
         let frames = &mut self.frames[..self.undecided.len()];
-        for (frame, Undecided { is_resting, stroke }) in
-            frames.iter_mut().zip(self.undecided.drain(..))
-        {
-            if !is_resting {
+        for (frame, stroke) in frames.iter_mut().zip(self.undecided.drain(..)) {
+            if !frame.is_resting() {
                 self.drums.decide(&frame.settings.drums(), &mut frame.drums);
             }
             if frame.settings.close_mic.is_none() {

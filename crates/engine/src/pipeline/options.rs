@@ -39,6 +39,7 @@ pub struct Options {
     pub(super) settings: Settings,
     pub(super) live: bool,
     pub(super) ignores_stated: bool,
+    pub(super) is_parallel: bool,
     pub(super) labeller: Labeller,
     taught_digest: u64,
     interruption: Option<Arc<AtomicBool>>,
@@ -68,6 +69,12 @@ impl Options {
     /// one-shot, or a loop of so many beats, is taken at its word.
     pub fn as_heard(mut self) -> Self {
         self.ignores_stated = true;
+        self
+    }
+
+    /// Spreads the analysis of a file over three threads. The report is the same.
+    pub fn parallel(mut self) -> Self {
+        self.is_parallel = true;
         self
     }
 

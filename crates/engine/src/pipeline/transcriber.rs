@@ -14,6 +14,18 @@ pub struct Conclusion {
     pub provenance: Provenance,
 }
 
+impl Conclusion {
+    /// The final pass, over all that a finished analyst has heard.
+    pub(super) fn of(analyst: &Analyst, options: &Options, seconds: f64, rate_hz: u32) -> Self {
+        let music = analyst.conclude(&options.labeller, seconds, rate_hz);
+        Self {
+            fingerprint: analyst.fingerprint(&music),
+            music,
+            provenance: Provenance::of(options),
+        }
+    }
+}
+
 /// Transcribes audio that comes in blocks. The result does not depend on their sizes.
 pub struct Transcriber {
     listener: Listener,
@@ -45,7 +57,7 @@ impl Transcriber {
     pub fn push(&mut self, channels: &[impl AsRef<[f32]>]) {
         let mut unread = 0..channels.first().map_or(0, |samples| samples.as_ref().len());
         self.sample_count += unread.len() as u64;
-        while let Some(frames) = self.listener.next_turn(channels, &mut unread) {
+        while let Some(frames) = self.listener.next_turn(channels, &mut unread, true) {
             frames.iter().for_each(|frame| self.analyst.push(frame));
             // Templates only change live decisions, so a final pass can do without them.
             if let Some(templates) = self.options.live.then(|| self.analyst.feedback()).flatten() {
@@ -65,8 +77,6 @@ impl Transcriber {
     pub fn conclude(mut self) -> Conclusion {
         self.finish();
         let seconds = self.sample_count as f64 / f64::from(self.sample_rate_hz);
-        let music = self.analyst.conclude(&self.options.labeller, seconds, self.sample_rate_hz);
-        let fingerprint = self.analyst.fingerprint(&music);
-        Conclusion { music, fingerprint, provenance: Provenance::of(&self.options) }
+        Conclusion::of(&self.analyst, &self.options, seconds, self.sample_rate_hz)
     }
 }

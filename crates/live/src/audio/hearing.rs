@@ -9,6 +9,7 @@ use trackglean_engine::harmony::ChordFollower;
 use trackglean_engine::{Listener, Settings, Timing};
 use trackglean_music::Chord;
 
+use super::chores::{Chore, Chores};
 use super::outlets::Outlets;
 use super::pace::Pace;
 use super::piece::Piece;
@@ -27,6 +28,8 @@ pub struct Hearing {
     listener: Listener,
     chords: ChordFollower,
     sent_chord: Option<Chord>,
+    /// Of the latest frame.
+    chores: Option<Chores>,
     handover: Handover,
     take: TakeInfo,
     pace: Pace,
@@ -51,6 +54,7 @@ impl Hearing {
             worker: WorkerThread::spawn(link.clone(), messages, clock.clone())?,
             chords: ChordFollower::default(),
             sent_chord: None,
+            chores: None,
             handover,
             take: TakeInfo { sample_rate_hz: 48_000.0, ..TakeInfo::default() },
             pace: Pace::default(),
@@ -114,19 +118,16 @@ impl Hearing {
         let late_samples = HopResampler::delay_samples(rate_hz);
         let (heard_before, mut unread) = (self.take.sample_count, piece.samples.clone());
         let mut samples_in_frame = self.samples_in_frame.unwrap_or(0) + unread.len() as u64;
-        while let Some(frame) =
-            self.listener.next_frame_striking(channels, &mut unread, |place, stroke| {
-                let now_sample = piece.first_sample + (place - piece.samples.start) as u64;
-                outlets.send_stroke(stroke, piece, now_sample);
-            })
-        {
+        let end_sample = piece.first_sample + piece.samples.len() as u64;
+        self.do_chores(end_sample, Some((piece, outlets)));
+        while let Some(frame) = self.listener.next_hits(channels, &mut unread, |place, stroke| {
+            let now_sample = piece.first_sample + (place - piece.samples.start) as u64;
+            outlets.send_stroke(stroke, piece, now_sample);
+        }) {
             let read = (unread.start - piece.samples.start) as u64;
             let now_sample = piece.first_sample + read - 1;
             samples_in_frame = unread.len() as u64;
-            outlets.send_hits_and_notes(frame, piece, now_sample, late_samples);
-            frame.step().inspect(|step| self.chords.push(step));
-            let chord = self.chords.chord();
-            outlets.send_chord(&mut self.sent_chord, chord, piece, now_sample);
+            outlets.send_hits(frame, piece, now_sample, late_samples);
             frame.host = transport.later((read as f64 - late_samples) / rate_hz).position();
 
             let now_seconds = self.clock.seconds();
@@ -137,14 +138,47 @@ impl Hearing {
             (take.sample_count, take.frame_count) = (heard_before + read, frame.index + 1);
             take.is_bounce = (transport.offline || self.pace.is_bounce())
                 && (transport.playing || !self.host_has_played);
-            let message = Message::Frame { take: *take, stamp: self.stamp, chord, frame: *frame };
-            self.handover.send_frame(message, transport.offline);
+            self.chores = Some(Chores::new(*take, self.stamp, now_sample, frame.step().is_some()));
             self.stamp.playhead.motion = Motion::Onward;
-            self.frame_seconds = (now_seconds, self.clock.seconds());
+            self.frame_seconds = (now_seconds, now_seconds);
+            self.do_chores(end_sample, Some((piece, outlets)));
         }
         self.samples_in_frame = Some(samples_in_frame);
         self.take.sample_count = heard_before + piece.samples.len() as u64;
         self.link.set_take_length(self.take.number, self.take.sample_count);
+    }
+
+    /// Those that are due before `end_sample`. Without outlets, they send no MIDI.
+    fn do_chores(&mut self, end_sample: u64, mut sending: Option<(&Piece, &mut Outlets)>) {
+        let Some(chores) = &mut self.chores else { return };
+        while let Some((chore, due_sample)) = chores.next_before(end_sample) {
+            // One that is done early is sent early, or the notes could be ended before it.
+            let now =
+                |piece: &Piece| due_sample.min(piece.first_sample + piece.samples.len() as u64);
+            match chore {
+                Chore::MeasureNotes => self.listener.measure_notes(),
+                Chore::DecideNotes => {
+                    if let (Some(frame), Some((piece, outlets))) =
+                        (self.listener.decide_notes(), &mut sending)
+                    {
+                        let late_samples = HopResampler::delay_samples(piece.sample_rate_hz)
+                            + now(piece).saturating_sub(chores.frame_sample) as f64;
+                        outlets.send_notes(frame, piece, now(piece), late_samples);
+                    }
+                }
+                Chore::HandOver => {
+                    let Some(frame) = self.listener.frame() else { return };
+                    frame.step().inspect(|step| self.chords.push(step));
+                    let (Chores { take, stamp, .. }, chord) = (*chores, self.chords.chord());
+                    if let Some((piece, outlets)) = &mut sending {
+                        outlets.send_chord(&mut self.sent_chord, chord, piece, now(piece));
+                    }
+                    let message = Message::Frame { take, stamp, chord, frame: *frame };
+                    self.handover.send_frame(message, stamp.playhead.transport.offline);
+                    self.frame_seconds.1 = self.clock.seconds();
+                }
+            }
+        }
     }
 
     fn follow_transport(&mut self, piece: &Piece, outlets: &mut Outlets) {
@@ -162,10 +196,12 @@ impl Hearing {
             self.restart();
             outlets.end_notes(piece.start());
         } else if matches!(playhead.motion, Motion::Stop | Motion::Jump) {
+            self.do_chores(u64::MAX, Some((piece, outlets)));
             self.end_take();
             self.handover.doubt_lead();
         } else if self.take.sample_count as f64 > longest_seconds * piece.sample_rate_hz {
             // A render goes on, and needs its lead while the worker concludes those hours.
+            self.do_chores(u64::MAX, Some((piece, outlets)));
             self.end_take();
         }
         self.host_has_played |= transport.playing;
@@ -188,6 +224,7 @@ impl Hearing {
 
     /// The sound runs on, and so does the listener.
     fn end_take(&mut self) {
+        self.do_chores(u64::MAX, None);
         if self.take.frame_count > 0 {
             self.handover.send_end(self.take);
         }

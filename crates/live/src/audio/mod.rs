@@ -1,5 +1,6 @@
 //! The audio thread. Outside an activation, nothing here allocates, frees, locks or does I/O.
 
+mod chores;
 mod cursor;
 mod delay;
 mod file_player;

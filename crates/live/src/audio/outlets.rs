@@ -45,26 +45,22 @@ impl Outlets<'_> {
         self.strike(now_sample + wait_samples as u64, (stroke.class, None), stroke.velocity, piece);
     }
 
-    /// `now_sample` completed the frame. An event is due the latency after it sounded, or at once.
-    pub fn send_hits_and_notes(
-        &mut self,
-        frame: &Frame,
-        piece: &Piece,
-        now_sample: u64,
-        late_samples: f64,
-    ) {
-        let due = |age_seconds: f32| {
-            let age_samples = late_samples + f64::from(age_seconds) * piece.sample_rate_hz;
-            now_sample + (piece.latency_samples as f64 - age_samples).round().max(0.0) as u64
-        };
-        let (sends_notes, refinement) =
-            (piece.controls.midi_out.sends_notes(), &piece.score.refinement);
+    /// `now_sample` comes `late_samples` after the frame's end.
+    pub fn send_hits(&mut self, frame: &Frame, piece: &Piece, now_sample: u64, late_samples: f64) {
         for (class, hit) in DrumClass::ALL.into_iter().zip(frame.drums.live) {
             // A close microphone's have left already.
             if let Some(hit) = hit.filter(|_| frame.settings.close_mic.is_none()) {
-                self.strike(due(hit.age_seconds), (class, hit.articulation), hit.velocity, piece);
+                let due_sample = due(piece, now_sample, late_samples, hit.age_seconds);
+                self.strike(due_sample, (class, hit.articulation), hit.velocity, piece);
             }
         }
+    }
+
+    /// The same for its notes.
+    pub fn send_notes(&mut self, frame: &Frame, piece: &Piece, now_sample: u64, late_samples: f64) {
+        let due = |age_seconds: f32| due(piece, now_sample, late_samples, age_seconds);
+        let (sends_notes, refinement) =
+            (piece.controls.midi_out.sends_notes(), &piece.score.refinement);
         // In its note's release the last bend holds.
         match frame.step().and_then(|step| step.bend) {
             _ if !(sends_notes && refinement.bend_range.is_on()) => self.midi.bend(now_sample, 0.0),
@@ -105,4 +101,10 @@ impl Outlets<'_> {
             }
         }
     }
+}
+
+/// An event is due the latency after it sounded, or at once.
+fn due(piece: &Piece, now_sample: u64, late_samples: f64, age_seconds: f32) -> u64 {
+    let age_samples = late_samples + f64::from(age_seconds) * piece.sample_rate_hz;
+    now_sample + (piece.latency_samples as f64 - age_samples).round().max(0.0) as u64
 }
