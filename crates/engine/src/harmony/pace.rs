@@ -8,6 +8,8 @@ use super::COLUMN_SECONDS;
 /// The music's habit is judged over this many columns to each side of every so many.
 const REACH_COLUMNS: usize = 200;
 const PART_COLUMNS: usize = 50;
+/// Over half a column, so that a place half-way between two counts for both.
+const NEAR_SECONDS: f64 = 0.65 * COLUMN_SECONDS;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Kind {
@@ -40,7 +42,7 @@ impl Kind {
     }
 }
 
-/// Where a column begins, moved onto the grid if it is the nearest.
+/// Where a column begins, moved onto the grid if that is near.
 pub struct Place {
     pub seconds: f64,
     kind: Kind,
@@ -58,8 +60,7 @@ impl Place {
         let eighth = if grid.is_compound { 2.0 / 3.0 } else { 0.5 };
         let near = [(beats.round(), kind_of(beats.round())), (beats.floor() + eighth, push)];
         let on_grid = near.into_iter().find_map(|(beats, kind)| {
-            let own =
-                grid.seconds_at(beats).filter(|it| (it - seconds).abs() <= 0.5 * COLUMN_SECONDS);
+            let own = grid.seconds_at(beats).filter(|it| (it - seconds).abs() <= NEAR_SECONDS);
             Some(Self { seconds: own?, kind: kind? })
         });
         on_grid.unwrap_or(Self { seconds, kind: Kind::Offbeat })
@@ -77,7 +78,10 @@ pub fn change_costs(logs: &[impl AsRef<[f32]>], places: &[Place]) -> Vec<f32> {
         let of_kinds = Kind::ALL.map(|kind| {
             let own = near.clone().filter(|&column| places[column].kind == kind);
             let changes = own.clone().filter(|&column| states[column] != states[column - 1]);
-            let share = changes.count() as f32 / (own.count() + 1) as f32;
+            // Two columns may share a place.
+            let distinct =
+                own.filter(|&column| places[column].seconds != places[column - 1].seconds);
+            let share = changes.count() as f32 / (distinct.count() + 1) as f32;
             let [usual, habitual] = kind.costs();
             usual + (habitual - usual) * (2.0 * share / kind.habit_share() - 1.0).clamp(0.0, 1.0)
         });
