@@ -68,6 +68,18 @@ def compare_with_peers(trackglean: str, files: list[Path], audio_seconds: int) -
         print(f"{name}: {seconds:.4f} CPU s for each second of audio; {ratios}")
 
 
+def compare_cores(trackglean: str, file: Path) -> None:
+    def analyse(jobs: str) -> tuple[float, bytes]:
+        start = time.monotonic()
+        report = subprocess.check_output([trackglean, "analyze", "--json", "--jobs", jobs, file])
+        return time.monotonic() - start, report
+
+    (one_seconds, one_report), (two_seconds, two_report) = analyse("1"), analyse("2")
+    if one_report != two_report:
+        raise SystemExit("two cores gave another report than one")
+    print(f"One long file is {one_seconds / two_seconds:.2f} times as fast on two cores, with the same report")
+
+
 def main() -> None:
     trackglean, *music = sys.argv[1:]
     with tempfile.TemporaryDirectory() as name:
@@ -77,9 +89,11 @@ def main() -> None:
         compare_with_peers(trackglean, files[:4], 45 * len(files[:4]))
         one, two = (cost(trackglean, "analyze", "--jobs", jobs, *files).wall_seconds for jobs in "12")
         print(f"Two jobs are {one / two:.2f} times as fast as one")
-        short, long = (cost(trackglean, "analyze", cut(music[0], 60 * n, folder / f"{n}min.wav")) for n in (6, 60))
+        minutes_6, minutes_60 = (cut(music[0], 60 * n, folder / f"{n}min.wav") for n in (6, 60))
+        short, long = (cost(trackglean, "analyze", "--jobs", "1", file) for file in (minutes_6, minutes_60))
         ratio = long.cpu_seconds / short.cpu_seconds
         print(f"60 minutes take {ratio:.1f} times the CPU of 6, and {long.megabytes:.0f} MB")
+        compare_cores(trackglean, minutes_60)
 
 
 if __name__ == "__main__":
