@@ -12,6 +12,8 @@ use trackglean_music::{Action, Bars, Change, Track};
 use super::{RATE_HZ, Stereo, cpu_seconds, seconds_of};
 use crate::screenshots::stage::{Stage, stroke};
 
+const BLOCK: usize = 64;
+
 pub fn instance(home: &std::path::Path) -> Result<(Arc<Link>, Processor)> {
     let link = Link::new(Home(home.to_owned()));
     let mut processor = Processor::new(link.clone(), Arc::new(WallClock::default()))?;
@@ -20,6 +22,7 @@ pub fn instance(home: &std::path::Path) -> Result<(Arc<Link>, Processor)> {
 }
 
 pub fn threads(music: &Stereo) -> Result<()> {
+    own_peak(music)?;
     let (home, learning) = (tempfile::tempdir()?, Controls::default());
     let (link, mut processor) = instance(home.path())?;
     time("Dense music", music, (&link, &mut processor), &learning);
@@ -51,18 +54,53 @@ pub fn threads(music: &Stereo) -> Result<()> {
     Ok(())
 }
 
-/// Plays from the timeline's start, and counts the MIDI events that are sent.
+/// The system's interrupts take longer than any block's work, and strike other blocks each time. So
+/// the least of three passes is a block's own time.
+fn own_peak(music: &Stereo) -> Result<()> {
+    let mut least_seconds = vec![f32::MAX; music[0].len() / BLOCK];
+    for _ in 0..3 {
+        let home = tempfile::tempdir()?;
+        let (link, mut processor) = instance(home.path())?;
+        let (blocks, _) = play(music.clone(), (&link, &mut processor), &Controls::default());
+        least_seconds.iter_mut().zip(blocks).for_each(|(least, it)| *least = least.min(it));
+    }
+    let percent = peak_percent(least_seconds);
+    println!("Dense music, the least of three passes: 99.9th-percentile block {percent:.1} %");
+    Ok(())
+}
+
+/// Prints the cost of playing, and returns how many MIDI events were sent.
 fn time(
     name: &str,
     music: &Stereo,
     (link, processor): (&Link, &mut Processor),
     controls: &Controls,
 ) -> usize {
-    const BLOCK: usize = 64;
     link.wait_until_done();
-    let ([mut left, mut right], seconds) = (music.clone(), (music[0].len() / RATE_HZ) as f64);
-    let (mut blocks, mut sent) = (Vec::with_capacity(left.len() / BLOCK + 1), 0);
+    let (copy, seconds) = (music.clone(), (music[0].len() / RATE_HZ) as f64);
     let cpu_before = cpu_seconds();
+    let (blocks, sent) = play(copy, (link, processor), controls);
+    println!(
+        "{name}: audio thread {:.3} % of a core, with the worker {:.3} %; 99.9th-percentile block \
+         {:.1} % of its time",
+        100.0 * f64::from(blocks.iter().sum::<f32>()) / seconds,
+        100.0 * (cpu_seconds() - cpu_before) / seconds,
+        peak_percent(blocks)
+    );
+    sent
+}
+
+fn peak_percent(block_seconds: Vec<f32>) -> f32 {
+    100.0 * quantile(block_seconds, 0.999) * (RATE_HZ / BLOCK) as f32
+}
+
+/// From the timeline's start. Returns each block's seconds, and how many MIDI events were sent.
+fn play(
+    [mut left, mut right]: Stereo,
+    (link, processor): (&Link, &mut Processor),
+    controls: &Controls,
+) -> (Vec<f32>, usize) {
+    let (mut blocks, mut sent) = (Vec::with_capacity(left.len() / BLOCK + 1), 0);
     for (index, (left, right)) in left.chunks_mut(BLOCK).zip(right.chunks_mut(BLOCK)).enumerate() {
         // As a host's would be, they are in the cache.
         std::hint::black_box(trackglean_dsp::peak(left) + trackglean_dsp::peak(right));
@@ -80,14 +118,7 @@ fn time(
         }
     }
     link.wait_until_done();
-    println!(
-        "{name}: audio thread {:.3} % of a core, with the worker {:.3} %; 99.9th-percentile block \
-         {:.1} % of its time",
-        100.0 * f64::from(blocks.iter().sum::<f32>()) / seconds,
-        100.0 * (cpu_seconds() - cpu_before) / seconds,
-        100.0 * quantile(blocks, 0.999) * (RATE_HZ / BLOCK) as f32
-    );
-    sent
+    (blocks, sent)
 }
 
 /// The same passage is on show both times: the last minute of the hour is heard first.
