@@ -26,7 +26,9 @@ pub fn pack(folder: &Path, system: System) -> Result<PathBuf> {
         // By content, since Windows keeps no such permission for a Mac's archive.
         let is_program = content.starts_with(b"#!") || content.starts_with(b"\xCA\xFE\xBA\xBE");
         let permissions = if is_program { 0o755 } else { 0o644 };
-        zip.start_file(name, SimpleFileOptions::default().unix_permissions(permissions))?;
+        // Or on Windows the entry is marked as DOS's, which has no such permissions.
+        let options = SimpleFileOptions::default().system(zip::System::Unix);
+        zip.start_file(name, options.unix_permissions(permissions))?;
         zip.write_all(&content)?;
     }
     zip.finish()?;
