@@ -143,16 +143,12 @@ mod windows {
     }
 
     #[test]
-    fn a_library_has_plain_paths_and_one_of_the_first_release_still_matches_its_files() {
+    fn a_library_has_plain_paths() {
         let shell = with_files(&["d/a.wav", "d/b.wav"]);
         shell.wav("d/c.wav", &song(2.0, 0.4));
         shell.succeed("library add d");
-        let library = rusqlite::Connection::open(shell.path("home/library.db")).unwrap();
         let listed = sources(&shell, "library list --json");
         assert!(listed.iter().all(|source| source[1..].starts_with(":/")), "{listed:?}");
-        let verbatim = r"UPDATE tracks SET path = CAST('\\?\' || path AS BLOB)";
-        assert_eq!(library.execute(verbatim, []), Ok(3));
-        assert_eq!(sources(&shell, "library list --json"), listed);
         shell.succeed("library show d/a.wav");
         for arguments in ["library add d", "library add d/a.wav --force"] {
             shell.succeed(arguments);
@@ -161,5 +157,18 @@ mod windows {
         fs::remove_file(shell.path("d/c.wav")).unwrap();
         shell.succeed("library prune");
         assert_eq!(sources(&shell, "library list --json"), listed[..2]);
+    }
+
+    #[test]
+    fn the_verbatim_paths_of_a_library_of_version_1_become_plain() {
+        let shell = with_files(&[]);
+        fs::copy(fixture("library-1.db"), shell.path("old.db")).unwrap();
+        let verbatim = r"UPDATE tracks SET path = CAST('\\?\C:\music\' || id || '.wav' AS BLOB)";
+        let library = rusqlite::Connection::open(shell.path("old.db")).unwrap();
+        let count = library.execute(verbatim, []).unwrap();
+        drop(library);
+        let listed = sources(&shell, "library list --json --library old.db");
+        assert!(count > 0 && listed.len() == count);
+        assert!(listed.iter().all(|source| source.starts_with("C:/music/")), "{listed:?}");
     }
 }

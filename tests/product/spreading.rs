@@ -216,7 +216,7 @@ fn one_major_not_minor_mends_a_blues_and_leaves_a_true_minor() {
         }
     }
     let (mut audio, faint) = (tones(&loud, 0.0), tones(&faint, 0.0));
-    audio.iter_mut().zip(faint).for_each(|(sum, sample)| *sum += 0.25 * sample);
+    audio.iter_mut().zip(faint).for_each(|(sum, sample)| *sum += 0.2 * sample);
     let music = conclusion(&audio).music;
     let minor_bars = |statements: &[(Statement, bool)]| {
         let score = corrected(&music, statements);

@@ -201,7 +201,8 @@ fn the_app_s_work_of_version_1_opens_whole_and_so_does_a_project_with_its_memory
     assert_eq!(app.open(&fixture("flute.ogg"), 0.0), None);
     let stored: Value = serde_json::from_str(&text("work-1.json")).unwrap();
     plugin.link.load_memory(stored["memory"].as_str().unwrap().into());
-    for (rig, path) in [(&app, fixture("flute.ogg")), (&plugin, "/music/flute.ogg".into())] {
+    let opened = std::path::absolute(fixture("flute.ogg")).unwrap();
+    for (rig, path) in [(&app, opened), (&plugin, "/music/flute.ogg".into())] {
         let (file, notes) = (&rig.link.view().files[0], rig.score().music().notes.clone());
         assert!(file.source.path == path && file.is_guess && notes.len() == 31);
         assert_eq!(notes.iter().filter(|note| note.standing == Standing::Deleted).count(), 1);
