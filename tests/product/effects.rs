@@ -3,6 +3,7 @@
 use std::f64::consts::TAU;
 
 use trackglean::{Options, Timing};
+use training::studio::mix_in;
 
 use crate::common::*;
 
@@ -40,7 +41,7 @@ fn a_whistler_may_be_a_third_of_a_semitone_out_either_way() {
         let hz = 440.0 * ((midi - 69.0) / 12.0).exp2();
         let wave = |t: f64| (TAU * hz * t).sin() * (t.min(seconds - t) / 0.02).min(1.0);
         let whistle = shaped(&vec![0.2; samples(seconds)], wave);
-        audio[samples(start)..].iter_mut().zip(whistle).for_each(|(sum, it)| *sum += it);
+        mix_in(&mut audio[samples(start)..], &whistle, 0.0, 1.0);
     }
     assert_heard(&audio, &Options::default(), &played);
 }
@@ -104,6 +105,6 @@ fn live_midi_has_the_note_that_a_scoop_leads_to() {
 fn live_midi_has_faint_notes_on_the_keys_beside_the_mains() {
     let played = written(&[60, 47, 50, 54, 46, 51, 43, 53], 0.5, 0.4);
     let (mut audio, loud) = (noise(2, 4.6, 3e-5), tones(&played, 0.0));
-    audio.iter_mut().zip(loud).for_each(|(sum, sample)| *sum += 0.015 * sample);
+    mix_in(&mut audio, &loud, 0.0, 0.015);
     assert_heard(&audio, &Options::default().live(Timing::Aligned), &played);
 }

@@ -5,6 +5,7 @@ use std::time::{Duration, SystemTime};
 use trackglean::DrumClass;
 use trackglean_live::{Command, Control, Edit, Progress};
 use trackglean_music::{Change, Chord, Key, Line, Over, Score, Signature, Track};
+use training::studio::mix_in;
 
 use crate::common::midi_file::MidiFile;
 use crate::common::rig::{Rig, onsets};
@@ -95,7 +96,7 @@ fn each_parameter_refines_all_four_at_once_and_loses_nothing() {
     let ghosts =
         (0..12).map(|n| (0.5 + 0.67 * f64::from(n), DrumClass::Snare, 0.2 * 0.75f32.powi(n)));
     let (mut audio, music) = (drummed(ghosts, 9.0), song(0.0, 18.0));
-    audio.iter_mut().zip(&music[samples(9.0)..]).for_each(|(sum, sample)| *sum += sample);
+    mix_in(&mut audio, &music[samples(9.0)..], 0.0, 1.0);
     let mut rig = learnt_from(&audio);
     let (usual, controls) = (handed_over(&mut rig), rig.controls);
     let count =

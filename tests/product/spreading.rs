@@ -8,6 +8,7 @@ use trackglean_live::Edit;
 use trackglean_music::{
     Action, Change, Chord, Event, Line, Note, Score, Standing, Track, Transcription,
 };
+use training::studio::mix_in;
 
 use crate::common::rig::Rig;
 use crate::common::*;
@@ -216,7 +217,7 @@ fn one_major_not_minor_mends_a_blues_and_leaves_a_true_minor() {
         }
     }
     let (mut audio, faint) = (tones(&loud, 0.0), tones(&faint, 0.0));
-    audio.iter_mut().zip(faint).for_each(|(sum, sample)| *sum += 0.2 * sample);
+    mix_in(&mut audio, &faint, 0.0, 0.2);
     let music = conclusion(&audio).music;
     let minor_bars = |statements: &[(Statement, bool)]| {
         let score = corrected(&music, statements);
