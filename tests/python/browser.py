@@ -71,6 +71,11 @@ class Browser:
         self.send("Page.navigate", url=path.as_uri())
         self.await_load(answers=1)
 
+    def go_back(self):
+        """The page may be gone before it answers, so only the load counts."""
+        self.send("Runtime.evaluate", expression="history.back()")
+        self.await_load(answers=1)
+
     def click(self, selector, index=0, across=0.5, follows_link=False):
         x, y = self.value(f"""{{
             const target = document.querySelectorAll({json.dumps(selector)})[{index}];

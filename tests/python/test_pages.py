@@ -211,8 +211,7 @@ def test_the_index_filters_by_kind_plays_and_keeps_its_order_after_back(browser,
     order = browser.texts(".name")
     assert order[0] == "kick.wav"
     browser.click("td a", across=0.05, follows_link=True)
-    browser.value("history.back()")
-    browser.await_load(answers=0)
+    browser.go_back()
     assert browser.texts(".name") == order
     browser.click(".play", 1)
     browser.wait_for("audio.currentTime > 0 && !audio.paused && audio.src.includes('slow.wav')")
