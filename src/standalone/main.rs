@@ -3,6 +3,7 @@
 #![windows_subsystem = "windows"]
 
 mod devices;
+mod health;
 mod microphone;
 mod midi;
 mod output;

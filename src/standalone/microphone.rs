@@ -6,7 +6,7 @@ use ringbuf::traits::{Consumer, Observer, Producer, Split};
 use ringbuf::{HeapCons, HeapProd, HeapRb};
 
 use crate::Result;
-use crate::sound::OnError;
+use crate::sound::Watch;
 
 /// Two devices never keep the same pace. More than this has piled up, and is skipped.
 const MOST_WAITING_SECONDS: f64 = 0.2;
@@ -18,18 +18,14 @@ pub struct Microphone {
 
 impl Microphone {
     /// At the output's rate and block size. It listens for as long as the stream is kept.
-    pub fn open(
-        device: &Device,
-        output: StreamConfig,
-        on_error: OnError,
-    ) -> Result<(Self, Stream)> {
+    pub fn open(device: &Device, output: StreamConfig, watch: Watch) -> Result<(Self, Stream)> {
         let usual = device.default_input_config()?;
         let config = StreamConfig { channels: usual.channels(), ..output };
         let (samples, taken) = HeapRb::new(config.sample_rate as usize).split();
         let stream = match usual.sample_format() {
-            SampleFormat::I16 => listen::<i16>(device, config, samples, on_error),
-            SampleFormat::I32 => listen::<i32>(device, config, samples, on_error),
-            _ => listen::<f32>(device, config, samples, on_error),
+            SampleFormat::I16 => listen::<i16>(device, config, samples, watch),
+            SampleFormat::I32 => listen::<i32>(device, config, samples, watch),
+            _ => listen::<f32>(device, config, samples, watch),
         }?;
         stream.play()?;
         let most_waiting = (MOST_WAITING_SECONDS * f64::from(config.sample_rate)) as usize;
@@ -52,13 +48,14 @@ fn listen<T: SizedSample>(
     device: &Device,
     config: StreamConfig,
     mut samples: HeapProd<[f32; 2]>,
-    on_error: OnError,
+    Watch { health, on_error }: Watch,
 ) -> Result<Stream>
 where
     f32: FromSample<T>,
 {
     let channel_count = usize::from(config.channels);
     let take = move |block: &[T], _: &_| {
+        health.note_block();
         let pairs =
             block.chunks_exact(channel_count).map(|all| [all[0], *all.get(1).unwrap_or(&all[0])]);
         samples.push_iter(pairs.map(|pair| pair.map(Sample::to_sample)));

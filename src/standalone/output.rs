@@ -10,7 +10,7 @@ use ringbuf::traits::Producer;
 use trackglean_live::{Link, MidiEvent, Processor, Transport};
 
 use crate::microphone::Microphone;
-use crate::sound::OnError;
+use crate::sound::Watch;
 use crate::{Result, workspace};
 
 const BLOCK_SAMPLES: usize = 256;
@@ -43,12 +43,12 @@ impl Loan {
         device: &Device,
         config: StreamConfig,
         format: SampleFormat,
-        on_error: OnError,
+        watch: Watch,
     ) -> Result<Stream> {
         let stream = match format {
-            SampleFormat::I16 => self.stream::<i16>(device, config, on_error),
-            SampleFormat::I32 => self.stream::<i32>(device, config, on_error),
-            _ => self.stream::<f32>(device, config, on_error),
+            SampleFormat::I16 => self.stream::<i16>(device, config, watch),
+            SampleFormat::I32 => self.stream::<i32>(device, config, watch),
+            _ => self.stream::<f32>(device, config, watch),
         }?;
         Ok(stream.play().map(|()| stream)?)
     }
@@ -57,10 +57,13 @@ impl Loan {
         mut self,
         device: &Device,
         config: StreamConfig,
-        on_error: OnError,
+        Watch { health, on_error }: Watch,
     ) -> Result<Stream> {
         let channel_count = usize::from(config.channels).max(1);
-        let fill = move |interleaved: &mut [T], _: &_| self.fill(interleaved, channel_count);
+        let fill = move |interleaved: &mut [T], _: &_| {
+            health.note_block();
+            self.fill(interleaved, channel_count);
+        };
         Ok(device.build_output_stream(config, fill, on_error, None)?)
     }
 

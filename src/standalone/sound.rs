@@ -6,20 +6,25 @@ use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
 use cpal::traits::DeviceTrait;
-use cpal::{BufferSize, ErrorKind, HostId, Stream};
+use cpal::{BufferSize, HostId, Stream};
 use trackglean_live::{Link, PlaybackStatus, Processor, Timing, WallClock};
 
+use crate::health::{Fault, Health};
 use crate::microphone::Microphone;
 use crate::output::{Engine, Loan};
 use crate::{Arguments, Result, devices, midi};
 
-/// Without a device, it looks this often whether the user wants to hear something.
+/// Without a device, it looks this often whether one is wanted.
 const LOOK_EVERY: Duration = Duration::from_millis(500);
 
-pub type OnError = Box<dyn FnMut(cpal::Error) + Send>;
+/// What a stream reports to.
+pub struct Watch {
+    pub health: Health,
+    pub on_error: Box<dyn FnMut(cpal::Error) + Send>,
+}
 
 enum News {
-    Lost(cpal::Error),
+    Fault(Fault),
     Quit,
 }
 
@@ -81,22 +86,28 @@ impl Connection {
         loop {
             let tries_again = match inbox.recv_timeout(LOOK_EVERY) {
                 Ok(News::Quit) | Err(RecvTimeoutError::Disconnected) => return,
-                Ok(News::Lost(cause)) => {
-                    self.streams.clear();
-                    self.tell(Some(&cause));
+                Ok(News::Fault(fault)) if fault.lasts() => {
+                    // Closing an input never returns if its PulseAudio has died.
+                    for stream in self.streams.drain(..) {
+                        std::thread::spawn(move || drop(stream));
+                    }
+                    self.tell(Some(&fault.cause));
                     // Unless it fails as soon as it starts.
                     connected.elapsed() > LOOK_EVERY
                 }
-                Err(RecvTimeoutError::Timeout) => {
-                    self.streams.is_empty()
-                        && self.link.playback().status() != PlaybackStatus::Stopped
-                }
+                Ok(News::Fault(_)) => false,
+                Err(RecvTimeoutError::Timeout) => self.streams.is_empty() && self.is_wanted(),
             };
             if tries_again {
                 let _ = self.connect();
                 connected = Instant::now();
             }
         }
+    }
+
+    fn is_wanted(&self) -> bool {
+        self.arguments.input_device.is_some()
+            || self.link.playback().status() != PlaybackStatus::Stopped
     }
 
     fn tell(&self, failure: Option<&dyn std::fmt::Display>) {
@@ -133,7 +144,7 @@ impl Connection {
         let input = arguments
             .input_device
             .as_deref()
-            .map(|name| Microphone::open(&devices::input(&system, name)?, config, self.on_error()));
+            .map(|name| Microphone::open(&devices::input(&system, name)?, config, self.watch()));
         let (microphone, input_stream) = input.transpose()?.unzip();
 
         let engine = self.shelf.recv_timeout(LOOK_EVERY).map_err(|_| "the last device hangs")?;
@@ -143,17 +154,16 @@ impl Connection {
             engine.processor.activate(config.sample_rate.into(), 2, Timing::Trigger)?;
             engine.rate_hz = config.sample_rate;
         }
-        let stream = loan.play(&device, config, usual.sample_format(), self.on_error())?;
+        let stream = loan.play(&device, config, usual.sample_format(), self.watch())?;
         Ok(input_stream.into_iter().chain([stream]).collect())
     }
 
-    fn on_error(&self) -> OnError {
-        let news = self.news.clone();
-        Box::new(move |error| {
-            use ErrorKind::{DeviceChanged, RealtimeDenied, Xrun};
-            if !matches!(error.kind(), DeviceChanged | RealtimeDenied | Xrun) {
-                let _ = news.try_send(News::Lost(error));
-            }
-        })
+    fn watch(&self) -> Watch {
+        let (health, news) = (Health::default(), self.news.clone());
+        let on_error = Box::new({
+            let health = health.clone();
+            move |cause| _ = health.note_error(cause).map(|it| news.try_send(News::Fault(it)))
+        });
+        Watch { health, on_error }
     }
 }

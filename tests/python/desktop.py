@@ -40,6 +40,8 @@ class Desktop(ExitStack):
         self.start("openbox")
         # Openbox has four desktops. Before it is there, xdotool prints another number.
         wait_for("the window manager", lambda: self.xdo("get_num_desktops") == "4")
+        # The first key changes the keyboard, and Openbox misses shortcuts while it reads the new one.
+        self.xdo("key shift sleep 0.2")
 
     def start(self, *command, **options):
         options = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL, **options}

@@ -132,6 +132,33 @@ def test_a_microphone_reaches_the_speakers_only_when_that_is_asked_for(desktop, 
         assert likeness(heard(), song) > 0.99 if "--hear-input" in flags else not heard().any()
 
 
+def test_every_start_has_sound(desktop):
+    """About one stream in ten reports an error as it starts."""
+    desktop.start_sound()
+    for _ in range(25):
+        app = desktop.start(APP)
+        window = desktop.window("^Trackglean$")
+        desktop.xdo("sleep 0.4")
+        assert desktop.has_stream()
+        close(desktop, app, window)
+
+
+def test_it_listens_again_when_the_microphone_is_back(desktop):
+    def is_listening():
+        return desktop.run("pactl", "list", "short", "source-outputs")
+
+    server = desktop.start_sound()
+    app = desktop.start(APP, "--input-device", "default")
+    window = desktop.window("^Trackglean$")
+    wait_for("the microphone", is_listening)
+    server.terminate()
+    server.wait()
+    desktop.xdo("sleep 2")
+    desktop.start_sound()
+    wait_for("the microphone again", is_listening)
+    close(desktop, app, window)
+
+
 def test_quitting_in_the_middle_of_an_analysis_ends_it(desktop, home, tmp_path):
     ffmpeg("-stream_loop", 60, "-i", DEMO, "-ar", 8000, "-ac", 1, tmp_path / "long.wav")
     app = desktop.start(APP, tmp_path / "long.wav")
