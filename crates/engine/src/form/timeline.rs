@@ -12,8 +12,11 @@ const STAND_IN_BEAT_SECONDS: f64 = 0.5;
 const FAINTEST_SHARE: f32 = 3e-3;
 /// A sound that begins this near the first bar line begins on it.
 const ON_THE_LINE_SECONDS: f64 = 0.2;
+/// Under 75 beats a minute, what is counted as a bar of four is often two of the song's own.
+const SLOW_BEAT_SECONDS: f32 = 0.8;
 
 /// What one beat sounds like.
+#[derive(Clone)]
 pub struct BeatSound {
     pub span: Range<f64>,
     /// Of each of its eighth notes; zeros where nothing pitched sounds.
@@ -51,6 +54,22 @@ impl Timeline {
         let is_on_line = first_line - span.start < ON_THE_LINE_SECONDS;
         let span = if is_on_line { first_line } else { span.start }..span.end;
         Some(Self { beats: beats.collect(), bars, span })
+    }
+
+    /// With each bar of four cut in two. `None` unless the music is slow, and has such bars.
+    pub fn in_half_bars(&self) -> Option<Self> {
+        let cut = |&Range { start, end }: &Range<usize>| {
+            let len = if end - start == 4 { 2 } else { end - start };
+            (start..end).step_by(len).map(move |first| first..first + len)
+        };
+        let bars = Vec::from_iter(self.bars.iter().flat_map(cut));
+        let beat_seconds = self.beats.iter().map(|it| (it.span.end - it.span.start) as f32);
+        let is_slow = quantile(beat_seconds, 0.5) > SLOW_BEAT_SECONDS;
+        (is_slow && bars.len() > self.bars.len()).then(|| Self {
+            beats: self.beats.clone(),
+            bars,
+            span: self.span.clone(),
+        })
     }
 
     pub fn seconds(&self, bars: &Range<usize>) -> Range<f64> {
@@ -103,4 +122,26 @@ fn sound_of(span: Range<f64>, music: &Transcription, brightness: &[f32]) -> Beat
     let (level_db, brightness_db) =
         (10.0 * (power + 1e-10).log10(), 40.0 * (treble + 1e-5).log10());
     BeatSound { span, halves, level_db, brightness_db }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn half_bars(beat_seconds: f64, bars: &[Range<usize>]) -> Option<Vec<Range<usize>>> {
+        let beat = |place: u8| {
+            let start = f64::from(place) * beat_seconds;
+            sound_of(start..start + beat_seconds, &Transcription::default(), &[])
+        };
+        let (beats, span) = ((0..12).map(beat).collect(), 0.0..12.0 * beat_seconds);
+        Timeline { beats, bars: bars.to_vec(), span }.in_half_bars().map(|it| it.bars)
+    }
+
+    #[test]
+    fn only_slow_bars_of_four_are_cut_in_two() {
+        let bars = [1..5, 5..8, 8..12];
+        assert_eq!(half_bars(0.9, &bars).unwrap(), [1..3, 3..5, 5..8, 8..10, 10..12]);
+        assert_eq!(half_bars(0.6, &bars), None);
+        assert_eq!(half_bars(0.9, &[0..6, 6..12]), None);
+    }
 }
