@@ -117,6 +117,37 @@ fn a_whole_pass_over_a_file_that_is_in_place_changes_nothing() {
 }
 
 #[test]
+fn a_file_follows_its_region_and_can_still_be_played() {
+    let clip = song(12.0, 20.0);
+    for (start_seconds, played_seconds) in [(4.164, 26.0), (1.5, 26.0), (4.164, 19.0)] {
+        let mut rig = Rig::default();
+        rig.open(&rig.write("clip.wav", &clip), 0.0);
+        rig.pass(0.0, &placed(&clip, 3.0, 26.0));
+        let snare_seconds = delete_a_snare(&rig, 9.0) + start_seconds - 3.0;
+        let expected = later(&rig.strokes(), start_seconds - 3.0);
+        rig.pass(0.0, &placed(&clip, start_seconds, 26.0)[..samples(played_seconds)]);
+        rig.link.edit(Edit::MoveTheRest);
+        assert_eq!(places(&rig), [(start_seconds, false)]);
+        assert_eq!(agreement(&rig.strokes(), &expected, 0.002), 1.0);
+        assert_eq!(deleted(&rig), [hundredths(snare_seconds)]);
+    }
+}
+
+#[test]
+fn what_was_changed_in_a_moved_file_is_heard_anew() {
+    let (mut rig, clip) = (Rig::default(), song(12.0, 20.0));
+    rig.open(&rig.write("clip.wav", &clip), 0.0);
+    rig.pass(0.0, &placed(&clip, 3.0, 26.0));
+    let snare_seconds = delete_a_snare(&rig, 18.0) + 1.5;
+    let mut edited = placed(&clip, 4.5, 26.0);
+    edited[samples(10.0)..samples(12.0)].fill(0.0);
+    rig.pass(0.0, &edited);
+    assert!(rig.strokes().iter().all(|it| !(10.1..11.9).contains(&it.0)), "{:?}", rig.strokes());
+    assert!(places(&rig).contains(&(4.5, false)));
+    assert_eq!(deleted(&rig), [hundredths(snare_seconds)]);
+}
+
+#[test]
 fn a_guess_loses_nothing_to_other_sound_and_takes_nothing_from_it() {
     let (mut rig, drums) = (Rig::default(), drum_loop(120.0, 4, 16, 0.0).0);
     rig.pass(0.0, &drums);

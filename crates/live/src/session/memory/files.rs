@@ -138,11 +138,32 @@ impl Memory {
     }
 
     /// A file was heard whole, so only a pass with other settings knows its sound better.
-    pub(super) fn files_as_good_as(&self, pass: &Listening) -> Spans {
-        self.spans_of(|it| {
-            let Recording { file, listening, .. } = &self.recordings[&it.recording];
-            file.is_some() && pass.setup.is_none_or(|setup| listening.setup == Some(setup))
-        })
+    pub(super) fn is_file_as_good(&self, number: u32, pass: &Listening) -> bool {
+        let Recording { file, listening, .. } = &self.recordings[&number];
+        file.is_some() && pass.setup.is_none_or(|setup| listening.setup == Some(setup))
+    }
+
+    /// Puts a file that was moved, and not changed, in the place of its fresh hearing in these
+    /// spans. Returns whether it did.
+    pub(super) fn move_file(
+        &mut self,
+        (number, sighting): &(u32, Sighting),
+        passage: &Passage,
+        spans: &Spans,
+        fresh: u32,
+    ) -> bool {
+        if !self.is_file_as_good(*number, &self.recordings[&fresh].listening) {
+            return false;
+        }
+        let Recording { music, listening, .. } = &self.recordings[number];
+        let shift_seconds = rounded(passage.exact_shift_seconds(&Known::new(music), sighting), 4);
+        let comparison = passage.compare(music, &listening.span, shift_seconds, &sighting.span);
+        if comparison.changed.is_empty() {
+            let spans = spans.intersection(&self.place_of(*number, shift_seconds));
+            self.place(&spans, *number, shift_seconds);
+            self.discard(fresh, &spans);
+        }
+        comparison.changed.is_empty()
     }
 
     pub(super) fn is_guessed(&self, number: u32) -> bool {

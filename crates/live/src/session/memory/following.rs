@@ -93,14 +93,15 @@ impl Memory {
             heard.clone()
         };
         let Some(fresh) = self.record(pass, &taken) else { return };
-        self.inherit(fresh, &sightings, &overlaps, is_whole);
+        self.inherit(fresh, passage, &sightings, &overlaps, is_whole);
         self.tidy();
     }
 
     /// Where a pass over the same sound knows better than the memory.
     fn improved_by(&self, pass: &LaidPass, is_whole: bool, has_new_sound: bool) -> Spans {
         let new = &pass.listening;
-        let heard = &pass.music.heard.without(&self.files_as_good_as(new));
+        let files = self.spans_of(|it| self.is_file_as_good(it.recording, new));
+        let heard = &pass.music.heard.without(&files);
         let covered = self.placements.excerpt(heard);
         if is_whole && new.setup.is_some() {
             let is_as_good = covered.iter().all(|Over { what, .. }| {

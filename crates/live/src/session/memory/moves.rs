@@ -99,13 +99,14 @@ impl Memory {
     pub(super) fn inherit(
         &mut self,
         fresh: u32,
+        passage: &Passage,
         sightings: &[(u32, Sighting)],
         overlaps: &[Overlap],
         is_whole: bool,
     ) {
         let heard = self.recordings[&fresh].music.clone();
         let mut sighted = Spans::default();
-        for (number, sighting) in sightings {
+        for found @ (number, sighting) in sightings {
             let span =
                 Spans::from(sighting.span.clone()).intersection(&heard.heard).without(&sighted);
             let known = &self.recordings[number];
@@ -123,7 +124,9 @@ impl Memory {
                     return;
                 }
             }
-            self.hand_on(*number, sighting.shift_seconds, &span, fresh);
+            if !self.move_file(found, passage, &span, fresh) {
+                self.hand_on(*number, sighting.shift_seconds, &span, fresh);
+            }
             sighted = sighted.union(&span);
         }
         for Overlap { span, placement, comparison } in overlaps {
