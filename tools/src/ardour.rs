@@ -56,7 +56,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let _ = std::fs::remove_dir_all(&home);
     make_session(&home, WINDOW_SECONDS)?;
     let mut command = ardour("xvfb-run", &home);
-    command.args(["--auto-servernum", "--server-args", "-screen 0 2600x1500x24"]);
+    command.args(["--auto-servernum", "--server-args", "-noreset -screen 0 2600x1500x24"]);
     command.arg(&arguments.python).arg(root().join("tools/ardour_window.py")).arg(home);
     Ok(shell::run(&mut command)?)
 }
