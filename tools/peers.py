@@ -1,5 +1,6 @@
-"""Times the command beside its peers: `peers.py TRACKGLEAN FILE...`. Needs ffmpeg."""
+"""Times the command beside its peers: `peers.py [--against OTHER] TRACKGLEAN FILE...`. Needs ffmpeg."""
 
+import argparse
 import importlib.util
 import os
 import shutil
@@ -42,9 +43,9 @@ def cut(source: str, seconds: int, path: Path) -> Path:
     return path
 
 
-def compare_with_peers(trackglean: str, files: list[Path], audio_seconds: int) -> None:
-    def ours(variables: dict[str, str]) -> float:
-        return cost(trackglean, "analyze", "--jobs", "1", *files, variables=variables).cpu_seconds
+def compare_with_peers(trackglean: str, other_version: str | None, files: list[Path], audio_seconds: int) -> None:
+    def ours(program: str, variables: dict[str, str]) -> float:
+        return cost(program, "analyze", "--jobs", "1", *files, variables=variables).cpu_seconds
 
     def script(text: str) -> float:
         # Without files it only starts up, which is not held against it.
@@ -53,7 +54,9 @@ def compare_with_peers(trackglean: str, files: list[Path], audio_seconds: int) -
     def aubio() -> float:
         return sum(cost(f"aubio{tool}", "-i", it).cpu_seconds for tool in ("onset", "track", "notes") for it in files)
 
-    runs = {"Trackglean": lambda: ours({}), "Held to AVX2": lambda: ours(HELD_TO_AVX2)}
+    runs = {"Trackglean": lambda: ours(trackglean, {}), "Held to AVX2": lambda: ours(trackglean, HELD_TO_AVX2)}
+    if other_version:
+        runs["The other version"] = lambda: ours(other_version, {})
     if importlib.util.find_spec("essentia"):
         runs["Essentia's MusicExtractor"] = lambda: script(ESSENTIA)
     if importlib.util.find_spec("basic_pitch"):
@@ -64,7 +67,7 @@ def compare_with_peers(trackglean: str, files: list[Path], audio_seconds: int) -
     rounds = [[run() for run in runs.values()] for _ in range(ROUNDS)]
     medians = [statistics.median(seconds) / audio_seconds for seconds in zip(*rounds, strict=True)]
     for name, seconds in zip(runs, medians, strict=True):
-        ratios = f"{seconds / medians[0]:.1f} times ours, and {seconds / medians[1]:.1f} times ours held to AVX2"
+        ratios = f"{seconds / medians[0]:.2f} times ours, and {seconds / medians[1]:.2f} times ours held to AVX2"
         print(f"{name}: {seconds:.4f} CPU s for each second of audio; {ratios}")
 
 
@@ -81,12 +84,17 @@ def compare_cores(trackglean: str, file: Path) -> None:
 
 
 def main() -> None:
-    trackglean, *music = sys.argv[1:]
+    parser = argparse.ArgumentParser()
+    parser.add_argument("--against")
+    parser.add_argument("trackglean")
+    parser.add_argument("music", nargs="+")
+    arguments = parser.parse_args()
+    trackglean, music = arguments.trackglean, arguments.music
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         os.environ["TRACKGLEAN_HOME"] = name
         files = [cut(piece, 45, folder / f"{index}.wav") for index, piece in enumerate(music[:16])]
-        compare_with_peers(trackglean, files[:4], 45 * len(files[:4]))
+        compare_with_peers(trackglean, arguments.against, files[:4], 45 * len(files[:4]))
         one, two = (cost(trackglean, "analyze", "--jobs", jobs, *files).wall_seconds for jobs in "12")
         print(f"Two jobs are {one / two:.2f} times as fast as one")
         minutes_6, minutes_60 = (cut(music[0], 60 * n, folder / f"{n}min.wav") for n in (6, 60))

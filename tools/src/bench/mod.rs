@@ -32,6 +32,9 @@ pub struct Arguments {
     /// For `files`. Peers that it lacks (essentia, basic-pitch, aubio) are left out
     #[arg(long, default_value = "python3")]
     python: PathBuf,
+    /// For `audio` and `files`: the `target/release` of another version, to time beside this one
+    #[arg(long, value_name = "FOLDER")]
+    against: Option<PathBuf>,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -77,10 +80,18 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let music = || pieces(1 << 20);
     let build_command =
         || shell::run(cargo().args(["build", "--quiet", "--release", "--bin", "trackglean"]));
+    let other = |program: &str| arguments.against.as_ref().map(|folder| folder.join(program));
     for topic in &arguments.topics {
         match topic {
             Topic::Kernels => kernels::run(),
-            Topic::Audio => realtime::threads(&stereo_minute(&music()?)?)?,
+            Topic::Audio => {
+                realtime::threads(&stereo_minute(&music()?)?)?;
+                if let Some(tools) = other("tools") {
+                    println!("The other version:");
+                    let mut bench = Command::new(tools);
+                    shell::run(bench.args(["bench", "audio", "--music"]).arg(&arguments.music))?;
+                }
+            }
             Topic::Editor => realtime::editor(&stereo_minute(&music()?)?[0])?,
             Topic::Header => header::run(&pieces(0)?)?,
             Topic::Instances => endurance::instances(&stereo_minute(&music()?)?)?,
@@ -98,6 +109,11 @@ pub fn run(arguments: &Arguments) -> Result<()> {
                 shell::run(
                     Command::new(&arguments.python)
                         .arg(root().join("tools/peers.py"))
+                        .args(
+                            other("trackglean")
+                                .iter()
+                                .flat_map(|it| ["--against".as_ref(), it.as_os_str()]),
+                        )
                         .arg(shell::trackglean())
                         .args(music()?),
                 )?;
