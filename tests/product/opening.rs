@@ -134,6 +134,19 @@ fn a_file_follows_its_region_and_can_still_be_played() {
 }
 
 #[test]
+fn both_parts_of_a_split_region_keep_their_file() {
+    let (mut rig, clip) = (Rig::default(), song(12.0, 20.0));
+    rig.open(&rig.write("clip.wav", &clip), 0.0);
+    rig.pass(0.0, &placed(&clip, 0.0, 22.0));
+    let snares = [delete_a_snare(&rig, 3.0) + 0.7, delete_a_snare(&rig, 14.0) + 3.0];
+    let (first, second) = clip.split_at(samples(10.0));
+    rig.pass(0.0, &[placed(first, 0.7, 13.0), placed(second, 0.0, 12.0)].concat());
+    assert_eq!(places(&rig), [(0.7, false), (3.0, false)]);
+    assert!(rig.strokes().iter().all(|it| !(10.72..12.98).contains(&it.0)), "{:?}", rig.strokes());
+    assert_eq!(deleted(&rig), snares.map(hundredths));
+}
+
+#[test]
 fn what_was_changed_in_a_moved_file_is_heard_anew() {
     let (mut rig, clip) = (Rig::default(), song(12.0, 20.0));
     rig.open(&rig.write("clip.wav", &clip), 0.0);

@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
-use trackglean_base::span::EVERYTHING;
+use trackglean_base::span::{EVERYTHING, around};
 use trackglean_base::{paths, rounded};
 use trackglean_engine::recognition::{Known, Passage, Sighting, agrees};
 use trackglean_music::{Lane, Over, Spans, Transcription};
@@ -19,6 +19,8 @@ const TIE_SECONDS: f64 = 0.3;
 /// A rival is ruled out if it fits this much worse than the best.
 const WORSE_RATIO: f32 = 2.0;
 const WORSE_DB: f32 = 0.2;
+/// A sighting may run this far past the place where its region was cut.
+const CUT_SECONDS: f64 = 0.15;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct SourceFile {
@@ -144,26 +146,28 @@ impl Memory {
     }
 
     /// Puts a file that was moved, and not changed, in the place of its fresh hearing in these
-    /// spans. Returns whether it did.
+    /// spans. What lies around a cut stays fresh.
     pub(super) fn move_file(
         &mut self,
         (number, sighting): &(u32, Sighting),
         passage: &Passage,
         spans: &Spans,
         fresh: u32,
-    ) -> bool {
+    ) {
         if !self.is_file_as_good(*number, &self.recordings[&fresh].listening) {
-            return false;
+            return;
         }
         let Recording { music, listening, .. } = &self.recordings[number];
         let shift_seconds = rounded(passage.exact_shift_seconds(&Known::new(music), sighting), 4);
+        let place = self.place_of(*number, shift_seconds);
+        let edges = [sighting.span.start, sighting.span.end].map(|it| around(it, CUT_SECONDS));
+        let cuts = Spans::from_iter(edges.into_iter().filter(|it| place.holes_in(it).is_empty()));
         let comparison = passage.compare(music, &listening.span, shift_seconds, &sighting.span);
-        if comparison.changed.is_empty() {
-            let spans = spans.intersection(&self.place_of(*number, shift_seconds));
+        if comparison.changed.without(&cuts).is_empty() {
+            let spans = spans.intersection(&place).without(&cuts);
             self.place(&spans, *number, shift_seconds);
             self.discard(fresh, &spans);
         }
-        comparison.changed.is_empty()
     }
 
     pub(super) fn is_guessed(&self, number: u32) -> bool {

@@ -124,9 +124,8 @@ impl Memory {
                     return;
                 }
             }
-            if !self.move_file(found, passage, &span, fresh) {
-                self.hand_on(*number, sighting.shift_seconds, &span, fresh);
-            }
+            self.move_file(found, passage, &span, fresh);
+            self.hand_on(*number, sighting.shift_seconds, &span, fresh);
             sighted = sighted.union(&span);
         }
         for Overlap { span, placement, comparison } in overlaps {
