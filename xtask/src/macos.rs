@@ -13,21 +13,26 @@ pub const IDENTIFIER: &str = "org.trackglean.trackglean";
 
 pub fn finish_bundle(bundle: &Path, name: &str, executable: &str) -> Result<()> {
     let (format, version) = (bundle.extension().unwrap_or_default().display(), version()?);
-    let kind = if bundle.extension() == Some("app".as_ref()) { "APPL" } else { "BNDL" };
-    let entries = [
+    let identifier = format!("{IDENTIFIER}.{format}");
+    let is_app = bundle.extension() == Some("app".as_ref());
+    let kind = if is_app { "APPL" } else { "BNDL" };
+    let mut entries = vec![
         ("CFBundleExecutable", executable),
         ("CFBundleName", name),
-        ("CFBundleIdentifier", &format!("{IDENTIFIER}.{format}")),
+        ("CFBundleIdentifier", &identifier),
         ("CFBundlePackageType", kind),
         ("CFBundleShortVersionString", &version),
         ("CFBundleVersion", &version),
         ("LSMinimumSystemVersion", OLDEST_SYSTEM),
-    ]
-    .map(|(key, value)| format!("  <key>{key}</key><string>{value}</string>\n"));
+    ];
+    // The system ends an app that opens an input and has given no reason.
+    let why = "Trackglean shows the notes that you play or sing.";
+    entries.extend(is_app.then_some(("NSMicrophoneUsageDescription", why)));
+    let line = |(key, value)| format!("  <key>{key}</key><string>{value}</string>\n");
     let list = format!(
         "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<plist version=\"1.0\"><dict>\n{}  \
          <key>NSHighResolutionCapable</key><true/>\n</dict></plist>\n",
-        entries.concat()
+        String::from_iter(entries.into_iter().map(line))
     );
     fs::write(bundle.join("Contents/Info.plist"), list)?;
     fs::write(bundle.join("Contents/PkgInfo"), format!("{kind}????"))?;
@@ -62,6 +67,21 @@ pub fn universal(slices: &[Vec<u8>]) -> Result<Vec<u8>> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    /// On a Mac the bundle would be signed, which takes a real program.
+    #[test]
+    #[cfg(not(target_os = "macos"))]
+    fn only_the_app_asks_for_the_microphone() {
+        let folder = tempfile::tempdir().unwrap();
+        let asks = ["A.app", "A.clap"].map(|name| {
+            let bundle = folder.path().join(name);
+            fs::create_dir_all(bundle.join("Contents")).unwrap();
+            finish_bundle(&bundle, "A", "a").unwrap();
+            let list = fs::read_to_string(bundle.join("Contents/Info.plist")).unwrap();
+            list.contains("<key>NSMicrophoneUsageDescription</key>")
+        });
+        assert_eq!(asks, [true, false]);
+    }
 
     #[test]
     fn a_universal_file_lists_each_slice_with_its_processor_and_holds_it_on_a_page() {

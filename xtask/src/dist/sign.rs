@@ -8,7 +8,7 @@ use base64::prelude::{BASE64_STANDARD, Engine};
 
 use crate::macos::IDENTIFIER;
 use crate::platform::System;
-use crate::shell::{files_in, output, remove, run, target};
+use crate::shell::{files_in, output, remove, root, run, target};
 
 struct Certificate {
     file: SecretFile,
@@ -125,6 +125,11 @@ fn sign_for_macos(program: &Path, certificate: Option<&Certificate>) -> Result<(
         .arg("--p12-password-file")
         .arg(&password.0);
     rcodesign.args(["--timestamp-url", certificate.timestamp_url.as_deref().unwrap_or("none")]);
+    // Without this, the hardened runtime gives the app silence for its input.
+    if program.ends_with("Trackglean.app") || program.ends_with("trackglean-standalone") {
+        let entitlements = root().join("xtask/src/dist/app.entitlements");
+        rcodesign.arg("--entitlements-xml-file").arg(entitlements);
+    }
     run(rcodesign.args(["--code-signature-flags", "runtime"]).arg(program))
 }
 
