@@ -204,7 +204,12 @@ fn a_library_of_the_first_release_keeps_its_tracks_and_takes_through_every_chang
         old.execute("INSERT INTO fingerprints VALUES (?, ?)", (id, print.to_bytes())).unwrap();
         old.execute("INSERT INTO reports VALUES (?, ?)", (id, found.report.to_json())).unwrap();
     }
-    assert!(shell.succeed("library show /music/flute.ogg").out.contains("flute"));
+    // The fixture's track must lie in a folder that is away, and a machine may have a /music.
+    let away = shell.path("").canonicalize().unwrap().join("unplugged").join("flute.ogg");
+    let moving = "UPDATE tracks SET path = ? WHERE id = 1";
+    old.execute(moving, [away.as_os_str().as_encoded_bytes()]).unwrap();
+    let shown = shell.command("library show").arg(&away).output().unwrap();
+    assert!(shown.status.success() && String::from_utf8(shown.stdout).unwrap().contains("flute"));
     shell.wav("m/new.wav", &song(40.0, 1.0));
     assert!(add(&shell, "m").contains("2 analysed"));
     assert!(shell.succeed("library prune").out.trim().ends_with("gone.wav"));
